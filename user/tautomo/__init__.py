@@ -1,0 +1,1 @@
+"""Migration velocity analysis by reflection tomography in vertical traveltime and in depth."""

@@ -1,0 +1,1 @@
+"""Files: RSF, SEG-Y, SU and text tables."""

@@ -1,0 +1,1 @@
+"""Reflectors and their residual moveout, measured on migrated gathers."""

@@ -1,0 +1,1 @@
+"""Thin mains: M<name>.py is the program sf<name>."""

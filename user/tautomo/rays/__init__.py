@@ -1,0 +1,1 @@
+"""Ray pairs from reflection points to the surface."""

@@ -1,0 +1,1 @@
+"""From recorded traces to regular, conditioned CMP gathers."""

@@ -1,0 +1,1 @@
+"""From residual moveout to a better velocity model."""
