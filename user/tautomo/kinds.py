@@ -207,7 +207,7 @@ def _increasing(field: Field) -> Field:
     for number, axis in enumerate(axes):
         if axis.n > 1 and not (np.isfinite([axis.o, axis.d]).all() and axis.d != 0):
             raise InputError(
-                f"axis {number + 1} has o={axis.o:g} and d={axis.d:g}; give it a finite, non-zero step"
+                f"axis {number + 1} has o={axis.o:g} and d={axis.d:g}; give it a non-zero step"
             )
         if axis.d < 0:
             data = np.flip(data, data.ndim - 1 - number)
