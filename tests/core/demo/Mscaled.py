@@ -1,0 +1,51 @@
+"""Scale the samples.
+
+A program for the tests of the command line.
+"""
+
+import logging
+import os
+import signal
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+from tautomo import InputError, cli
+
+
+@dataclass
+class Faults:
+    fault: Annotated[Literal["input", "memory", "interrupt", "kill"] | None, "How to fail"] = None
+
+
+def main(
+    *,
+    gain: Annotated[float, "Factor"] = 1.0,
+    add: Annotated[Path | None, "File to add"] = None,
+    faults: Faults,
+):
+    def panels():
+        for panel in field.data:
+            yield gain * panel
+            fail(faults.fault)
+
+    field = cli.read_input()
+    if add:
+        field = field.with_data(field.data + cli.read_file(add, refuse_negative).data)
+    logging.getLogger(__name__).info("gain is %g", gain)
+    cli.write_output(field, panels())
+
+
+def refuse_negative(field):
+    if field.data.min() < 0:
+        raise InputError("negative samples")
+    return field
+
+
+def fail(fault):
+    if fault == "input":
+        raise InputError("two\nlines")
+    if fault == "memory":
+        raise MemoryError
+    if fault:
+        os.kill(os.getpid(), signal.SIGINT if fault == "interrupt" else signal.SIGTERM)

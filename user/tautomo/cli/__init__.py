@@ -1,0 +1,11 @@
+"""What a program needs: its parameters, its files, and one line for whatever goes wrong.
+
+A program is a module `tautomo.programs.M<name>`. Its docstring is its manual, and the keyword
+arguments of its `main`, each `Annotated[type, "meaning"]`, are its parameters.
+"""
+
+from tautomo.cli.dispatch import run
+from tautomo.cli.files import read_file, read_input, write_output
+from tautomo.errors import naming
+
+__all__ = ["naming", "read_file", "read_input", "run", "write_output"]

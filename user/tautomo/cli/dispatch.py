@@ -1,0 +1,118 @@
+"""Running a program as a process."""
+
+import errno
+import logging
+import os
+import signal
+import stat
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from tautomo import __version__
+from tautomo.cli import manual, parameters
+from tautomo.cli.files import redirection
+from tautomo.cli.program import Program, load
+from tautomo.errors import InputError
+
+_HELP = ("--help", "-h")
+_OUTPUT_KEYS = ("out", "--out", "datapath")
+# Threads come from `jit.thread_map`; a pool inside each would oversubscribe the cores.
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_REMEDIES = {
+    errno.ENOENT: "check its name and folder",
+    errno.EACCES: "check its permissions",
+    errno.ENOSPC: "free some space and run again",
+    errno.EDQUOT: "free some space and run again",
+    errno.EPIPE: "the next program in the pipe stopped reading",
+}
+
+
+def run() -> int:
+    """The entry point of every sf* script, which is known by its file name."""
+    return run_program(Path(sys.argv[0]).stem, sys.argv[1:])
+
+
+def run_package(arguments: Sequence[str]) -> int:
+    """The entry point of `python -m tautomo`."""
+    pages = dict.fromkeys(_HELP, manual.listing)
+    pages |= {"--markdown": manual.markdown, "--version": lambda: __version__}
+    first = arguments[0] if arguments else _HELP[0]
+    if first in pages:
+        return guarded("tautomo", lambda: print(pages[first]()))
+    return run_program(first, arguments[1:])
+
+
+def run_program(name: str, arguments: Sequence[str]) -> int:
+    """Run a program and return its exit status."""
+    for variable in _BLAS_THREADS:
+        os.environ.setdefault(variable, "1")
+    name = f"sf{name.removeprefix('sf')}"
+    return guarded(name, lambda: _execute(load(name), arguments))
+
+
+def guarded(name: str, work: Callable[[], object]) -> int:
+    """Do `work`, logging as `name`. What is not a bug ends in one line and an exit status."""
+    log = _start_log(name)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, removing partial files
+    try:
+        work()
+        sys.stdout.flush()
+        return 0
+    except KeyboardInterrupt:
+        message, status = "interrupted", 128 + signal.SIGINT
+    except InputError as error:
+        message, status = str(error), 1
+    except MemoryError as error:
+        message, status = f"out of memory; make the job smaller. {error}", 1
+    except OSError as error:
+        message, status = _describe(error), 1
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or the flush at exit fails again, noisily
+    log.error("%s", "".join(letter if letter.isprintable() else " " for letter in message).strip())
+    return status
+
+
+def _execute(program: Program, arguments: Sequence[str]) -> None:
+    if any(word in _HELP for word in arguments) or (not arguments and _has_no_input(program)):
+        print(manual.page(program))
+        return
+    given = parameters.gather(arguments)
+    own = [parameter.name for parameter in program.parameters]
+    parameters.require_known(given, [*own, *(_OUTPUT_KEYS if program.writes_stdout else ())])
+    keywords = parameters.bind(program.module.main, given)
+    if program.writes_stdout:
+        _redirect(program, {key: given[key] for key in given if key not in own}, keywords)
+    program.module.main(**keywords)
+
+
+def _redirect(program: Program, given: dict[str, str], keywords: dict[str, Any]) -> None:
+    redirection.program = program.name
+    redirection.out = given.get("--out") or given.get("out")
+    redirection.datapath = given.get("datapath")
+    redirection.protect(*(value for value in keywords.values() if isinstance(value, Path)))
+    redirection.samples_name()  # an output that cannot be written fails before the work
+
+
+def _has_no_input(program: Program) -> bool:
+    if not program.reads_stdin or sys.stdin is None or stat.S_ISCHR(os.fstat(0).st_mode):
+        return True
+    # After an earlier step of a pipe has failed, a manual must not pass for the result.
+    into_file = stat.S_ISREG(os.fstat(1).st_mode)
+    return not into_file and not sys.stdin.buffer.peek(1)  # type: ignore[attr-defined]
+
+
+def _start_log(name: str) -> logging.Logger:
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("%(program)s: %(message)s", defaults={"program": name}))
+    log = logging.getLogger("tautomo")
+    log.handlers = [handler]
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    return log
+
+
+def _describe(error: OSError) -> str:
+    fault = error.strerror.lower() if error.strerror else str(error)
+    place = f"{error.filename}: " if error.filename else ""
+    return place + "; ".join(filter(None, [fault, _REMEDIES.get(error.errno or 0)]))

@@ -1,0 +1,91 @@
+"""A program's RSF inputs and its output. numpy is imported only when one is used."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar, overload
+
+from tautomo.errors import InputError, naming
+
+if TYPE_CHECKING:
+    from tautomo.field import Array, Field
+
+Checked = TypeVar("Checked")
+
+
+@dataclass
+class Redirection:
+    """What decides where the running program's samples go."""
+
+    program: str = "tautomo"
+    out: str | None = None
+    datapath: str | None = None
+    inputs: list[Path] = field(default_factory=list)
+
+    def protect(self, *paths: Path | None) -> None:
+        """Note files that must not be overwritten."""
+        self.inputs += [path for path in paths if path]
+
+    def samples_name(self) -> str | None:
+        """The file for the samples of standard output, if they do not follow their header."""
+        from tautomo.io.rsf.redirect import samples_name
+
+        return samples_name(
+            sys.stdout.buffer,
+            self.program,
+            out=self.out,
+            datapath=self.datapath,
+            inputs=self.inputs,
+        )
+
+
+redirection = Redirection()
+
+
+@overload
+def read_input() -> Field: ...
+@overload
+def read_input(check: Callable[[Field], Checked]) -> Checked: ...
+def read_input(check: Callable[[Field], Any] | None = None) -> Any:
+    """The RSF on standard input, passed through `check`, whose errors then name the file."""
+    from tautomo.io.rsf.reader import read_stream
+    from tautomo.io.rsf.redirect import path_of
+
+    if sys.stdin is None or sys.stdin.isatty():
+        raise InputError("no input; give an RSF file with < FILE.rsf, or through a pipe")
+    path = path_of(sys.stdin.buffer)
+    if path and path.is_relative_to(Path.cwd()):
+        path = path.relative_to(Path.cwd())
+    with naming(path or "standard input"):
+        found, source = read_stream(sys.stdin.buffer, path)
+        redirection.protect(path, source)
+        return check(found) if check else found
+
+
+@overload
+def read_file(path: Path) -> Field: ...
+@overload
+def read_file(path: Path, check: Callable[[Field], Checked]) -> Checked: ...
+def read_file(path: Path, check: Callable[[Field], Any] | None = None) -> Any:
+    """The RSF in a named file, passed through `check`, whose errors then name the file."""
+    from tautomo.io.rsf.reader import read_with_source
+
+    found, source = read_with_source(Path(path))
+    redirection.protect(Path(path), source)
+    with naming(path):
+        return check(found) if check else found
+
+
+def write_output(result: Field, panels: Iterable[Array] | None = None) -> None:
+    """Write a field to standard output.
+
+    If `panels` are given they are the samples, in consecutive pieces, and `result` is only their
+    layout, as in `tautomo.io.rsf.write_panels`.
+    """
+    from tautomo.io.rsf.redirect import write_redirected
+
+    name = redirection.samples_name()
+    write_redirected(sys.stdout.buffer, name, result, panels, redirection.program)

@@ -1,0 +1,102 @@
+"""Manuals, for a terminal and as the Markdown of docs/programs.md."""
+
+import textwrap
+
+from tautomo.cli.parameters import REQUIRED, Parameter, spell, type_name
+from tautomo.cli.program import Program, load, sources, summaries
+
+_WIDTH = 100
+_INDENT = "    "
+
+_PREFACE = """\
+# Programs
+
+<!-- Generated from the programs: python -m tautomo --markdown > docs/programs.md -->
+
+A program with no arguments, or with `--help`, prints its manual. `python -m tautomo NAME` is the
+same as `sfNAME`. Parameters are `key=value` words, and the last repeat wins. Booleans are y/n,
+true/false or 1/0. Number lists use commas, where `3x5` is `5,5,5`; other lists use colons.
+`par=FILE` reads more parameters from a file. `out=` and `datapath=` place the samples of an RSF
+output; see [RSF files and Madagascar](madagascar.md).
+"""
+
+
+def listing() -> str:
+    """One line for each program."""
+    lines = [f"{_INDENT}{name:<12}{summary}" for name, summary in summaries().items()]
+    footer = "Run one with no arguments for its manual. python -m tautomo NAME is sfNAME."
+    return "\n".join(["PROGRAMS", *lines, "", footer])
+
+
+def page(program: Program) -> str:
+    """The manual of one program."""
+    entries = [
+        f"{_usage(parameter)}  [{_note(parameter)}]\n{_wrap(parameter.meaning, _INDENT)}"
+        for parameter in program.parameters
+    ]
+    sections = {
+        "NAME": program.name,
+        "DESCRIPTION": program.text,
+        "SYNOPSIS": _synopsis(program),
+        "PARAMETERS": "\n".join(entries),
+    }
+    return "\n".join(
+        f"{title}\n{textwrap.indent(body, _INDENT)}" for title, body in sections.items() if body
+    )
+
+
+def markdown() -> str:
+    """The manuals of all programs."""
+    rows = [_row(f"[`{name}`](#{name})", summary) for name, summary in summaries().items()]
+    index = "\n".join([_row("Program", "What it does"), _row("---", "---"), *rows])
+    return "\n\n".join([_PREFACE.rstrip(), index, *(_chapter(load(name)) for name in sources())])
+
+
+def _chapter(program: Program) -> str:
+    summary, _, details = program.text.partition("\n")
+    text = f"{_synopsis(program)}\n{details}".rstrip()
+    parts = [f"## {program.name}", summary, f"```text\n{text}\n```"]
+    rows = [
+        _row(
+            f"`{parameter.name}`", type_name(parameter.kind), _default(parameter), parameter.meaning
+        )
+        for parameter in program.parameters
+    ]
+    if rows:
+        heading = [_row("Parameter", "Type", "Default", "Meaning"), _row(*["---"] * 4)]
+        parts.append("\n".join(heading + rows))
+    return "\n\n".join(parts)
+
+
+def _synopsis(program: Program) -> str:
+    required = [entry for entry in program.parameters if entry.default is REQUIRED]
+    parts = [program.name, "< in.rsf" if program.reads_stdin else "", *map(_usage, required)]
+    parts.append("[key=value ...]" if len(required) < len(program.parameters) else "")
+    parts.append("> out.rsf" if program.writes_stdout else "")
+    return " ".join(filter(None, parts))
+
+
+def _usage(parameter: Parameter) -> str:
+    return f"{parameter.name}={type_name(parameter.kind)}"
+
+
+def _default(parameter: Parameter) -> str:
+    if parameter.default is REQUIRED:
+        return "required"
+    return "" if parameter.default is None else spell(parameter.default)
+
+
+def _note(parameter: Parameter) -> str:
+    default = _default(parameter)
+    if parameter.default is REQUIRED:
+        return default
+    return f"default {default}" if default else "optional"
+
+
+def _wrap(text: str, indent: str) -> str:
+    return textwrap.indent(textwrap.fill(text, _WIDTH - 2 * len(indent)), indent)
+
+
+def _row(*cells: str) -> str:
+    escaped = (" ".join(cell.split()).replace("|", r"\|").replace("<", r"\<") for cell in cells)
+    return f"| {' | '.join(escaped)} |"
