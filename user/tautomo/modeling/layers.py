@@ -1,0 +1,102 @@
+"""Layered earth models."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from tautomo.errors import InputError
+from tautomo.field import Array, Axis, Field
+from tautomo.kinds import as_horizons
+from tautomo.resample import resample
+
+_SUBCOLUMNS = 4  # positions across a cell at which the interfaces are read
+
+
+def folded_horizons(
+    distance: Axis,
+    depths: Sequence[float],
+    *,
+    rise: Sequence[float] | None = None,
+    center: float | None = None,
+    width: float | None = None,
+    slopes: Sequence[float] | None = None,
+) -> Field:
+    """Horizons [horizon, distance] at `depths + slopes (x - center) - rise b(x)`.
+
+    The fold b = cos²(π (x - center) / width) is zero beyond its `width`. By default it lies in the
+    middle of the line and spans half of it. All lengths are in the unit of `distance`.
+    """
+    center = (distance.o + distance.last) / 2 if center is None else center
+    width = distance.n * distance.d / 2 if width is None else width
+    if not width > 0:
+        raise InputError(f"width={width:g}; a fold's width must be positive")
+    x = distance.values - center
+    fold = np.where(np.abs(x) < width / 2, np.cos(np.pi * x / width) ** 2, 0)
+    count = len(depths)
+    horizons = (
+        _one_each(depths, count, "depths", "interface")[:, None]
+        + np.outer(_one_each(slopes, count, "slopes", "interface"), x)
+        - np.outer(_one_each(rise, count, "rise", "interface"), fold)
+    )
+    axes = (distance, Axis(count, 1, 1, "Horizon"))
+    return Field(horizons.astype(np.float32), axes, "Depth", distance.unit)
+
+
+def layered_velocity(
+    horizons: Field,
+    depth: Axis,
+    velocities: Sequence[float],
+    gradients: Sequence[float] | None = None,
+) -> Field:
+    """Velocity[distance, depth] (m/s) of the layers between `horizons`, on a `depth` axis in m.
+
+    A layer has its velocity (m/s) at its top, and gains its gradient (1/s) downward. An interface
+    cuts off those below it that would cross it. Each sample averages the slowness over its cell,
+    so traveltimes are exact and a reflection comes from its depth between the samples.
+    """
+    horizons = as_horizons(horizons)
+    count = len(horizons.data) + 1
+    at_top = _one_each(velocities, count, "velocities", "layer")
+    gain = _one_each(gradients, count, "gradients", "layer")
+    slowness = _cell_means(horizons, depth, at_top, gain, np.reciprocal)
+    return Field(1 / slowness, (depth, horizons.axes[0]), "Velocity", "m/s")
+
+
+def layered_density(horizons: Field, depth: Axis, densities: Sequence[float]) -> Field:
+    """Density[distance, depth] of the layers between `horizons`: each cell's geometric mean."""
+    horizons = as_horizons(horizons)
+    values = _one_each(densities, len(horizons.data) + 1, "densities", "layer")
+    density = np.exp(_cell_means(horizons, depth, values, np.zeros_like(values), np.log))
+    return Field(density, (depth, horizons.axes[0]), "Density")
+
+
+def _one_each(values: Sequence[float] | None, count: int, name: str, owner: str) -> Array:
+    if values is None:
+        return np.zeros(count)
+    if len(values) != count or not np.isfinite(values).all():
+        given = ",".join(f"{value:g}" for value in values)
+        raise InputError(f"{name}={given} does not fit; give {count} numbers, one for each {owner}")
+    return np.asarray(values, float)
+
+
+def _cell_means(
+    horizons: Field, depth: Axis, at_top: Array, gain: Array, function: Callable[[Array], Array]
+) -> Array:
+    """The mean over each cell [distance, depth] of a `function` of a layered property."""
+    if not np.isfinite(horizons.data).all():
+        raise InputError("the interfaces have gaps; give each a depth at every distance")
+    distance, number = horizons.axes
+    step = distance.d / _SUBCOLUMNS
+    fine = Axis(distance.n * _SUBCOLUMNS, distance.o - (distance.d - step) / 2, step)
+    interfaces = np.maximum.accumulate(resample(horizons, fine, number).data)[:, :, None]
+    tops, bases = [-np.inf, *interfaces], [*interfaces, np.inf]
+    upper, lower = depth.values - depth.d / 2, depth.values + depth.d / 2
+    total = np.zeros((fine.n, depth.n))
+    for layer, (top, base) in enumerate(zip(tops, bases, strict=True)):
+        start, end = np.clip(top, upper, lower), np.clip(base, upper, lower)
+        below_top = np.maximum((start + end) / 2 - np.maximum(top, 0), 0)
+        value = np.where(end > start, at_top[layer] + gain[layer] * below_top, 1)
+        if value.min() <= 0:
+            raise InputError(f"layer {layer + 1} falls to {value.min():g}; keep it positive")
+        total += (end - start) / depth.d * function(value)
+    return total.reshape(distance.n, _SUBCOLUMNS, depth.n).mean(axis=1).astype(np.float32)
