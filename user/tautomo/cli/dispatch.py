@@ -1,6 +1,7 @@
 """Running a program as a process."""
 
 import errno
+import io
 import logging
 import os
 import signal
@@ -8,7 +9,7 @@ import stat
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from tautomo import __version__
 from tautomo.cli import manual, parameters
@@ -99,7 +100,7 @@ def _has_no_input(program: Program) -> bool:
         return True
     # After an earlier step of a pipe has failed, a manual must not pass for the result.
     into_file = stat.S_ISREG(os.fstat(1).st_mode)
-    return not into_file and not sys.stdin.buffer.peek(1)  # type: ignore[attr-defined]
+    return not into_file and not cast(io.BufferedReader, sys.stdin.buffer).peek(1)
 
 
 def _start_log(name: str) -> logging.Logger:

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, overload
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar, overload
 
 from tautomo.errors import InputError, naming
 
@@ -45,6 +45,23 @@ class Redirection:
 redirection = Redirection()
 
 
+def stdin() -> BinaryIO:
+    """Standard input, which must not be a terminal."""
+    if sys.stdin is None or sys.stdin.isatty():
+        raise InputError("no input; give an RSF file with < FILE.rsf, or through a pipe")
+    return sys.stdin.buffer
+
+
+def stdin_name() -> str:
+    """What messages call standard input: its file, if it has one."""
+    from tautomo.io.rsf.redirect import path_of
+
+    path = path_of(stdin())
+    if path and path.is_relative_to(Path.cwd()):
+        path = path.relative_to(Path.cwd())
+    return str(path or "standard input")
+
+
 @overload
 def read_input() -> Field: ...
 @overload
@@ -54,13 +71,10 @@ def read_input(check: Callable[[Field], Any] | None = None) -> Any:
     from tautomo.io.rsf.reader import read_stream
     from tautomo.io.rsf.redirect import path_of
 
-    if sys.stdin is None or sys.stdin.isatty():
-        raise InputError("no input; give an RSF file with < FILE.rsf, or through a pipe")
-    path = path_of(sys.stdin.buffer)
-    if path and path.is_relative_to(Path.cwd()):
-        path = path.relative_to(Path.cwd())
-    with naming(path or "standard input"):
-        found, source = read_stream(sys.stdin.buffer, path)
+    stream = stdin()
+    path = path_of(stream)
+    with naming(stdin_name()):
+        found, source = read_stream(stream, path)
         redirection.protect(path, source)
         return check(found) if check else found
 

@@ -4,7 +4,6 @@ import dataclasses
 import difflib
 import inspect
 import math
-import os
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path
@@ -30,6 +29,11 @@ class Parameter:
     meaning: str
     default: Any
 
+    @property
+    def is_group(self) -> bool:
+        """Whether it is a dataclass, whose fields are the parameters."""
+        return dataclasses.is_dataclass(self.kind)
+
     def convert(self, text: str) -> Any:
         """The value that `name=text` stands for."""
         try:
@@ -44,7 +48,7 @@ def declared(function: Callable[..., Any]) -> list[Parameter]:
     """The parameters of a `main`, with those of its dataclass arguments in their places."""
     found: dict[str, Parameter] = {}
     for member in _members(function):
-        group = declared(member.kind) if dataclasses.is_dataclass(member.kind) else [member]
+        group = declared(member.kind) if member.is_group else [member]
         for parameter in group:
             found.setdefault(parameter.name, parameter)
     return list(found.values())
@@ -54,8 +58,8 @@ def bind(function: Callable[..., Any], given: Mapping[str, str]) -> dict[str, An
     """The keyword arguments of a `main`, or of a dataclass, for the words given."""
     arguments = {}
     for member in _members(function):
-        if dataclasses.is_dataclass(group := member.kind):
-            arguments[member.name] = member.kind(**bind(group, given))  # type: ignore[arg-type]
+        if member.is_group:
+            arguments[member.name] = member.kind(**bind(member.kind, given))
         elif member.name in given:
             arguments[member.name] = member.convert(given[member.name])
         elif member.default is REQUIRED:
@@ -158,7 +162,7 @@ def _convert(kind: Any, text: str) -> Any:
     value = kind(text)
     if (kind is float and not math.isfinite(value)) or (kind is Path and not text):
         raise ValueError(text)
-    return Path(os.path.expanduser(text)) if kind is Path else value  # noqa: PTH111
+    return value.expanduser() if kind is Path and text.startswith("~/") else value
 
 
 def _convert_list(kind: Any, text: str) -> list[Any]:

@@ -56,9 +56,8 @@ def summaries() -> dict[str, str]:
 
 
 def load(name: str) -> Program:
-    """The program `sfNAME`; the prefix may be left out."""
+    """The program of that `sf` name."""
     known = sources()
-    name = name if name in known else f"sf{name}" if f"sf{name}" in known else name
     if name not in known:
         nearest = difflib.get_close_matches(name, known, 1)
         remedy = f"did you mean {nearest[0]}?" if nearest else "python -m tautomo lists them"

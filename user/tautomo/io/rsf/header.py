@@ -15,7 +15,7 @@ Keys = Mapping[str, str]
 
 SEPARATOR = b"\x0c\x0c\x04"  # at the start of a line: the samples follow
 PACKED = "stdin"  # the value of in= that says so
-TYPES = {
+TYPES: dict[str, np.dtype] = {
     "float": np.dtype("f4"),
     "int": np.dtype("i4"),
     "short": np.dtype("i2"),

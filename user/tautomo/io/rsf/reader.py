@@ -30,14 +30,17 @@ def read(path: str | os.PathLike[str]) -> Field:
 
 def read_with_source(path: Path) -> tuple[Field, Path | None]:
     """The field in a file, and the file that held its samples if that is another."""
-    with naming(path):
-        try:
-            with path.open("rb") as stream:
-                return read_stream(stream, path)
-        except (FileNotFoundError, NotADirectoryError):
-            raise InputError("no such file; check its name and folder") from None
-        except IsADirectoryError:
-            raise InputError("a folder; give the .rsf file in it") from None
+    with naming(path), opened(path) as stream:
+        return read_stream(stream, path)
+
+
+def opened(path: Path) -> BinaryIO:
+    """A header file, open for reading."""
+    if path.is_dir():
+        raise InputError("a folder; give the .rsf file in it")
+    if not path.exists():
+        raise InputError("no such file; check its name and folder")
+    return path.open("rb")
 
 
 def read_stream(stream: BinaryIO, path: Path | None) -> tuple[Field, Path | None]:

@@ -1,8 +1,8 @@
 """Where the samples go when a header goes to standard output: Madagascar's datapath rules."""
 
 import os
+import platform
 import stat
-import sys
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
@@ -55,15 +55,15 @@ def samples_name(
     if not stat.S_ISREG(os.fstat(stream.fileno()).st_mode) or out == "stdout":
         return None
     path = path_of(stream)
-    if path and _among(path, inputs):
+    if path and is_among(path, inputs):
         raise InputError(f"{path.name} is an input too; write to another file")
-    if out and _among(Path(out), [*inputs, *([path] if path else [])]):
+    if out and is_among(Path(out), [*inputs, *([path] if path else [])]):
         raise InputError(f"out={out} would overwrite an input or the header; give another name")
     here = path is not None and path.parent == Path.cwd()
     prefix = find_datapath(datapath)
     if out:
         name = out
-    elif path and here and not _among(Path(f"{prefix or './'}{path.name}@"), inputs):
+    elif path and here and not is_among(Path(f"{prefix or './'}{path.name}@"), inputs):
         name = f"{prefix or './'}{path.name}@"
     elif prefix:
         name = f"{prefix}{program}{os.urandom(3).hex()}"
@@ -103,7 +103,8 @@ def write_redirected(
         raise
 
 
-def _among(path: Path, others: Collection[Path]) -> bool:
+def is_among(path: Path, others: Collection[Path]) -> bool:
+    """Whether a file is one of the others, under any name."""
     return path.exists() and any(other.exists() and path.samefile(other) for other in others)
 
 
@@ -116,4 +117,4 @@ def _from_file(path: Path) -> str | None:
         if prefix := words.parse(line).get("datapath"):
             first = line.split()[0]
             by_host["" if "=" in first else first] = prefix
-    return by_host.get(os.uname().nodename if sys.platform != "win32" else "", by_host.get(""))
+    return by_host.get(platform.node(), by_host.get(""))
