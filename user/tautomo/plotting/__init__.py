@@ -1,1 +1,36 @@
-"""Figures."""
+"""Figures of fields: `draw_*` put one on matplotlib axes, `draw_panels` lays out several."""
+
+from tautomo.plotting.draw import (
+    Scale,
+    draw_curves,
+    draw_field,
+    draw_horizons,
+    draw_image_over,
+    draw_rays,
+    moveout,
+    scale_for,
+)
+from tautomo.plotting.page import new_figure, render, result
+from tautomo.plotting.panels import Panel, draw_panels
+from tautomo.plotting.parts import difference, gather_at, in_unit, section, window
+
+__all__ = [
+    "Panel",
+    "Scale",
+    "difference",
+    "draw_curves",
+    "draw_field",
+    "draw_horizons",
+    "draw_image_over",
+    "draw_panels",
+    "draw_rays",
+    "gather_at",
+    "in_unit",
+    "moveout",
+    "new_figure",
+    "render",
+    "result",
+    "scale_for",
+    "section",
+    "window",
+]

@@ -1,1 +1,6 @@
-"""The SCons layer for reproducible recipes and papers."""
+"""The SCons layer for reproducible recipes and papers. Import it in an SConstruct."""
+
+from tautomo.recipes.paper import Paper
+from tautomo.recipes.rules import End, Flow, Result
+
+__all__ = ["End", "Flow", "Paper", "Result"]

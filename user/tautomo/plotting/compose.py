@@ -1,0 +1,172 @@
+"""A whole figure from fields of any kind, each with its overlays."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tautomo.errors import InputError
+from tautomo.field import Array, Field
+from tautomo.plotting import draw
+from tautomo.plotting.panels import Panel, draw_panels, new_grid
+from tautomo.plotting.parts import Bounds, gather_at, section, window
+from tautomo.units import METRES, symbol
+
+_MOST_PANELS_SHOWN_WHOLE = 8
+_GATHERS_SHOWN = 5
+_ROW_HEIGHT, _GATHER_HEIGHT, _MARGIN = 1.9, 2.7, 0.6  # inches
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A field and what is drawn over it, all in the same units.
+
+    `lines`, `stars` and `curvature` are [curve, distance]; rays are paths of z + ix.
+    """
+
+    field: Field
+    kind: draw.Kind | Literal["section"] | None = None
+    title: str = ""
+    image: Field | None = None
+    lines: Field | None = None
+    stars: Field | None = None
+    curvature: Field | None = None
+    rays: Field | None = None
+    dashed: Field | None = None
+
+    @property
+    def is_graph(self) -> bool:
+        """Whether it is shown as curves rather than as a picture."""
+        return self.kind == "curves" or len(self.field.axes) == 1
+
+    @property
+    def is_sliced(self) -> bool:
+        """Whether it is shown as panels taken along axis 3."""
+        return len(self.field.axes) == 3 and self.kind != "section"
+
+
+def compose_pictures(
+    figure: Figure,
+    subjects: Sequence[Subject],
+    *,
+    x: Sequence[float] | None = None,
+    at: float = 0.0,
+    bounds: Sequence[Bounds] = (),
+    columns: int | None = None,
+    pclip: float | None = None,
+    limits: tuple[float, float] | None = None,
+) -> float:
+    """Draw 2-D fields, and sections `at` or gathers at `x` of 3-D ones; return a good height."""
+    if any(subject.is_graph for subject in subjects):
+        raise InputError("graphs and pictures do not share a figure; plot them apart")
+    shown = [(subject, panel) for subject in subjects for panel in _panels(subject, x, at)]
+    panels = [replace(panel, field=window(panel.field, *bounds)) for _, panel in shown]
+    gathers = all(subject.is_sliced and _along_line(subject.field) for subject in subjects)
+    if not columns:
+        columns = len(panels) // len(subjects) if gathers else 2
+        columns = len(panels) if len(panels) <= 3 else columns
+    grid = draw_panels(figure, panels, columns, pclip=pclip, limits=limits)
+    for axes, (subject, panel) in zip(grid, shown, strict=True):
+        _overlay(axes, subject, panel.field, at)
+    return _height(len(panels), columns, _GATHER_HEIGHT if gathers else _ROW_HEIGHT)
+
+
+def compose_graphs(
+    figure: Figure,
+    subjects: Sequence[Subject],
+    *,
+    bounds: Bounds = (None, None),
+    columns: int | None = None,
+    legend: Sequence[str] = (),
+    log: bool = False,
+    limits: tuple[float, float] | None = None,
+) -> float:
+    """Draw one graph for each quantity, with all its curves; return a good height (inches)."""
+    quantities = defaultdict(list)
+    for subject in subjects:
+        quantities[draw.caption_of(subject.field)].append(subject)
+    columns = min(columns or 3, len(quantities))
+    grid = new_grid(figure, [group[0].title for group in quantities.values()], columns)
+    for axes, group in zip(grid, quantities.values(), strict=True):
+        fields = [window(subject.field, bounds) for subject in group]
+        draw.draw_curves(axes, fields, legend if axes is grid[0] else (), log=log)
+    if limits:
+        grid[0].set_ylim(limits)
+    return _height(len(grid), columns, _ROW_HEIGHT)
+
+
+def _height(panels: int, columns: int, row: float) -> float:
+    return _MARGIN + row * -(-panels // columns)
+
+
+def _along_line(cube: Field) -> bool:
+    return symbol(cube.axes[2].unit) in METRES
+
+
+def _panels(subject: Subject, x: Sequence[float] | None, at: float) -> list[Panel]:
+    field = subject.field
+    kind = None if subject.kind == "section" else subject.kind
+    if not subject.is_sliced:
+        return [Panel(_flat(field, at), subject.title, kind)]
+    line = field.axes[2]
+    spread = np.linspace(line.o, line.last, _GATHERS_SHOWN + 2)[1:-1]
+    places = x or (line.values if line.n <= _MOST_PANELS_SHOWN_WHOLE else spread)
+    panels: list[Panel] = []
+    for place in places:
+        gather = gather_at(field, place)
+        name = "x =" if _along_line(field) else line.label
+        title = f"{name} {round(float(gather.attrs['x']), 2):g} {line.unit}".strip()
+        heading = "" if panels else subject.title
+        panels.append(Panel(gather, f"{heading}\n{title}".strip(), kind))
+    return panels
+
+
+def _flat(field: Field, at: float) -> Field:
+    return section(field, at) if len(field.axes) == 3 else field
+
+
+def _overlay(axes: Axes, subject: Subject, shown: Field, at: float) -> None:
+    if subject.image:
+        _require_units("image", subject.image.axes[0].unit, shown)
+        draw.draw_image_over(axes, _flat(subject.image, at))
+    for name, curves in (("lines", subject.lines), ("stars", subject.stars)):
+        if curves:
+            _require_units(name, curves.unit, shown)
+            if subject.is_sliced:
+                curvature = subject.curvature if name == "lines" else None
+                curves = _in_slice(curves, curvature, subject.field, shown)
+            draw.draw_horizons(axes, curves, stars=name == "stars")
+    for rays, style in ((subject.rays, {}), (subject.dashed, {"dashes": (4, 2), "color": "k"})):
+        if rays:
+            draw.draw_rays(axes, rays.data.imag, rays.data.real, **style)
+
+
+def _in_slice(curves: Field, curvature: Field | None, cube: Field, shown: Field) -> Field:
+    """What curves along the line become in one panel of a cube."""
+    place = float(shown.attrs["x"])
+    if not _along_line(cube):  # a panel for each curve
+        number = round(cube.axes[2].index(place))
+        rows = np.atleast_2d(curves.data)[number : number + 1]
+        return Field(rows, (curves.axes[0], replace(cube.axes[2], n=len(rows))))
+    return draw.moveout(
+        shown.axes[1], _column(curves, place), _column(curvature, place) if curvature else 0.0
+    )
+
+
+def _column(curves: Field, x: float) -> Array:
+    rows = np.atleast_2d(curves.data)
+    number = round(curves.axes[0].index(x))
+    return rows[:, number] if 0 <= number < rows.shape[1] else np.full(len(rows), np.nan)
+
+
+def _require_units(name: str, unit: str, shown: Field) -> None:
+    vertical = shown.axes[0].unit
+    if unit and vertical and symbol(unit) != symbol(vertical):
+        raise InputError(
+            f"{name}= is in {unit} but the panel's axis 1 is in {vertical}; "
+            "give an overlay of the same domain"
+        )

@@ -1,0 +1,164 @@
+"""Drawing one field on one pair of axes, in the units that the field has."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+
+from tautomo.field import Array, Axis, Field
+
+Kind = Literal["image", "velocity", "difference", "semblance", "curves"]
+
+# Text from headers and file names is never read as mathematics.
+PLAIN: dict[str, Any] = {"parse_math": False}
+
+_COLOUR_MAPS = {
+    "image": "gray_r",
+    "velocity": "viridis",
+    "difference": "RdBu_r",
+    "semblance": "magma",
+}
+_PERCENTILES = {"image": 99.5, "difference": 99.9}
+# Okabe and Ito's colours, which readers with any colour vision tell apart.
+_CURVE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_MARKERS = "os^Dv"
+_MOST_MARKED_SAMPLES = 30
+_STARS_PER_PANEL = 24
+_INK = {"gray_r": "#e8231a", "RdBu_r": "black", "magma": "#35e0ff", "viridis": "white"}
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A matplotlib colour map, and the values at its ends."""
+
+    colours: str
+    low: float
+    high: float
+
+
+def kind_of(field: Field) -> Kind:
+    """How a field is best shown, judged by its header and its signs."""
+    if len(field.axes) == 1:
+        return "curves"
+    label = field.label.lower()
+    if "semblance" in label:
+        return "semblance"
+    if any(word in label for word in ("difference", "update", "error")):
+        return "difference"
+    if not (field.data < 0).any() and (field.unit or field.data.all()):
+        return "velocity"
+    return "difference" if field.unit else "image"
+
+
+def scale_for(kind: Kind, fields: Sequence[Field], pclip: float | None = None) -> Scale:
+    """One scale for all `fields`. A signed one ends at the percentile `pclip` of the magnitudes."""
+    values = np.concatenate([field.data[np.isfinite(field.data)] for field in fields], dtype=float)
+    values = values[values != 0] if kind in _PERCENTILES else values  # mutes do not count
+    if not values.size:
+        values = np.ones(1)
+    if kind in _PERCENTILES:
+        high = float(np.percentile(np.abs(values), pclip or _PERCENTILES[kind]))
+        return Scale(_COLOUR_MAPS[kind], -high, high)
+    low, high = (0, max(values.max(), 1)) if kind == "semblance" else (values.min(), values.max())
+    margin = 0 if high > low else 0.05 * abs(high) or 1
+    return Scale(_COLOUR_MAPS[kind], float(low - margin), float(high + margin))
+
+
+def caption_of(part: Axis | Field) -> str:
+    """`Depth (km)`, for an axis or for the samples of a field."""
+    unit = part.unit.replace("^2", "²").replace("^3", "³")
+    return f"{part.label} ({unit})".strip() if unit else part.label
+
+
+def draw_field(axes: Axes, field: Field, scale: Scale | None = None) -> AxesImage:
+    """Show a 2-D field with axis 1 downward and axis 2 across. NaN is left blank."""
+    scale = scale or scale_for(kind_of(field), [field])
+    image = _show(axes, field, field.data.T, cmap=scale.colours, vmin=scale.low, vmax=scale.high)
+    left, right, bottom, top = image.get_extent()
+    axes.set(xlim=sorted([left, right]), ylim=sorted([bottom, top], reverse=True))
+    axes.set_autoscale_on(False)
+    axes.set_ylabel(caption_of(field.axes[0]), **PLAIN)
+    axes.set_xlabel(caption_of(field.axes[1]), **PLAIN)
+    return image
+
+
+def draw_image_over(axes: Axes, image: Field, scale: Scale | None = None) -> None:
+    """Lay a seismic image over what is drawn: peaks in black, troughs in faint white."""
+    strength = np.nan_to_num(image.data.T / (scale or scale_for("image", [image])).high).clip(-1, 1)
+    colours = np.empty((*strength.shape, 4))
+    colours[..., :3] = (strength < 0)[..., None]
+    colours[..., 3] = np.where(strength < 0, -0.45, 0.9) * strength
+    _show(axes, image, colours)
+
+
+def draw_horizons(axes: Axes, horizons: Field, *, stars: bool = False, **style: Any) -> None:
+    """Draw curves [curve, distance] as lines, or as `*` marks. NaN leaves a gap."""
+    x, depths = horizons.axes[0].values, np.atleast_2d(horizons.data).T
+    if stars:
+        left, right = axes.get_xlim()
+        stride = max(round(abs((right - left) / horizons.axes[0].d) / _STARS_PER_PANEL), 1)
+        x, depths = x[stride // 2 :: stride], depths[stride // 2 :: stride]
+        style = {"linestyle": "", "marker": "*", "markersize": 4.5, "markeredgewidth": 0} | style
+    _overlay(axes, x, depths, style)
+
+
+def draw_rays(axes: Axes, x: Array, z: Array, **style: Any) -> None:
+    """Draw paths x[..., point] and z[..., point]. NaN ends a path."""
+    x, z = (part.reshape(-1, part.shape[-1]).T for part in (x, z))
+    _overlay(axes, x, z, {"linewidth": 0.7} | style)
+
+
+def moveout(p: Axis, depths: Array, curvatures: Array | float) -> Field:
+    """Each reflector's curve z = depth + curvature p², for `draw_horizons` to put on a gather."""
+    curves = depths[:, None] + np.outer(curvatures, p.values**2)
+    return Field(curves, (p, Axis(len(depths))))
+
+
+def draw_curves(
+    axes: Axes, fields: Sequence[Field], legend: Sequence[str] = (), *, log: bool = False
+) -> list[Line2D]:
+    """Graph every trace of `fields` against axis 1. `legend` names the traces in order."""
+    lines: list[Line2D] = []
+    for field in fields:
+        along = field.axes[0]
+        for trace in field.data.reshape(-1, along.n):
+            colour = _CURVE_COLOURS[len(lines) % len(_CURVE_COLOURS)]
+            marker = _MARKERS[len(lines) % len(_MARKERS)] if along.n <= _MOST_MARKED_SAMPLES else ""
+            lines += axes.plot(along.values, trace, color=colour, marker=marker, markersize=3.5)
+    first = fields[0]
+    axes.set_xlabel(caption_of(first.axes[0]), **PLAIN)
+    axes.set_ylabel(caption_of(first), **PLAIN)
+    axes.grid(linewidth=0.4, color="0.88")
+    if first.axes[0].d == 1 and not first.axes[0].unit:  # a count, such as iterations
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    if log:
+        axes.set_yscale("log", nonpositive="mask")
+    if legend:
+        for text in axes.legend(lines[: len(legend)], legend[: len(lines)]).get_texts():
+            text.set(**PLAIN)
+    return lines
+
+
+def _show(axes: Axes, field: Field, pixels: Array, **style: Any) -> AxesImage:
+    down, across = field.axes
+    extent = (
+        across.o - across.d / 2,
+        across.last + across.d / 2,
+        down.last + down.d / 2,
+        down.o - down.d / 2,
+    )
+    return axes.imshow(pixels, extent=extent, aspect="auto", interpolation="hanning", **style)
+
+
+def _overlay(axes: Axes, x: Array, y: Array, style: dict[str, Any]) -> None:
+    """Lines in a colour that stands out from the image beneath."""
+    ink = _INK.get(axes.images[0].get_cmap().name, "black") if axes.images else "black"
+    halo = [withStroke(linewidth=1.6, foreground=(0, 0, 0, 0.4))] if ink == "white" else []
+    style = {"color": ink, "linewidth": 0.9, "path_effects": halo} | style
+    axes.plot(x, y, **style)

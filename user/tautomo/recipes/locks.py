@@ -1,0 +1,46 @@
+"""Locked figures: small copies to keep under version control, and to compare new ones with."""
+
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+from scipy.ndimage import gaussian_filter
+
+from tautomo.errors import InputError
+
+_WIDTH = 800  # pixels
+_LEVEL_STEP = 4  # coarser colours compress better
+
+# Blur (pixels) and the largest difference (levels of 255) allowed after it. The first notices a
+# changed digit or a moved line, the second a faint change over a wide area.
+_TOLERANCES = ((1.5, 40.0), (10.0, 4.0))
+
+
+def lock(figure: Path, locked: Path) -> None:
+    """Keep a small copy of a PNG figure."""
+    small = _shrink(figure).point(lambda level: min(round(level / _LEVEL_STEP) * _LEVEL_STEP, 255))
+    locked.parent.mkdir(parents=True, exist_ok=True)
+    small.save(locked, optimize=True)
+
+
+def compare(figure: Path, locked: Path) -> None:
+    """Refuse a PNG figure that differs from its locked copy by more than rounding."""
+    remedy = f"if the figure is right, run scons {figure.stem}.lock"
+    if not locked.is_file():
+        raise InputError(f"there is no locked figure {locked}; {remedy}")
+    new, old = (np.asarray(_shrink(path), np.float32) for path in (figure, locked))
+    if new.shape != old.shape:
+        raise InputError(f"{figure.name} has another shape than {locked}; {remedy}")
+    for blur, tolerance in _TOLERANCES:
+        difference = np.abs(gaussian_filter(new - old, (blur, blur, 0))).max()
+        if difference > tolerance:
+            raise InputError(
+                f"{figure.name} differs from {locked} by {difference:.0f} colour levels, "
+                f"where {tolerance:.0f} are allowed; {remedy}"
+            )
+
+
+def _shrink(path: Path) -> Image.Image:
+    with Image.open(path) as image:
+        size = _WIDTH, round(image.height * _WIDTH / image.width)
+        return image.convert("RGB").resize(size, Image.Resampling.LANCZOS)

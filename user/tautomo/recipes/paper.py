@@ -1,0 +1,120 @@
+"""The rule for a LaTeX paper that places the figures of recipes."""
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from SCons.Script import COMMAND_LINE_TARGETS
+
+from tautomo.errors import InputError
+from tautomo.recipes.project import Job, project, show
+
+_STYLE = Path(__file__).with_name("tautomo.sty")
+_NO_TEX = (
+    "the paper needs pdflatex; on Debian, install texlive-latex-base, "
+    "texlive-latex-recommended and texlive-fonts-recommended"
+)
+_COMMENT = re.compile(r"(?<!\\)%.*")
+_USE = re.compile(
+    r"\\(inputdir|plot|sideplot|input|include|includegraphics|bibliography|usepackage)"
+    r"\s*(?:\[[^]]*\])?\s*\{([^}#\\]*)\}"
+)
+_ERROR = re.compile(r"^(?:.*:\d+: |! ).*", re.MULTILINE)
+_UNDEFINED = re.compile(r"Warning: ((?:Reference|Citation) .* undefined|Label .* multiply defined)")
+_MOST_PASSES = 5
+
+
+def Paper(name: str = "paper") -> None:
+    """Typeset NAME.tex as NAME.pdf, for plain `scons`, `scons pdf` and `scons read`.
+
+    Call it after the recipes whose figures and generated files the paper uses.
+    """
+    book = project()
+    tex, pdf = (book.folder / f"{name}.{suffix}" for suffix in ("tex", "pdf"))
+    if not shutil.which("pdflatex"):
+        book.task("read", [book.task("pdf", [], Job(_refuse, ""))])
+        if not COMMAND_LINE_TARGETS:
+            print(f"Leaving out {pdf.name}: {_NO_TEX}")
+        return
+    job = Job(partial(_typeset, tex, pdf), f"pdflatex {os.path.relpath(tex, book.start)}")
+    paper = book.rule([pdf], [tex], job, {_STYLE, *_files_used(tex)})
+    book.task("pdf", paper)
+    book.task("read", paper, Job(partial(show, pdf), ""))
+
+
+def _refuse() -> None:
+    raise InputError(_NO_TEX)
+
+
+def _files_used(paper: Path) -> set[Path]:
+    """The figures, inputs, bibliographies and local styles that a paper names."""
+    folder = figures = paper.parent
+    files = set()
+    for macro, name in _macros(paper, folder, frozenset()):
+        if macro == "inputdir":
+            figures = folder / name
+        elif macro in ("plot", "sideplot"):
+            files.add(figures / "Fig" / f"{name}.pdf")
+        elif macro == "input":
+            files.add(folder / name)
+        else:  # these may also come from TeX's own folders
+            stems = (folder / part.strip() for part in name.split(","))
+            suffixes = {"bibliography": [".bib"], "usepackage": [".sty"]}
+            for stem in stems:
+                names = (f"{stem}{end}" for end in suffixes.get(macro, ["", ".pdf", ".png"]))
+                files.update(filter(_available, map(Path, names)))
+    return files
+
+
+def _macros(tex: Path, folder: Path, outer: frozenset[Path]) -> Iterator[tuple[str, str]]:
+    """Macros that name files, in reading order, with those of the inputs that a person wrote."""
+    if tex in outer or not tex.is_file() or project().file(tex).has_builder():
+        return
+    text = _COMMENT.sub("", tex.read_text(encoding="utf-8", errors="replace"))
+    for macro, name in _USE.findall(text):
+        if macro in ("input", "include"):
+            name = name if Path(name).suffix else f"{name}.tex"
+            yield "input", name
+            yield from _macros(folder / name, folder, outer | {tex})
+        else:
+            yield macro, name
+
+
+def _available(path: Path) -> bool:
+    return path.is_file() or (not path.is_dir() and project().file(path).has_builder())
+
+
+def _typeset(tex: Path, pdf: Path) -> None:
+    """Run pdflatex until the references settle. Only a sound PDF leaves the scratch folder."""
+    with tempfile.TemporaryDirectory() as scratch:
+        aux = Path(scratch, f"{tex.stem}.aux")
+        latex = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-file-line-error"]
+        latex += ["-no-shell-escape", f"-output-directory={scratch}", tex.name]
+        log = _run(latex, tex.parent, tex.parent)
+        if rb"\bibdata" in aux.read_bytes():
+            _run(["bibtex", aux.name], aux.parent, tex.parent)
+            _run(latex, tex.parent, tex.parent)
+            log = _run(latex, tex.parent, tex.parent)
+        for _ in range(_MOST_PASSES):
+            if "Rerun to get" in log or "No file" in log:
+                log = _run(latex, tex.parent, tex.parent)
+        if faults := _UNDEFINED.findall(log):
+            raise InputError(f"{tex.name}: {'; '.join(dict.fromkeys(faults))}")
+        shutil.move(aux.with_suffix(".pdf"), pdf)
+
+
+def _run(command: list[str], folder: Path, paper_folder: Path) -> str:
+    search = os.pathsep.join([str(paper_folder), str(_STYLE.parent), ""])
+    paths = ("TEXINPUTS", "BIBINPUTS", "BSTINPUTS")
+    environment = os.environ | {name: search + os.environ.get(name, "") for name in paths}
+    environment["max_print_line"] = "10000"  # keeps each message on one line
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True)
+    log = done.stdout.decode(errors="replace")
+    if done.returncode:
+        raise InputError(f"{command[0]}: {(_ERROR.findall(log) or [log.strip()])[0]}")
+    return log

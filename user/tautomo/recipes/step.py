@@ -1,0 +1,79 @@
+"""Running one flow."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from SCons.Script import GetOption
+
+from tautomo.errors import InputError
+from tautomo.jit import thread_count
+from tautomo.recipes.samples import samples_file
+from tautomo.recipes.shell import Command
+
+_THREADS = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+@dataclass(frozen=True)
+class Step:
+    """A command that makes `targets` from `sources`, with data files under `datapath`."""
+
+    command: Command
+    folder: Path
+    sources: Sequence[Path]
+    targets: Sequence[Path]
+    datapath: str
+
+    @property
+    def data_files(self) -> list[Path]:
+        """Where programs may put the targets' samples. Files elsewhere are never removed."""
+        headers = [target for target in self.targets if is_rsf(target)]
+        places = [Path(f"{header}@") for header in headers]
+        places += [
+            self.folder / f"{self.datapath}{header.name}@"
+            for header in headers
+            if header.parent == self.folder
+        ]
+        return [place for place in dict.fromkeys(places) if place not in self.sources]
+
+    def run(self) -> None:
+        """Make every target, or leave none."""
+        try:
+            (self.folder / f"{self.datapath}@").parent.mkdir(parents=True, exist_ok=True)
+            status = subprocess.call(
+                ["bash", "-o", "pipefail", "-c", self.command.script],
+                cwd=self.folder,
+                env=self._environment(),
+                stdin=subprocess.DEVNULL,
+            )
+            if status:
+                raise InputError(f"the flow failed with status {status}")
+            for target in self.targets:
+                _require_made(target)
+        except BaseException:
+            for path in (*self.targets, *self.data_files):
+                path.unlink(missing_ok=True)
+            raise
+
+    def _environment(self) -> dict[str, str]:
+        environment = os.environ | {"DATAPATH": self.datapath}
+        search = [str(Path(sys.executable).parent), *os.get_exec_path()]
+        environment["PATH"] = os.pathsep.join(search)
+        if (jobs := GetOption("num_jobs")) > 1:
+            environment |= dict.fromkeys(_THREADS, str(max(thread_count() // jobs, 1)))
+        return environment
+
+
+def is_rsf(path: Path) -> bool:
+    """Whether a file is named as an RSF header."""
+    return path.suffix == ".rsf"
+
+
+def _require_made(target: Path) -> None:
+    if not target.exists():
+        raise InputError(f"the flow did not write {target.name}; pass that name to its program")
+    if is_rsf(target) and not samples_file(target):
+        raise InputError(f"the flow wrote no RSF file to {target.name}; check its last program")
