@@ -1,0 +1,103 @@
+"""The straight line on the map along which distance is measured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from tautomo.errors import InputError
+from tautomo.field import Array
+from tautomo.survey.traces import Remarks
+from tautomo.units import metres_per
+
+_SIDE_BY_SIDE = 15.0  # m: neighbours further apart across the line are on different lines
+_WIDEST, _WIDE = 0.35, 0.1  # offsets across the line over those along it: refused, warned of
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Distance 0 is at the map point `origin`, X + iY in m, and grows towards `azimuth`.
+
+    The azimuth is in degrees clockwise from north. `unit` is that of the survey's own numbers.
+    """
+
+    origin: complex = 0j
+    azimuth: float = 90.0
+    unit: str = "m"
+
+    def project(self, points: Array) -> Array:
+        """Map points (m) as distance along the line + i distance to its left."""
+        return (points - self.origin) / self._direction
+
+    def on_map(self, distance: Array) -> Array:
+        """The map points (m) at distances along the line."""
+        return self.origin + distance * self._direction
+
+    def attrs(self) -> dict[str, str]:
+        """Header entries, which results inherit. The origin is in `unit`."""
+        origin = self.origin / metres_per(self.unit)
+        return {
+            "line_x": f"{origin.real:.4f}",
+            "line_y": f"{origin.imag:.4f}",
+            "line_azimuth": f"{self.azimuth:.8f}",
+            "line_unit": self.unit,
+        }
+
+    @classmethod
+    def of(cls, attrs: Mapping[str, str], unit: str = "m") -> "Frame":
+        """The frame in a header. Without one, distance is X, in `unit`."""
+        unit = attrs.get("line_unit", unit)
+        try:
+            origin = complex(float(attrs.get("line_x", 0)), float(attrs.get("line_y", 0)))
+            return cls(origin * metres_per(unit), float(attrs.get("line_azimuth", 90)), unit)
+        except ValueError as error:
+            raise InputError(f"a line_ entry of the header is wrong ({error})") from None
+
+    @property
+    def _direction(self) -> complex:
+        return complex(np.exp(1j * np.radians(90 - self.azimuth)))
+
+
+def fit_frame(source: Array, receiver: Array, start: float | None, unit: str) -> Frame:
+    """The line through map points (m), with its western end at distance `start` (m).
+
+    By default a line of constant Y keeps X as distance, and any other starts at zero.
+    """
+    points = np.unique(np.concatenate([source, receiver]))
+    if np.ptp(points.imag) == 0:
+        west = 0.0 if start is None else points.real.min() - start
+        return Frame(complex(west, points.imag[0]), 90.0, unit)
+    centre = complex(points.mean())
+    # Squaring doubles each point's bearing from the centre, so the line's two ends agree.
+    bearing = np.degrees(np.angle(((points - centre) ** 2).sum())) / 2
+    centred = Frame(centre, round(90 - float(bearing), 8) % 180, unit)
+    west = centred.project(points).real.min() - (start or 0.0)
+    return Frame(complex(centred.on_map(west)), centred.azimuth, unit)
+
+
+def require_line(source: Array, receiver: Array, shot: Array, remarks: Remarks) -> None:
+    """Refuse a 3-D survey and warn of a crooked line. Positions are from `Frame.project`."""
+    offset = receiver - source
+    width = np.quantile(abs(offset.imag), 0.9) / np.quantile(abs(offset), 0.9)
+    shots = np.unique(source)
+    if width > _WIDEST or _side_by_side(receiver, shot) or _side_by_side(shots, 0 * shots.real):
+        span = np.ptp(np.concatenate([source, receiver]).imag)
+        raise InputError(
+            f"the sources and receivers cover a strip {span:.0f} m wide, so this is a 3-D survey "
+            "or a very crooked line; extract one nearly straight 2-D line"
+        )
+    stray = np.abs((source + receiver).imag).max() / 2
+    if stray > 1:
+        remark = remarks.warnings if width > _WIDE else remarks.notes
+        remark.append(
+            f"The line is crooked: midpoints lie up to {stray:.0f} m beside it. They are projected "
+            "on it and keep their true offsets; dip across the line is ignored."
+        )
+
+
+def _side_by_side(points: Array, group: Array) -> bool:
+    """Whether a group's points, taken in order along the line, keep jumping across it."""
+    order = np.lexsort((points.real, group))
+    steps = np.diff(points[order])[np.diff(group[order]) == 0]
+    jumps = abs(steps.imag) > np.maximum(_SIDE_BY_SIDE, 1.5 * abs(steps.real))
+    return len(steps) > 3 and bool(jumps.mean() > 0.4)

@@ -1,0 +1,88 @@
+"""Prestack traces in any order, read on demand, and the remarks made about them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tautomo.field import Array, Axis, Field
+
+_SAMPLES_PER_BLOCK = 1 << 20
+
+
+@dataclass(frozen=True)
+class Heights:
+    """What is known of each trace's source and receiver above sea level (m, s); 0 if nothing."""
+
+    source: Array  # the surface at the source
+    receiver: Array
+    depth: Array  # of the source below the surface
+    uphole: Array
+
+
+@dataclass(frozen=True)
+class Traces:
+    """A line's traces. Arrays have one entry a trace, in m and s."""
+
+    read: Callable[[Array], Array]  # trace numbers -> float32 [trace, time], a fresh copy
+    time: Axis
+    source: Array  # distance along the line
+    receiver: Array
+    offset: Array  # not negative; exceeds |receiver - source| where the line is crooked
+    shot: Array  # equal for the traces of one shot
+    dead: Array  # marked so by the field crew
+    delay: Array  # time of the first sample, beyond time.o
+    heights: Heights | None = None
+
+    @property
+    def midpoint(self) -> Array:
+        return (self.source + self.receiver) / 2
+
+    def blocks(self, numbers: Array) -> Iterator[Array]:
+        """Trace numbers in runs whose samples take a few megabytes."""
+        size = max(1, _SAMPLES_PER_BLOCK // self.time.n)
+        return (numbers[start : start + size] for start in range(0, len(numbers), size))
+
+
+@dataclass
+class Remarks:
+    """Plain sentences for the user: what was assumed and done, and what deserves a look."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def traces_of_shots(shots: Field) -> Traces:
+    """The traces of shot gathers [shot, receiver minus source, time], in m and s."""
+    return _traces_of_gathers(shots, source_lag=0.0)
+
+
+def traces_of_cmps(cmps: Field) -> Traces:
+    """The traces of CMP gathers [midpoint, full offset, time], in m and s."""
+    traces = _traces_of_gathers(cmps, source_lag=0.5)
+    return replace(traces, shot=np.zeros_like(traces.shot))
+
+
+def _traces_of_gathers(gathers: Field, source_lag: float) -> Traces:
+    time, offsets, positions = gathers.axes
+    gather, channel = np.divmod(np.arange(positions.n * offsets.n), offsets.n)
+    offset = offsets.values[channel]
+    source = positions.values[gather] - source_lag * offset
+    return Traces(
+        read=lambda numbers: gathers.data[gather[numbers], channel[numbers]].astype(np.float32),
+        time=time,
+        source=source,
+        receiver=source + offset,
+        offset=np.abs(offset),
+        shot=gather,
+        dead=np.zeros(len(gather), bool),
+        delay=np.zeros(len(gather)),
+    )
+
+
+def group_medians(values: Array, group: Array) -> Array:
+    """For each value, the median of the values in its group."""
+    _, member, count = np.unique(group, return_inverse=True, return_counts=True)
+    ranked = values[np.lexsort((values, member))]
+    start = np.cumsum(count) - count
+    return ((ranked[start + (count - 1) // 2] + ranked[start + count // 2]) / 2)[member]
