@@ -22,11 +22,26 @@ def resample_velocity(velocity: Field, vertical: Axis, distance: Axis) -> Field:
     return slowness.with_data(1 / slowness.data)
 
 
-def _interpolate(data: Array, index: Array, along: int) -> Array:
-    last = data.shape[along] - 1
-    index = np.clip(index, 0, last)
+def sample(field: Field, first: Array, second: Array) -> Array:
+    """A 2-D field at scattered points, given by their coordinates on axes 1 and 2."""
+    (left, right, across), (top, bottom, down) = (
+        _neighbours(axis.index(coordinate), axis.n)
+        for axis, coordinate in ((field.axes[1], second), (field.axes[0], first))
+    )
+    upper = field.data[left, top] * (1 - across) + field.data[right, top] * across
+    lower = field.data[left, bottom] * (1 - across) + field.data[right, bottom] * across
+    return upper * (1 - down) + lower * down
+
+
+def _neighbours(index: Array, count: int) -> tuple[Array, Array, Array]:
+    """The samples on either side of fractional indices, and the weight of the second."""
+    index = np.clip(index, 0, count - 1)
     below = index.astype(np.intp)
+    return below, np.minimum(below + 1, count - 1), index - below
+
+
+def _interpolate(data: Array, index: Array, along: int) -> Array:
+    below, above, weight = _neighbours(index, data.shape[along])
     shape = [-1 if dimension == along else 1 for dimension in range(data.ndim)]
-    weight = (index - below).astype(np.result_type(data, np.float32)).reshape(shape)
-    above = np.minimum(below + 1, last)
+    weight = weight.astype(np.result_type(data, np.float32)).reshape(shape)
     return data.take(below, along) * (1 - weight) + data.take(above, along) * weight
