@@ -2,6 +2,7 @@
 
 import numpy as np
 from pencil import GUIDE, NORMAL, PAIR, angle, arrow, heading, label, line, reflector, sheets
+
 from tautomo.plotting import result
 
 APERTURE, SHIFT = 42, 0.6

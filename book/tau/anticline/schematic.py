@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from pencil import GUIDE, NORMAL, PAIR, angle, arrow, heading, label, line, reflector, sheets
+
 from tautomo.plotting import result
 
 DIP, APERTURE = 12, 36

@@ -1,6 +1,7 @@
 """How the half aperture and the dip set the take-off angles of a ray pair."""
 
 from pencil import GUIDE, NORMAL, PAIR, angle, arrow, heading, label, line, reflector, sheets
+
 from tautomo.plotting import result
 
 DIP, APERTURE = 18, 38

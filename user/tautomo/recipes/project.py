@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 import webbrowser
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -58,9 +58,11 @@ class Project:
         return self.env.fs.File(str(self.folder / path))
 
     def rule(
-        self, targets: Iterable[Path], sources: Iterable[Path], job: Job, needs: Iterable[Path]
+        self, targets: Iterable[Path], sources: Sequence[Path], job: Job, needs: Iterable[Path]
     ) -> list[File]:
         """Have `job` make `targets`, again whenever `sources` or what it `needs` change."""
+        for source in filter(Path.is_file, sources):  # or SCons would read them on every run
+            self.file(source).get_ninfo().csig = self.signatures.digest(source)
         nodes = self.env.Command([*map(self.file, targets)], [*map(self.file, sources)], job)
         # SCons compares dependencies by position, so their order must not vary.
         self.env.Depends(nodes, [*map(self.file, sorted(needs))])

@@ -18,7 +18,6 @@ _FILES = re.compile(
 )
 _FIRST_WORD = re.compile(rf"((?:{_QUOTED}|[^\s<>])*)(.*)")
 _PYTHON = shlex.quote(sys.executable)
-_BROKEN_PIPE = 141
 
 
 @dataclass(frozen=True)
@@ -51,8 +50,8 @@ def parse_flow(
         command = _resolve(step, folder)
         end = "" if operator else after
         run = before + command.script + end
-        if operator == "|":  # the next step may rightly stop reading early
-            run = f"{{ {run} || [ $? = {_BROKEN_PIPE} ]; }}"
+        if script[-1:] == ["|"]:  # a step that reads only a part must not break its pipe
+            run = f"{{ {run} && command -p cat > {os.devnull}; }}"
         text += [before + command.text + end, operator]
         script += [run, operator]
         programs |= command.programs

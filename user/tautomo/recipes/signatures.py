@@ -1,11 +1,11 @@
 """One signature database for a whole book, whichever of its folders scons starts in."""
 
-import hashlib
 import os
 from pathlib import Path
 from typing import Any
 
 from SCons import dblite
+from SCons.Util import hash_file_signature
 
 
 class Signatures:
@@ -38,7 +38,7 @@ class Signatures:
         latest.close()
 
     def digest(self, file: Path) -> str:
-        """The digest of a data file, which is read again only when it has been written to."""
+        """SCons's digest of a file, which is read again only when it has been written to."""
         status = file.stat()
         stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} ".encode()
         try:
@@ -46,8 +46,7 @@ class Signatures:
         except KeyError:
             known = b""
         if not known.startswith(stamp):
-            with file.open("rb") as samples:
-                known = stamp + hashlib.file_digest(samples, "sha1").hexdigest().encode()
+            known = stamp + hash_file_signature(str(file)).encode()
             self[str(file)] = known
         return known.removeprefix(stamp).decode()
 
