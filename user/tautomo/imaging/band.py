@@ -1,0 +1,51 @@
+"""The frequencies that hold the signal."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tautomo.errors import InputError
+from tautomo.field import Array, Field
+from tautomo.kinds import as_cmps
+from tautomo.memory import release
+
+_GATHERS = 24  # enough for a stable mean spectrum
+_EDGE_POWER = 0.01  # the band ends 20 dB below its peak
+_NOISE_MARGIN = 2.0  # or where the power is this many times that of white noise
+_WIDEST = 3.0  # highest over peak frequency; migration costs its cube
+_SMOOTHING = 2.0  # Hz
+
+
+class Band(NamedTuple):
+    """Lowest, dominant and highest frequency, in Hz."""
+
+    fmin: float
+    fpeak: float
+    fmax: float
+
+
+def signal_band(cmps: Field) -> Band:
+    """The band of CMP gathers, from the mean spectrum of traces along the line."""
+    cmps = as_cmps(cmps)
+    time = cmps.axes[0]
+    frequencies = np.fft.rfftfreq(time.n, time.d)[1:]
+    width = min(2 * round(_SMOOTHING / frequencies[0] / 2) + 1, len(frequencies))
+    power = np.convolve(_mean_power(cmps.data)[1:], np.ones(width), "same")
+    floor = min(_NOISE_MARGIN * np.quantile(power, 0.2), 0.5 * power.max())
+    signal = frequencies[power >= max(_EDGE_POWER * power.max(), floor)]
+    fpeak = np.average(frequencies, weights=(power / power.max()) ** 2)
+    fmax = min(signal[-1], _WIDEST * fpeak)
+    return Band(*(float(f"{frequency:.3g}") for frequency in (signal[0], fpeak, fmax)))
+
+
+def _mean_power(data: Array) -> Array:
+    """Every live trace counts the same, so that a few noisy ones cannot set the band."""
+    total = np.zeros(data.shape[-1] // 2 + 1)
+    for stride in (max(1, len(data) // _GATHERS), 1):
+        for gather in data[::stride]:
+            power = np.abs(np.fft.rfft(gather[gather.any(axis=1)].astype(float))) ** 2
+            total += (power / power.sum(axis=1, keepdims=True)).sum(axis=0)
+            release(data)
+        if total[1:].any():
+            return total
+    raise InputError("the data hold no signal: every trace is zero or constant; check the import")

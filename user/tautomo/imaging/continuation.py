@@ -1,0 +1,161 @@
+"""Downward continuation of a block of frequencies, and its image at every depth."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from tautomo import memory
+from tautomo.field import Array, Axis
+from tautomo.imaging import step
+from tautomo.imaging.filters import PhaseShifts
+from tautomo.imaging.medium import cell_means
+from tautomo.imaging.plan import STENCIL, Plan, Subband, largest_offset
+from tautomo.imaging.spectra import plane_wave_weights
+from tautomo.imaging.wavefield import ABSORBING_CELLS, Grid, SlantStack, Wavefield
+
+# Dip lowers the vertical wavenumber, so the image is centred a little below that of flat events.
+_CARRIER = 0.92
+
+
+@dataclass(frozen=True)
+class Block:
+    """One task: some frequencies of a subband, with all that is needed to migrate them."""
+
+    plan: Plan
+    subband: Subband
+    omega: Array
+    spectra: Array  # [frequency, offset, midpoint]
+    on_disk: bool  # whether the image is to be
+
+
+def block_image(block: Block) -> Array:
+    """The block's share of the gathers, [depth, ray parameter, midpoint].
+
+    Steps are longer than the image's samples. With the phase of flat events taken out, the slant
+    stacks of a narrow band change slowly with depth, and are interpolated.
+    """
+    plan = block.plan
+    image = memory.zeros((plan.depth.n, plan.rays.n, plan.midpoint.n), "f", on_disk=block.on_disk)
+    recent = np.zeros((STENCIL, *image.shape[1:]), np.complex64)
+    waiting: deque[tuple[slice, Array]] = deque()
+    carriers = _carriers(plan, _CARRIER * block.subband.centre)
+    for level, (stack, (depths, carrier)) in enumerate(zip(_stacks(block), carriers, strict=True)):
+        np.multiply(stack, carrier[0].conj(), out=recent[level % STENCIL])
+        waiting.append((depths, carrier[1:]))
+        if len(waiting) > STENCIL // 2:
+            depths, carrier = waiting.popleft()
+            oldest = level + 1 - STENCIL
+            weights = _lagrange(plan.depth.values[depths] / plan.levels[1] - oldest)
+            slow = np.roll(weights, oldest, axis=1) @ recent.view("f").reshape(STENCIL, -1)
+            image[depths] = (slow.view(np.complex64).reshape(carrier.shape) * carrier).real
+            memory.release(image)
+    return image
+
+
+def _carriers(plan: Plan, omega: float) -> Iterator[tuple[slice, Array]]:
+    """For each level: the image's depths down to the next, and the phase factor of a flat event.
+
+    The factors are [depth, ray parameter, midpoint], the level's own first.
+    """
+    medium, depths = plan.medium, plan.depth.values
+    first = round(medium.distance.index(plan.midpoint.o))
+    horizontal = ((plan.rays.values[:, None] / 2) ** 2).astype(np.float32)
+    phase = np.zeros((plan.rays.n, plan.midpoint.n), np.float32)
+    for top, bottom in pairwise([*plan.levels, plan.levels[-1] + plan.levels[1]]):
+        within = slice(*np.searchsorted(depths, [top, bottom]))
+        edges = np.r_[top, depths[within], bottom]
+        slowness = medium.means(edges)[:, None, first : first + plan.midpoint.n].astype(np.float32)
+        carrier = np.empty((len(slowness), *phase.shape), np.complex64)
+        for factor, layer, thickness in zip(carrier, slowness, np.diff(edges), strict=True):
+            factor.real, factor.imag = np.cos(phase), np.sin(phase)
+            phase += float(2 * omega * thickness) * np.sqrt(
+                np.abs(np.maximum(layer**2 - horizontal, 0))
+            )
+        yield within, carrier
+
+
+def _lagrange(positions: Array) -> Array:
+    """Weights[position, sample] of the polynomial through samples 0 to STENCIL - 1."""
+    powers = np.linalg.inv(np.vander(np.arange(STENCIL)))
+    return (np.vander(positions, STENCIL) @ powers).astype(np.float32)
+
+
+def _stacks(block: Block) -> Iterator[Array]:
+    """The slant stack [ray parameter, midpoint] at each level."""
+    plan, subband = block.plan, block.subband
+    first = round(subband.line.index(plan.midpoint.o))
+    peak = _peak(block.spectra)  # samples are scaled to it, so that negligible means the same
+    wavefield = Wavefield(subband.grids[0], len(block.omega), _surface_waves(block, first, peak))
+    for level, top in enumerate(plan.levels):
+        if grid := subband.grids.get(level):
+            wavefield = wavefield.on(grid) if level else wavefield
+            stepper = _Stepper(block, grid, level)
+            stack = SlantStack(grid, block.omega, plan.rays.values, subband.centre, subband.line)
+        yield peak * stack(wavefield)[:, first : first + plan.midpoint.n]
+        if level + 1 < len(plan.levels):
+            stepper.advance(wavefield, top)
+
+
+def _peak(spectra: Array) -> float:
+    peak = 0.0
+    for panel in spectra:
+        peak = max(peak, float(np.abs(panel).max()))
+        memory.release(spectra)
+    return peak or 1.0
+
+
+def _surface_waves(block: Block, first: int, peak: float) -> Iterator[Array]:
+    plan, subband = block.plan, block.subband
+    wavenumbers = subband.grids[0].wavenumbers
+    for omega, spectrum in zip(block.omega, block.spectra, strict=True):
+        weights = plane_wave_weights(plan.offset, wavenumbers, 2 * omega * plan.slowest[0])
+        waves = np.zeros((len(wavenumbers), subband.line.n), np.complex64)
+        waves[:, first : first + plan.midpoint.n] = weights @ (spectrum / peak)
+        memory.release(block.spectra)
+        yield waves
+
+
+class _Stepper:
+    """Takes a block's wavefield down on one grid, from `level` on."""
+
+    def __init__(self, block: Block, grid: Grid, level: int) -> None:
+        plan, columns = block.plan, grid.columns
+        self._plan, self._omega = plan, block.omega
+        margin = step.margin(grid.rows)
+        self._cells = Axis(columns.n + 2 * margin, columns.o - margin * columns.d, columns.d)
+        aspect = plan.levels[1] / columns.d
+        band = 2 * np.pi * block.subband.frequencies * columns.d
+        extremes = band[0] * plan.medium.slowness.min(), band[-1] * plan.slowest[level]
+        self._shifts = PhaseShifts(*extremes, aspect, step.REACH)
+        beyond = (
+            (np.arange(grid.rows) - largest_offset(plan.offset) / columns.d),
+            np.maximum(plan.midpoint.o - columns.values, columns.values - plan.midpoint.last)
+            / columns.d,
+        )
+        rows, ends = (
+            np.exp(-aspect * np.clip(cells / ABSORBING_CELLS, 0, 1) ** 2) for cells in beyond
+        )
+        self._damping = rows.astype(np.float32), ends.astype(np.float32)
+        self._scratch = step.workspace(grid.rows, columns.n)
+
+    def advance(self, wavefield: Wavefield, top: float) -> None:
+        """One step down from the depth `top` (m)."""
+        medium, thickness = self._plan.medium, self._plan.levels[1]
+        profile = medium.means(np.array([top, top + thickness]))[0]
+        references = _references(profile, self._plan.references)
+        slowness = cell_means(profile, medium.distance, self._cells)
+        number = np.interp(slowness, references, np.arange(len(references))).astype(np.float32)
+        filters = self._shifts(np.outer(self._omega * self._cells.d, references))
+        phase = np.outer(self._omega * thickness / 2, slowness).astype(np.float32)
+        screen = np.stack([np.cos(phase), np.sin(phase)], axis=1)
+        step.step(wavefield.samples, filters, number, screen, self._damping, self._scratch)
+
+
+def _references(slowness: Array, count: int) -> Array:
+    """Evenly spaced from the least slowness of a step to the greatest; a single one is the mean."""
+    if count == 1:
+        return slowness.mean(keepdims=True)
+    return np.linspace(slowness.min(), slowness.max() * (1 + 1e-6), count)

@@ -1,0 +1,59 @@
+"""Phase shifts of one depth step, as short symmetric convolutions along the line.
+
+The double square root is a source factor times a receiver factor, each exp(i kz dz) with
+kz = sqrt(k^2 - kx^2) and k = omega * slowness. PSPI applies that factor for several references
+and interpolates the results in space. Written as convolutions, the *filters* can be
+interpolated instead, which is the same sum in another order and costs one pass for any number
+of references. The vertical part exp(i k dz) is left out: it is the split-step correction.
+"""
+
+import numpy as np
+
+from tautomo.field import Array
+
+_TABLE_SIZE = 96
+_WAVENUMBERS = np.linspace(0, np.pi, 97)
+_STEEPEST = np.sin(np.radians(65))
+_PASSBAND = 0.85 * np.pi  # a short filter cannot follow the phase right up to Nyquist
+_STOPBAND_WEIGHT = 3e-4
+_GREATEST_GAIN = 1.0003
+_REFITS = 10
+
+
+class PhaseShifts:
+    """Filters of `reach` taps a side, for a step of `aspect` grid cells.
+
+    They are tabulated for k (radians a cell) from `lowest` to `highest`.
+    """
+
+    def __init__(self, lowest: float, highest: float, aspect: float, reach: int) -> None:
+        self._k = np.linspace(0.999 * lowest, 1.001 * highest, _TABLE_SIZE)
+        self._taps = _fit(self._k[:, None], aspect, reach).astype(np.complex64)
+
+    def __call__(self, k: Array) -> Array:
+        """Taps[..., m] that weight the *sum* of the samples m cells to either side."""
+        index = np.interp(k, self._k, np.arange(_TABLE_SIZE))
+        below = np.minimum(index.astype(np.intp), _TABLE_SIZE - 2)
+        weight = (index - below).astype(np.float32)[..., None]
+        return (1 - weight) * self._taps[below] + weight * self._taps[below + 1]
+
+
+def _fit(k: Array, aspect: float, reach: int) -> Array:
+    """Weighted least squares: close at small angles, and stable, by refitting where it gains."""
+    kx = _WAVENUMBERS
+    basis = 2 * np.cos(np.outer(kx, np.arange(reach + 1)))
+    products = (basis[:, :, None] * basis[:, None, :]).reshape(len(kx), -1)
+    edge = np.minimum(_STEEPEST * k, _PASSBAND)
+    fade = np.clip((np.minimum(np.pi, edge + 1) - kx) / np.minimum(np.pi - edge, 1), 0, 1) ** 2
+    target = fade * np.exp(1j * aspect * (np.sqrt(k**2 - kx**2 + 0j) - k))
+    weights = _STOPBAND_WEIGHT ** (2 * np.minimum(kx / edge, 1) ** 16)
+    taps = np.empty((len(k), reach + 1), complex)
+    unstable = np.arange(len(k))
+    for _ in range(_REFITS):
+        normal = (weights[unstable] @ products).reshape(-1, reach + 1, reach + 1)
+        projected = (weights[unstable] * target[unstable]) @ basis
+        taps[unstable] = np.linalg.solve(normal, projected[..., None])[..., 0]
+        gain = np.abs(taps @ basis.T)
+        weights[(gain > _GREATEST_GAIN) & (kx > 0.8 * edge)] *= 4
+        unstable = np.flatnonzero(gain.max(axis=1) > _GREATEST_GAIN)
+    return taps / np.maximum(gain.max(axis=1, keepdims=True) / _GREATEST_GAIN, 1)

@@ -1,0 +1,95 @@
+"""How a migration is sampled: its depth step, its bands of frequency, and their grids."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import scipy.fft
+
+from tautomo.field import Array, Axis
+from tautomo.imaging.medium import Medium
+from tautomo.imaging.wavefield import ABSORBING_CELLS, Grid
+
+STENCIL = 6  # steps that each image depth is interpolated from
+
+_BANDS = 8
+_STEP_IN_CELLS = 1.5  # of the finest grid; the filters lose accuracy in longer steps
+_REGRID_SAVING = 6  # steps' worth of work that a coarser grid must save, to pay for the move
+_REGRID_RATIO = 0.72  # and how much smaller it must be
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What all frequencies of a migration share. Everything is in metres and seconds."""
+
+    medium: Medium
+    offset: Axis
+    midpoint: Axis
+    rays: Axis
+    depth: Axis
+    references: int
+    levels: Array  # the depths that the wavefield visits, evenly spaced from zero
+    slowest: Array  # the greatest slowness at or below each step
+
+
+@dataclass(frozen=True)
+class Subband:
+    """Neighbouring frequencies (Hz) that share their grids."""
+
+    frequencies: Array
+    line: Axis  # the midpoints, padded to absorb at both ends
+    grids: dict[int, Grid]  # by the step from which each is used
+
+    @property
+    def centre(self) -> float:
+        """Angular frequency."""
+        return float(2 * np.pi * self.frequencies.mean())
+
+
+def largest_offset(offset: Axis) -> float:
+    """Full offset, whichever its sign."""
+    return max(abs(offset.o), abs(offset.last))
+
+
+def depth_levels(medium: Medium, offset: Axis, midpoint: Axis, bottom: float, fmax: float) -> Array:
+    """Depths for the wavefield, from the surface to enough steps below `bottom` (m)."""
+    # A thin slow layer, such as weathered ground, need not shorten every step.
+    slowness = np.quantile(medium.means(np.linspace(0, bottom, 65)).max(axis=1), 0.9)
+    step = _STEP_IN_CELLS * _cell(fmax, slowness, offset, midpoint)
+    return step * np.arange(int(bottom / step) + 1 + STENCIL // 2)
+
+
+def split_band(frequency: Axis, plan: Plan) -> list[Subband]:
+    """Bands of about equal width, the highest and dearest first."""
+    count = min(_BANDS, frequency.n)
+    return [_subband(part, plan) for part in np.array_split(frequency.values, count)[::-1]]
+
+
+def work(subband: Subband, plan: Plan) -> int:
+    """Samples times steps, for each frequency."""
+    spans = pairwise([*subband.grids, len(plan.slowest)])
+    return sum(subband.grids[first].size * (end - first) for first, end in spans)
+
+
+def _subband(frequencies: Array, plan: Plan) -> Subband:
+    midpoint, offset = plan.midpoint, largest_offset(plan.offset)
+    cells = [_cell(frequencies[-1], slowness, plan.offset, midpoint) for slowness in plan.slowest]
+    # However long the waves, the offsets and the velocity's changes must still be sampled.
+    cells = list(np.minimum(cells, max(offset / 16, cells[0] / 2)))
+    pad = int(np.ceil(ABSORBING_CELLS * cells[-1] / midpoint.d))
+    line = Axis(
+        scipy.fft.next_fast_len(midpoint.n + 2 * pad), midpoint.o - pad * midpoint.d, midpoint.d
+    )
+    current = Grid.covering(line, offset, cells[0])
+    grids = {0: current}
+    for number, cell in enumerate(cells):
+        coarser = Grid.covering(line, offset, cell)
+        ratio = coarser.size / current.size
+        if ratio < _REGRID_RATIO and (1 - ratio) * (len(cells) - number) > _REGRID_SAVING:
+            grids[number] = current = coarser
+    return Subband(frequencies, line, grids)
+
+
+def _cell(frequency: float, slowness: float, offset: Axis, midpoint: Axis) -> float:
+    """Half the shortest wavelength, but no finer than the data's own sampling can fill."""
+    return max(1 / (2 * frequency * slowness), 1.7 / (1 / midpoint.d + 3 / offset.d))

@@ -1,0 +1,133 @@
+"""The wavefield of a few frequencies on a source-receiver grid, and its plane waves.
+
+The layout of the samples is described in `step`. Even rows have their midpoints on the cells and
+odd rows halfway between, so together they sample the midpoint at half a cell.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from tautomo.field import Array, Axis
+
+ABSORBING_CELLS = 14
+
+_ALIAS_TAPER = 0.1  # of the grid's largest wavenumber
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Midpoints `columns` (m), and `rows` offsets from zero at the same spacing."""
+
+    columns: Axis
+    rows: int
+
+    @classmethod
+    def covering(cls, line: Axis, offset: float, spacing: float) -> "Grid":
+        """Cells of at most `spacing` that divide the padded `line`, and reach beyond `offset`."""
+        count = scipy.fft.next_fast_len(int(np.ceil(line.n * line.d / spacing)), real=True)
+        cell = line.n * line.d / count
+        return cls(
+            Axis(count, line.o, cell), 2 * int(np.ceil((offset / cell + ABSORBING_CELLS) / 2))
+        )
+
+    @property
+    def size(self) -> int:
+        """Samples at each frequency."""
+        return self.rows * self.columns.n
+
+    @property
+    def half_offsets(self) -> Array:
+        """Of the rows [parity, pair], in m."""
+        return np.arange(self.rows).reshape(-1, 2).T * (self.columns.d / 2)
+
+    @property
+    def wavenumbers(self) -> Array:
+        """Those along half-offset (rad/m) that describe a wavefield on this grid."""
+        return np.arange(self.rows) * (2 * np.pi / (self.rows * self.columns.d))
+
+    def cosines(self, wavenumbers: Array) -> Array:
+        """Weights[parity, ..., pair] that integrate a row times cos(k h) over all half-offsets."""
+        phases = np.multiply.outer(wavenumbers, self.half_offsets).astype(np.float32)
+        weights = np.moveaxis(np.cos(phases), -2, 0) * np.float32(2 * self.columns.d)
+        weights[0, ..., 0] /= 2
+        return weights
+
+    def passband(self, wavenumbers: Array, samples: int) -> Array:
+        """Weights[wavenumber, FFT bin along the line] that keep what the grid does not alias."""
+        along = np.abs(np.fft.fftfreq(samples, 1 / samples)) / self.columns.n
+        across = wavenumbers[:, None] * self.columns.d / (2 * np.pi)
+        return np.clip((1 - along - across) / _ALIAS_TAPER, 0, 1).astype(np.float32)
+
+
+class Wavefield:
+    """Complex samples at several frequencies."""
+
+    def __init__(self, grid: Grid, count: int, plane_waves: Iterable[Array]) -> None:
+        """`plane_waves` gives, for each of `count` frequencies, [grid.wavenumbers, midpoint].
+
+        Their midpoints may have any spacing that divides the grid's length.
+        """
+        self.grid = grid
+        columns = grid.columns.n
+        self.samples = np.empty((2, grid.rows // 2, count, 2, columns), np.float32)
+        synthesis = np.cos(grid.half_offsets[..., None] * grid.wavenumbers)
+        synthesis[..., 0] /= 2
+        synthesis = (synthesis * 2 / (grid.rows * grid.columns.d)).astype(np.float32)
+        passband = None
+        for number, waves in enumerate(plane_waves):
+            if passband is None:
+                passband = grid.passband(grid.wavenumbers, waves.shape[1])
+            parts = (
+                _resample(waves, passband, 2 * columns).view(np.float32).reshape(-1, columns, 2, 2)
+            )
+            for parity in range(2):
+                staggered = parts[:, :, parity].transpose(0, 2, 1).reshape(grid.rows, -1)
+                self.samples[parity, :, number] = (synthesis[parity] @ staggered).reshape(
+                    -1, 2, columns
+                )
+
+    def on(self, grid: Grid) -> "Wavefield":
+        """The same waves on a coarser grid of the same length."""
+        cosines = self.grid.cosines(grid.wavenumbers)
+        count = self.samples.shape[2]
+        waves = (_stack(cosines, self.samples[:, :, number]) for number in range(count))
+        return Wavefield(grid, count, waves)
+
+
+class SlantStack:
+    """The sum over frequency and offset of a wavefield times exp(i omega p h)."""
+
+    def __init__(self, grid: Grid, omega: Array, rays: Array, centre: float, line: Axis) -> None:
+        """`centre` is the angular frequency that sets the anti-alias filter."""
+        cosines = grid.cosines(np.outer(rays, omega))
+        self._weights = np.ascontiguousarray(cosines.swapaxes(-1, -2)).reshape(2, len(rays), -1)
+        self._passband = grid.passband(centre * rays, 2 * grid.columns.n)
+        self._line = line
+
+    def __call__(self, wavefield: Wavefield) -> Array:
+        """Complex [ray parameter, midpoint of the padded line]."""
+        return _resample(_stack(self._weights, wavefield.samples), self._passband, self._line.n)
+
+
+def _stack(weights: Array, samples: Array) -> Array:
+    """Weighted sums of rows, as complex [sum, midpoint at half a cell]."""
+    columns = samples.shape[-1]
+    parts = weights @ samples.reshape(2, -1, 2 * columns)
+    sums = np.empty((weights.shape[1], columns, 2), np.complex64)
+    for parity in range(2):
+        sums[..., parity].real = parts[parity, :, :columns]
+        sums[..., parity].imag = parts[parity, :, columns:]
+    return sums.reshape(len(sums), -1)
+
+
+def _resample(rows: Array, passband: Array, count: int) -> Array:
+    """Fourier interpolation of filtered rows to `count` samples."""
+    spectra = scipy.fft.fft(rows, norm="forward", overwrite_x=True)
+    kept = (min(count, rows.shape[1]) + 1) // 2
+    resized = np.zeros((len(rows), count), np.complex64)
+    for side in (slice(kept), slice(1 - kept, None)):
+        np.multiply(spectra[:, side], passband[:, side], out=resized[:, side])
+    return scipy.fft.ifft(resized, norm="forward", overwrite_x=True)

@@ -1,0 +1,99 @@
+"""Memory: sizes as users write them, what this process has, and arrays that stay on disk."""
+
+import math
+import mmap
+import os
+import re
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tautomo.errors import InputError
+from tautomo.field import Array
+
+_UNITS = {
+    "k": 1e3,
+    "m": 1e6,
+    "g": 1e9,
+    "t": 1e12,
+    "ki": 2**10,
+    "mi": 2**20,
+    "gi": 2**30,
+    "ti": 2**40,
+}
+_SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*([kmgt]i?)b?", re.ASCII)
+_CGROUP_LIMIT = Path("/sys/fs/cgroup/memory.max")
+
+
+def parse_size(size: str | float) -> int:
+    """Bytes in a size such as "2GB", "500MB" or "1.5GiB". A number is already in bytes."""
+    count = size
+    if isinstance(count, str):
+        match = _SIZE.fullmatch(count.strip().lower())
+        count = float(match[1]) * _UNITS[match[2]] if match else 0
+    if not 1 <= count < math.inf:
+        raise InputError(f"memory={size!r} is not a size; write it like 2GB or 500MB")
+    return round(count)
+
+
+def format_size(count: float) -> str:
+    """A size that `parse_size` reads, rounded up."""
+    if count > 1e9:
+        return f"{math.ceil(count / 1e8) / 10:.1f}GB"
+    return f"{math.ceil(count / 1e6)}MB"
+
+
+def resident() -> int:
+    """Bytes that this process holds now; zero where the system does not say."""
+    return _kilobytes(Path("/proc/self/status"), "VmRSS") or 0
+
+
+def ceiling() -> float:
+    """The most this process could hold: what is free as well, within a container's limit."""
+    free = _kilobytes(Path("/proc/meminfo"), "MemAvailable")
+    limits = [math.inf if free is None else free + resident()]
+    with suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(OSError, ValueError):
+        limits.append(int(_CGROUP_LIMIT.read_text()))
+    return min(limits)
+
+
+def zeros(shape: tuple[int, ...], dtype: Any, *, on_disk: bool) -> Array:
+    """A new array, if asked in a nameless file of the temporary folder that goes when it does."""
+    if not on_disk:
+        return np.zeros(shape, dtype)
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    with tempfile.TemporaryFile() as file:
+        try:
+            if hasattr(os, "posix_fallocate"):  # or a full disk would kill the process later
+                os.posix_fallocate(file.fileno(), 0, size)
+        except OSError as error:
+            raise InputError(
+                f"no room for {format_size(size)} of scratch in {tempfile.gettempdir()} "
+                f"({error.strerror}); set TMPDIR to a folder that has it"
+            ) from None
+        return np.asarray(np.memmap(file, dtype, "r+", shape=shape))
+
+
+def release(*arrays: Array) -> None:
+    """Hand back the pages of arrays that map a file. They are read again when next used."""
+    for array in arrays:
+        owner: Any = array
+        while isinstance(getattr(owner, "base", None), np.ndarray):
+            owner = owner.base
+        if not (isinstance(owner, np.memmap) and hasattr(mmap, "MADV_DONTNEED")):
+            continue
+        # A private copy would lose the changes made to it.
+        if isinstance(owner.base, mmap.mmap) and not (owner.mode == "c" and array.flags.writeable):
+            owner.base.madvise(mmap.MADV_DONTNEED)
+
+
+def _kilobytes(table: Path, key: str) -> int | None:
+    with suppress(OSError):
+        if match := re.search(rf"^{key}:\s*(\d+) kB", table.read_text(), re.MULTILINE):
+            return 1024 * int(match[1])
+    return None

@@ -1,0 +1,52 @@
+"""Migrate CMP gathers to ray-parameter gathers in depth, by double-square-root PSPI.
+
+Input:  CMP gathers; axis 1 is time, axis 2 is offset, axis 3 is midpoint.
+Output: gathers; axis 1 is depth, axis 2 is ray parameter, axis 3 is distance, in the units of vel.
+
+Sources and receivers are continued down together, by phase shifts for nref reference slownesses
+that are interpolated along the line, with a split-step correction. At each depth
+    image(z, p, x) = Re sum over omega and h of P(omega, x, h; z) exp(i omega p h),
+where h is half the offset, so p = 2 sin(aperture / 2) cos(dip) / velocity. The right velocity
+gives flat gathers, and too low a velocity curves them upward. Zero-phase data give zero-phase
+gathers. Offsets may have either sign or both. The surface is at depth zero.
+
+Example:
+    sfpspi < cmps.rsf vel=vel.rsf fmax=30 > gathers.rsf
+"""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from tautomo import cli
+from tautomo.field import Field
+from tautomo.kinds import as_cmps, as_velocity, velocity_unit
+from tautomo.units import from_si, metres_per
+
+
+def main(
+    *,
+    vel: Annotated[Path, "Velocity model; axis 1 is depth, which the gathers share"],
+    fmin: Annotated[float | None, "Lowest frequency (Hz); from the data if omitted"] = None,
+    fmax: Annotated[float | None, "Highest frequency (Hz); from the data if omitted"] = None,
+    nref: Annotated[int, "Reference velocities at each depth; more cost no more time"] = 16,
+    np: Annotated[int | None, "Ray parameters, from zero; 40, or as dp needs, if omitted"] = None,
+    dp: Annotated[
+        float | None, "Their step (s per length unit of vel); from the geometry if omitted"
+    ] = None,
+    half: Annotated[bool | None, "Whether axis 2 is half-offset; from its label if omitted"] = None,
+    memory: Annotated[str | None, "Most memory to use, such as 2GB or 500MB"] = None,
+    cluster: Annotated[str | None, "Address of a Dask scheduler; threads if omitted"] = None,
+) -> None:
+    from tautomo.imaging.migration import migrate, ray_axis
+
+    def with_unit(given: Field) -> tuple[Field, str]:
+        return as_velocity(given), velocity_unit(given)
+
+    velocity, unit = cli.read_file(vel, with_unit)
+    cmps = cli.read_input(partial(as_cmps, half=half))
+    rays = ray_axis(cmps, velocity, count=np, step=None if dp is None else dp / metres_per(unit))
+    gathers = migrate(
+        cmps, velocity, fmin=fmin, fmax=fmax, nref=nref, rays=rays, memory=memory, cluster=cluster
+    )
+    cli.write_output(from_si(gathers, unit))
