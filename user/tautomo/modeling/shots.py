@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from tautomo.jit import thread_map
+from tautomo.cluster import task_map
 from tautomo.errors import InputError
 from tautomo.field import Array, Axis, Field
 from tautomo.kinds import as_velocity
@@ -44,7 +44,7 @@ def model_shots(
     no ghosts or surface multiples, and events are zero-phase Ricker wavelets of peak frequency
     `fpeak` (Hz). A shot sees `aperture` (m; by default half the model's depth) beyond its spread.
     `cell` (m) overrides the grid's size. `noise`, in the wavelet's band, is relative to the RMS
-    of the later half of the records. `cluster` is the address of a Dask scheduler.
+    of a typical trace's later half. `cluster` is the address of a Dask scheduler.
     """
     velocity = as_velocity(velocity)
     aperture = velocity.axes[0].last / 2 if aperture is None else aperture
@@ -67,7 +67,7 @@ def model_shots(
     correction = timing.correction()
     data = np.empty((shots.n, offsets.n, time.n), np.float32)
     with threadpool_limits(1):
-        records = progress(thread_map(shoot, windows), shots.n, "modeling")
+        records = progress(task_map(shoot, windows, cluster), shots.n, "modeling")
         for number, record in enumerate(records):
             data[number] = record @ correction
     if noise:
@@ -144,7 +144,7 @@ def _live_boxes(courant: Array, source: float, receivers: Array, steps: int) -> 
 def _add_noise(data: Array, level: float, fpeak: float, seed: int) -> None:
     """Add noise with the spectrum of a Ricker wavelet; `fpeak` is in cycles per sample."""
     samples = data.shape[-1]
-    wanted = level * np.sqrt(np.mean(data[..., samples // 2 :] ** 2, dtype=float))
+    wanted = level * np.median([record[:, samples // 2 :].std(axis=1) for record in data])
     square = (np.fft.rfftfreq(samples) / fpeak) ** 2
     spectrum = square * np.exp(-square)
     spectrum *= wanted / np.linalg.norm(np.fft.irfft(spectrum, samples))

@@ -7,7 +7,8 @@ from tautomo.errors import InputError
 from tautomo.field import Array, Field
 from tautomo.kinds import as_velocity
 
-_MOST_KNOTS = 60
+_KNOTS = 60
+_ITERATIONS, _LONGEST_STEP = 40, 0.3
 _PICK_ERROR = 0.005  # relative misfit beyond which a pick counts as an outlier
 # Weights of the first and second derivative of log velocity over the whole time range.
 _FLATNESS, _SMOOTHNESS = 0.002, 0.0005
@@ -18,12 +19,13 @@ def interval_velocity(times: ArrayLike, rms: ArrayLike, weights: ArrayLike | Non
 
     Dix's formula differentiates noise and can give imaginary velocities. This instead fits
     rms(t)² = (1/t) ∫ v² dt with a smooth log v, robustly, so the result is always positive.
-    `weights` rank the picks; at a pick of weight zero the result is interpolated.
+    The velocity is constant down to the first time. `weights` rank the picks; at a pick of
+    weight zero the result is interpolated.
     """
-    from scipy.optimize import least_squares
-
     times, rms = np.asarray(times, float), np.asarray(rms, float)
     weights = np.ones_like(rms) if weights is None else np.asarray(weights, float)
+    if not (times.size and times.shape == rms.shape == weights.shape and weights.any()):
+        raise InputError("give as many RMS velocities as times, and a weight to at least one")
     if not (np.isfinite(times).all() and times.min() >= 0 and (np.diff(times) > 0).all()):
         raise InputError("the times of the RMS velocities must start at zero or later and increase")
     if not (np.isfinite(rms).all() and rms.min() > 0):
@@ -31,18 +33,21 @@ def interval_velocity(times: ArrayLike, rms: ArrayLike, weights: ArrayLike | Non
     if times.size == 1:
         return rms.copy()
 
-    knots = np.linspace(0, times[-1], _MOST_KNOTS)
+    knots = np.linspace(times[0], times[-1], _KNOTS)
     averaging = _running_mean(knots, times)
     roughness = _roughness(knots.size)
     scale = weights / np.linalg.norm(weights)
-
-    def residual(log_velocity: Array) -> Array:
-        misfit = 0.5 * np.log(averaging @ np.exp(2 * log_velocity) / rms**2)
-        robust = misfit / (1 + (misfit / _PICK_ERROR) ** 2) ** 0.25
-        return np.concatenate([scale * robust, roughness @ log_velocity])
-
-    start = np.full(knots.size, np.log(np.median(rms)))
-    return np.exp(np.interp(times, knots, least_squares(residual, start).x))
+    log_velocity = np.full(knots.size, np.log(np.median(rms)))
+    for _ in range(_ITERATIONS):  # reweighted Gauss-Newton
+        shares = averaging * np.exp(2 * log_velocity)
+        mean_square = shares.sum(axis=1)
+        misfit = np.log(rms) - np.log(mean_square) / 2
+        trust = scale / (1 + (misfit / _PICK_ERROR) ** 2) ** 0.25
+        matrix = np.vstack([shares * (trust / mean_square)[:, None], roughness])
+        wanted = np.concatenate([trust * misfit, -roughness @ log_velocity])
+        update = np.linalg.solve(matrix.T @ matrix, matrix.T @ wanted)
+        log_velocity += update / max(1, np.abs(update).max() / _LONGEST_STEP)
+    return np.exp(np.interp(times, knots, log_velocity))
 
 
 def rms_velocity(velocity: Field, x: float) -> tuple[Array, Array]:
@@ -60,13 +65,14 @@ def rms_velocity(velocity: Field, x: float) -> tuple[Array, Array]:
 
 
 def _running_mean(knots: Array, times: Array) -> Array:
-    """The matrix from values at regular `knots`, joined by lines, to their means over 0..`times`."""
+    """The matrix from a broken line on regular `knots` to its means from zero to `times`.
 
-    def area_under_hat(upto: Array) -> Array:
-        reach = np.clip((upto[:, None] - knots) / knots[1], -1, 1)
-        return reach - reach * np.abs(reach) / 2
-
-    areas = area_under_hat(np.maximum(times, 1e-6 * knots[1])) - area_under_hat(np.zeros(1))
+    The line is level before the first knot.
+    """
+    step = knots[1] - knots[0]
+    reach = np.clip((times[:, None] - knots) / step, -1, 1)
+    areas = step * (0.5 + reach - reach * np.abs(reach) / 2)  # under each knot's hat function
+    areas[:, 0] += max(knots[0], 1e-6 * step) - step / 2
     return areas / areas.sum(axis=1, keepdims=True)
 
 

@@ -38,7 +38,7 @@ def main(
     aperture: Annotated[
         float | None, "Model kept beyond each spread's ends; half its depth if omitted"
     ] = None,
-    noise: Annotated[float, "RMS noise, relative to the later half of the records"] = 0.0,
+    noise: Annotated[float, "RMS noise, relative to a typical trace's later half"] = 0.0,
     seed: Annotated[int, "Seed of the noise"] = 0,
     cluster: Annotated[str | None, "Address of a Dask scheduler; threads if omitted"] = None,
 ) -> None:

@@ -1,0 +1,137 @@
+"""A starting v(z) from the data alone: stacking-velocity semblance, picks and Dix inversion."""
+
+import logging
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.ndimage import gaussian_filter1d, maximum_filter
+
+from tautomo.errors import InputError
+from tautomo.field import Array, Axis, Field
+from tautomo.imaging.band import signal_band
+from tautomo.kinds import as_cmps
+from tautomo.picking.dix import interval_velocity
+
+log = logging.getLogger(__name__)
+
+_VELOCITIES = np.geomspace(1200, 7000, 148)  # m/s, scanned in steps of 1.2%
+_LOCATIONS = 16  # supergathers along the line
+_NEIGHBOURS = 3  # gathers in each
+_STRETCH = 1.35  # arrival time over zero-offset time, beyond which moveout is not hyperbolic
+_FEWEST_TRACES = 4
+_QUIET = 0.02  # share of the mean energy that is added to it, so faint events score little
+# Semblance that the trend must earn for each step up and down the velocities.
+_RISE_COST, _FALL_COST = 0.02, 0.15
+_CORRIDOR = 10  # steps to either side of the trend
+_WEAKEST, _CLEAR = 0.3, 0.55  # semblance of any pick and of a sure one, over the strongest's
+_NO_SIGNAL = 0.1  # semblance, averaged along the line
+_FASTEST = 5500.0  # m/s; Dix's formula gives more only from dips and diffractions
+_DEEPER = 1.2  # the model's time range, over that of the reflections
+
+
+def starting_velocity(cmps: Field) -> Field:
+    """A smooth v(z) in m/s that fits the stacking velocities of muted CMP gathers.
+
+    It reaches a little below the deepest reflections, in steps of a quarter of the shortest
+    wavelength. Dip and long offsets make it a few percent too fast, as they do any stacking
+    velocity.
+    """
+    cmps = as_cmps(cmps)
+    band = signal_band(cmps)
+    time, offsets = cmps.axes[0], cmps.axes[1].values
+    step = 1 / (6 * band.fpeak)
+    times = np.arange(max(time.o, step), time.last, step)
+    panels = _semblance(_supergathers(cmps), time, offsets, times)
+    picked, rms, weights = _picks(panels, times)
+    # A pick says less as its depth outgrows the spread and its moveout shrinks.
+    weights *= np.minimum(np.abs(offsets).max() / (rms * picked / 2), 1) ** 2
+    interval = np.minimum(interval_velocity(picked, rms, weights), max(_FASTEST, rms.max()))
+    bottom = min(_DEEPER * picked[-1], time.last)
+    velocity = _in_depth(picked, interval, bottom, band.fmax)
+    log.info(
+        "starting v(z) from stacking velocities at %.2f to %.2f s: %.0f to %.0f m/s, to %.0f m",
+        *(picked[0], picked[-1], velocity.data.min(), velocity.data.max(), velocity.axes[0].last),
+    )
+    return velocity
+
+
+def _supergathers(cmps: Field) -> Array:
+    """Sums of neighbouring gathers [offset, time, location], where the spread is nearly full."""
+    fold = np.array([gather.any(axis=1).sum() for gather in cmps.data])
+    full = np.flatnonzero(fold >= 0.75 * fold.max())
+    centres = np.unique(full[((np.arange(_LOCATIONS) + 0.5) * full.size / _LOCATIONS).astype(int)])
+    firsts = np.maximum(centres - _NEIGHBOURS // 2, 0)
+    sums = [cmps.data[first : first + _NEIGHBOURS].sum(axis=0, dtype=float) for first in firsts]
+    return (np.stack(sums, axis=-1) / (np.abs(sums).max() or 1)).astype(np.float32)
+
+
+def _semblance(gathers: Array, time: Axis, offsets: Array, times: Array) -> Array:
+    """Semblance [velocity, time, location] along hyperbolas; zero for incoherent traces."""
+    trace = np.arange(offsets.size)[:, None]
+    coherent, total = np.zeros((2, _VELOCITIES.size, times.size, gathers.shape[-1]))
+    for number, velocity in enumerate(_VELOCITIES):
+        arrival = np.hypot(times, offsets[:, None] / velocity)
+        index = time.index(np.minimum(arrival, time.last))
+        below = np.minimum(index.astype(int), time.n - 2)
+        late = (index - below).astype(np.float32)[..., None]
+        flat = gathers[trace, below] * (1 - late) + gathers[trace, below + 1] * late
+        flat[arrival > np.minimum(_STRETCH * times, time.last)] = 0
+        energy, live = np.square(flat).sum(axis=0), np.count_nonzero(flat, axis=0)
+        coherent[number] = (flat.sum(axis=0) ** 2 - energy) * (live >= _FEWEST_TRACES)
+        total[number] = np.maximum(live - 1, 0) * energy
+    coherent, total = gaussian_filter1d([coherent, total], 2, axis=2)
+    return np.maximum(coherent, 0) / (total + _QUIET * total.mean() + 1e-30)
+
+
+def _trend(panel: Array) -> Array:
+    """The velocity's number at each time, on the best path through semblance[velocity, time].
+
+    Falling costs more than rising, which keeps the path off multiples.
+    """
+    numbers = np.arange(len(panel))
+    rise = numbers[:, None] - numbers
+    cost = np.maximum(_RISE_COST * rise, -_FALL_COST * rise) * (1 + np.abs(rise) / 10)
+    earned, came_from = np.zeros(len(panel)), []
+    for column in panel.T:
+        came_from.append((earned - cost).argmax(axis=1))
+        earned = (earned - cost).max(axis=1) + column
+    path = [earned.argmax()]
+    for origins in came_from[:0:-1]:
+        path.append(origins[path[-1]])
+    return np.array(path[::-1])
+
+
+def _picks(panels: Array, times: Array) -> tuple[Array, Array, Array]:
+    """Times, stacking velocities and weights of the peaks near the line's trend.
+
+    They end at the deepest reflection that is clear along a good part of the line.
+    """
+    line = gaussian_filter1d(panels.mean(axis=2), 2, axis=0)
+    if line.max() < _NO_SIGNAL:
+        raise InputError(
+            f"no reflection is clear enough to pick a velocity (semblance {line.max():.2f}); "
+            "give a starting velocity with vel="
+        )
+    trend = np.maximum.accumulate(_trend(line))  # or it follows multiples below the last primary
+    near = np.abs(np.arange(_VELOCITIES.size)[:, None] - trend) <= _CORRIDOR
+    peaks = near[..., None] & (panels == maximum_filter(panels, (2 * _CORRIDOR + 1, 5, 1)))
+    strength = np.where(peaks, panels, 0)
+    strongest = np.median(strength.max(axis=(0, 1)))
+    votes = np.where(strength >= _WEAKEST * strongest, strength**2, 0).sum(axis=2)
+    weights = votes.sum(axis=0)
+    clear = strength.max(axis=0) >= _CLEAR * strongest
+    deepest = np.quantile((clear * times[:, None]).max(axis=0), 0.7, method="higher")
+    found = (weights > 0) & (times <= deepest)
+    rms = np.exp(np.log(_VELOCITIES) @ votes[:, found] / weights[found])
+    return times[found], rms, np.sqrt(weights[found])
+
+
+def _in_depth(times: Array, interval: Array, bottom: float, fmax: float) -> Field:
+    """v(z) down to the two-way time `bottom`, from interval velocities at `times`."""
+    fine = np.linspace(0, bottom, 1000)
+    velocities = np.interp(fine, times, interval)
+    depths = cumulative_trapezoid(velocities / 2, fine, initial=0)
+    step = float(f"{velocities.min() / fmax / 4:.2g}")
+    depth = Axis(int(depths[-1] / step) + 2, 0, step, "Depth", "m")
+    data = np.interp(depth.values, depths, velocities).astype(np.float32)
+    return Field(data, (depth,), "Velocity", "m/s")
