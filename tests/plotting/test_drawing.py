@@ -69,6 +69,14 @@ def test_picked_moveout_over_gathers(figure):
     assert first.lines[1].get_ydata() == pytest.approx([560, 590, 600, 590, 560])
 
 
+def test_a_pick_is_a_point_in_a_scan_over_depth(figure):
+    curvature = horizons("m^3/s^2").with_data(np.full((2, 11), -1e9))
+    axes = DEPTH, Axis(5, -2e9, 1e9, "Curvature", "m^3/s^2"), DISTANCE
+    scan = Field(np.ones((11, 5, 21)), axes, "Semblance")
+    compose_pictures(figure, [Subject(scan, lines=horizons(), curvature=curvature)], x=[1000])
+    assert figure.axes[0].lines[0].get_xydata().tolist() == [[-1e9, 200], [-1e9, 500]]
+
+
 def test_each_horizons_panel_gets_its_own_pick(figure):
     scan = Field(np.ones((2, 11, 21)), (DEPTH, DISTANCE, HORIZON), "Semblance")
     compose_pictures(figure, [Subject(scan, lines=horizons())])
@@ -80,6 +88,14 @@ def test_the_section_of_gathers_is_at_zero_ray_parameter(figure):
     compose_pictures(figure, [Subject(gathers(), "section", stars=horizons())])
     assert np.array_equal(figure.axes[0].images[0].get_array(), gathers().data[:, 2].T)
     assert figure.axes[0].lines[0].get_marker() == "*"
+
+
+def test_a_profile_beside_a_picture_is_spread_along_its_line(figure):
+    profile = Field(velocity(1500).data[0], (DEPTH,), "Velocity", "m/s")
+    compose_pictures(figure, [Subject(profile), Subject(velocity(1500))])
+    left, right = (axes.images[0] for axes in figure.axes[:2])
+    assert left.get_extent() == right.get_extent()
+    assert np.array_equal(left.get_array(), right.get_array())
 
 
 def test_horizons_in_depth_are_refused_over_time(figure):

@@ -56,6 +56,15 @@ def test_datapath_and_cleaning(tmp_path):
     assert files_in(tmp_path) == before
 
 
+def test_a_folder_stands_for_its_files(tmp_path):
+    write_recipe(tmp_path, 'Flow("list.txt", Dir("shots"), "ls $SOURCE", stdin=0)')
+    (tmp_path / "shots").mkdir()
+    for name in ("1.su", "2.su"):
+        (tmp_path / "shots" / name).touch()
+        scons(tmp_path)
+        assert name in (tmp_path / "list.txt").read_text()
+
+
 def test_parallel_jobs_share_the_threads(tmp_path):
     write_recipe(tmp_path, 'Flow("n.txt", None, "echo $$NUMBA_NUM_THREADS $$OMP_NUM_THREADS")')
     scons(tmp_path, "-j3", NUMBA_NUM_THREADS=7)
@@ -70,6 +79,7 @@ def test_the_top_test_target_only_runs_pytest():
 def test_the_line_recipe_says_what_to_set(tmp_path):
     shutil.copy(PROJECT / "book" / "line" / "SConstruct", tmp_path)
     assert "scons data=" in scons(tmp_path, fails=True)
+    assert "copy your input" in scons(tmp_path, "data=a.sgy", "vel=run/vel2.rsf", fails=True)
 
 
 @pytest.mark.skipif(not os.environ.get("RSFROOT"), reason="RSFROOT names no Madagascar")

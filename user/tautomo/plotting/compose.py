@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tautomo.errors import InputError
-from tautomo.field import Array, Field
+from tautomo.field import Array, Axis, Field
 from tautomo.plotting import draw
 from tautomo.plotting.panels import Panel, draw_panels, new_grid
 from tautomo.plotting.parts import Bounds, gather_at, section, window
@@ -18,6 +18,7 @@ from tautomo.units import METRES, symbol
 
 _MOST_PANELS_SHOWN_WHOLE = 8
 _GATHERS_SHOWN = 5
+_SECOND_INK = "#ff6a3d"
 _ROW_HEIGHT, _GATHER_HEIGHT, _MARGIN = 1.9, 2.7, 0.6  # inches
 
 
@@ -61,8 +62,8 @@ def compose_pictures(
     limits: tuple[float, float] | None = None,
 ) -> float:
     """Draw 2-D fields, and sections `at` or gathers at `x` of 3-D ones; return a good height."""
-    if any(subject.is_graph for subject in subjects):
-        raise InputError("graphs and pictures do not share a figure; plot them apart")
+    line = next(_flat(each.field, at).axes[1] for each in subjects if not each.is_graph)
+    subjects = [_widened(subject, line) if subject.is_graph else subject for subject in subjects]
     shown = [(subject, panel) for subject in subjects for panel in _panels(subject, x, at)]
     panels = [replace(panel, field=window(panel.field, *bounds)) for _, panel in shown]
     gathers = all(subject.is_sliced and _along_line(subject.field) for subject in subjects)
@@ -88,6 +89,8 @@ def compose_graphs(
     """Draw one graph for each quantity, with all its curves; return a good height (inches)."""
     quantities = defaultdict(list)
     for subject in subjects:
+        if any((subject.image, subject.lines, subject.stars, subject.rays, subject.dashed)):
+            raise InputError("a graph takes no overlays; add curves to it with more=")
         quantities[draw.caption_of(subject.field)].append(subject)
     columns = min(columns or 3, len(quantities))
     grid = new_grid(figure, [group[0].title for group in quantities.values()], columns)
@@ -101,6 +104,15 @@ def compose_graphs(
 
 def _height(panels: int, columns: int, row: float) -> float:
     return _MARGIN + row * -(-panels // columns)
+
+
+def _widened(subject: Subject, line: Axis) -> Subject:
+    """A v(z) among pictures is shown along their line."""
+    field = subject.field
+    if subject.kind == "curves":
+        raise InputError("graphs and pictures do not share a figure; plot them apart")
+    data = np.tile(field.data, (line.n, 1))
+    return replace(subject, field=replace(field, data=data, axes=(*field.axes, line)))
 
 
 def _along_line(cube: Field) -> bool:
@@ -130,31 +142,46 @@ def _flat(field: Field, at: float) -> Field:
 
 
 def _overlay(axes: Axes, subject: Subject, shown: Field, at: float) -> None:
+    lines, curvature = subject.lines, subject.curvature
+    if curvature and not (lines and lines.data.shape[:-1] == curvature.data.shape[:-1]):
+        raise InputError("curvature= does not match lines=; give one curve for each horizon")
     if subject.image:
         _require_units("image", subject.image.axes[0].unit, shown)
         draw.draw_image_over(axes, _flat(subject.image, at))
-    for name, curves in (("lines", subject.lines), ("stars", subject.stars)):
-        if curves:
-            _require_units(name, curves.unit, shown)
-            if subject.is_sliced:
-                curvature = subject.curvature if name == "lines" else None
-                curves = _in_slice(curves, curvature, subject.field, shown)
-            draw.draw_horizons(axes, curves, stars=name == "stars")
-    for rays, style in ((subject.rays, {}), (subject.dashed, {"dashes": (4, 2), "color": "k"})):
+    if subject.lines:
+        _require_units("lines", subject.lines.unit, shown)
+        _trace(axes, subject.lines, subject.curvature, subject, shown, stars=False)
+    if subject.stars:
+        _require_units("stars", subject.stars.unit, shown)
+        _trace(axes, subject.stars, None, subject, shown, stars=True)
+    for rays, style in (
+        (subject.rays, {}),
+        (subject.dashed, {"dashes": (4, 2), "color": _SECOND_INK}),
+    ):
         if rays:
+            if not np.iscomplexobj(rays.data):
+                raise InputError("the ray paths are real numbers; give complex ones, z + ix")
             draw.draw_rays(axes, rays.data.imag, rays.data.real, **style)
 
 
-def _in_slice(curves: Field, curvature: Field | None, cube: Field, shown: Field) -> Field:
-    """What curves along the line become in one panel of a cube."""
-    place = float(shown.attrs["x"])
-    if not _along_line(cube):  # a panel for each curve
-        number = round(cube.axes[2].index(place))
-        rows = np.atleast_2d(curves.data)[number : number + 1]
-        return Field(rows, (curves.axes[0], replace(cube.axes[2], n=len(rows))))
-    return draw.moveout(
-        shown.axes[1], _column(curves, place), _column(curvature, place) if curvature else 0.0
-    )
+def _trace(
+    axes: Axes, curves: Field, curvature: Field | None, subject: Subject, shown: Field, stars: bool
+) -> None:
+    """Draw curves along the line, or what they become in one panel of a cube."""
+    if subject.is_sliced:
+        place, across = float(shown.attrs["x"]), shown.axes[1]
+        if not _along_line(subject.field):  # a panel for each curve
+            number = round(subject.field.axes[2].index(place))
+            rows = np.atleast_2d(curves.data)[number : number + 1]
+            curves = Field(rows, (curves.axes[0], Axis(len(rows))))
+        elif curvature and curvature.unit == across.unit:  # in a scan, a pick is a point
+            picks = _column(curvature, place), _column(curves, place)
+            draw.overlay(axes, *picks, linestyle="", marker="+")
+            return
+        else:
+            bends = _column(curvature, place) if curvature else 0.0
+            curves = draw.moveout(across, _column(curves, place), bends)
+    draw.draw_horizons(axes, curves, stars=stars)
 
 
 def _column(curves: Field, x: float) -> Array:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from tautomo.field import Array, Axis, Field
 
@@ -30,7 +30,7 @@ _CURVE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e
 _MARKERS = "os^Dv"
 _MOST_MARKED_SAMPLES = 30
 _STARS_PER_PANEL = 24
-_INK = {"gray_r": "#e8231a", "RdBu_r": "black", "magma": "#35e0ff", "viridis": "white"}
+_INK = {"gray_r": "#e8231a", "RdBu_r": "black", "magma": "#00a2ff", "viridis": "white"}
 
 
 @dataclass(frozen=True)
@@ -105,13 +105,13 @@ def draw_horizons(axes: Axes, horizons: Field, *, stars: bool = False, **style: 
         stride = max(round(abs((right - left) / horizons.axes[0].d) / _STARS_PER_PANEL), 1)
         x, depths = x[stride // 2 :: stride], depths[stride // 2 :: stride]
         style = {"linestyle": "", "marker": "*", "markersize": 4.5, "markeredgewidth": 0} | style
-    _overlay(axes, x, depths, style)
+    overlay(axes, x, depths, **style)
 
 
 def draw_rays(axes: Axes, x: Array, z: Array, **style: Any) -> None:
     """Draw paths x[..., point] and z[..., point]. NaN ends a path."""
     x, z = (part.reshape(-1, part.shape[-1]).T for part in (x, z))
-    _overlay(axes, x, z, {"linewidth": 0.7} | style)
+    overlay(axes, x, z, **{"linewidth": 0.7} | style)
 
 
 def moveout(p: Axis, depths: Array, curvatures: Array | float) -> Field:
@@ -138,11 +138,28 @@ def draw_curves(
     if first.axes[0].d == 1 and not first.axes[0].unit:  # a count, such as iterations
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     if log:
-        axes.set_yscale("log", nonpositive="mask")
+        _use_log_scale(axes)
     if legend:
         for text in axes.legend(lines[: len(legend)], legend[: len(lines)]).get_texts():
             text.set(**PLAIN)
     return lines
+
+
+def overlay(axes: Axes, x: Array, y: Array, **style: Any) -> None:
+    """Plot lines in a colour that stands out from the image beneath."""
+    ink = _INK.get(axes.images[0].get_cmap().name, "black") if axes.images else "black"
+    halo = [withStroke(linewidth=1.6, foreground=(0, 0, 0, 0.4))] if ink == "white" else []
+    usual: dict[str, Any] = {"color": ink, "linewidth": 0.9, "path_effects": halo}
+    axes.plot(x, y, **usual | style)
+
+
+def _use_log_scale(axes: Axes) -> None:
+    axes.set_yscale("log", nonpositive="mask")
+    low, high = axes.get_ylim()
+    if high < 300 * low:  # too few powers of ten to read values by
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=10))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter(NullFormatter())
 
 
 def _show(axes: Axes, field: Field, pixels: Array, **style: Any) -> AxesImage:
@@ -154,11 +171,3 @@ def _show(axes: Axes, field: Field, pixels: Array, **style: Any) -> AxesImage:
         down.o - down.d / 2,
     )
     return axes.imshow(pixels, extent=extent, aspect="auto", interpolation="hanning", **style)
-
-
-def _overlay(axes: Axes, x: Array, y: Array, style: dict[str, Any]) -> None:
-    """Lines in a colour that stands out from the image beneath."""
-    ink = _INK.get(axes.images[0].get_cmap().name, "black") if axes.images else "black"
-    halo = [withStroke(linewidth=1.6, foreground=(0, 0, 0, 0.4))] if ink == "white" else []
-    style = {"color": ink, "linewidth": 0.9, "path_effects": halo} | style
-    axes.plot(x, y, **style)

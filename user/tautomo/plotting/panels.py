@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 from tautomo.field import Field
 from tautomo.plotting.draw import PLAIN, Kind, caption_of, draw_field, kind_of, scale_for
 
+_MOST_LABELS_IN_A_ROW = 3
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -50,7 +52,9 @@ def draw_panels(
             slim = 22 * len({grid.index(axes) // columns for axes in places})
             bar = figure.colorbar(images[0], ax=places, pad=0.02, aspect=slim)
             bar.set_label(caption_of(fields[0]), **PLAIN)
-    _drop_repeated_labels(grid, columns)
+        _drop_repeated_labels(grid, places, columns)
+    if columns > _MOST_LABELS_IN_A_ROW:
+        _merge_labels(figure, grid)
     return grid
 
 
@@ -63,14 +67,29 @@ def new_grid(figure: Figure, titles: Sequence[str], columns: int) -> list[Axes]:
     return grid
 
 
-def _drop_repeated_labels(grid: Sequence[Axes], columns: int) -> None:
-    """An axis that the panel to the left, or below, has too is labelled only there."""
-    rulers = [[(a.get_xlabel(), a.get_xlim()), (a.get_ylabel(), a.get_ylim())] for a in grid]
-    for number, axes in enumerate(grid):
-        below = number + columns
-        if below < len(grid) and rulers[below][0] == rulers[number][0]:
+def _drop_repeated_labels(grid: Sequence[Axes], alike: Sequence[Axes], columns: int) -> None:
+    """An axis that a like panel to the left, or below, has too is labelled only there."""
+    rulers = {
+        grid.index(axes): (
+            (axes.get_xlabel(), axes.get_xlim()),
+            (axes.get_ylabel(), axes.get_ylim()),
+        )
+        for axes in alike
+    }
+    for number, (across, down) in rulers.items():
+        axes = grid[number]
+        if number + columns in rulers and rulers[number + columns][0] == across:
             axes.set_xlabel("")
             axes.tick_params(labelbottom=False)
-        if number % columns and rulers[number - 1][1] == rulers[number][1]:
+        if number % columns and number - 1 in rulers and rulers[number - 1][1] == down:
             axes.set_ylabel("")
             axes.tick_params(labelleft=False)
+
+
+def _merge_labels(figure: Figure, grid: Sequence[Axes]) -> None:
+    """Narrow panels have no room for a label each."""
+    labels = {axes.get_xlabel() for axes in grid} - {""}
+    if len(labels) == 1:
+        figure.supxlabel(labels.pop(), size="medium", **PLAIN)
+        for axes in grid:
+            axes.set_xlabel("")

@@ -6,13 +6,14 @@ A 2-D field is a picture with axis 1 downward. A 3-D one is shown as gathers at 
 kind=section as its section nearest to at= on axis 2. A 1-D field, or each trace with kind=curves,
 is a curve; curves of one quantity share a graph. Other kinds choose the colours, and follow from
 the header if left out: image, velocity, difference, semblance. Panels of one kind and unit share
-a scale and a colour bar.
+a scale and a colour bar. A v(z) beside pictures is spread along their line.
 
 Lists hold one item for each field, joined by colons. An empty item means none, and a short list
 repeats its last item. Coordinates are in the unit shown.
 
 lines= and stars= are horizons: axis 1 is distance, and NaN is a gap. Over a gather, lines= with
 curvature= draws z + c p^2; over panels along horizons, each panel gets its own line.
+rays= and dashed= hold complex points z + ix, one path to a trace.
 
 Examples:
     sffigure < vel.rsf lines=horizons.rsf png=vel.png
@@ -23,11 +24,13 @@ Examples:
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from tautomo import cli
 from tautomo.errors import InputError
-from tautomo.field import Field
+
+if TYPE_CHECKING:
+    from tautomo.plotting.compose import Subject
 
 Kinds = list[Literal["", "image", "section", "velocity", "difference", "semblance", "curves"]]
 Files = list[str] | None
@@ -75,30 +78,10 @@ def main(
     if not (pdf or png):
         raise InputError("the figure has nowhere to go; give pdf=FILE or png=FILE")
     _check_ranges(limits, pclip, columns, width, height)
-    from tautomo.plotting import compose, draw, page, parts
+    from tautomo.plotting import compose, draw, page
 
-    fields = [cli.read_input(parts.as_plottable)]
-    unit = unit or parts.length_unit(fields[0])  # type: ignore[assignment]
-    fields += [cli.read_file(Path(name), parts.as_plottable) for name in more or ()]
-
-    def each(name: str, items: list[Any] | None) -> list[Any]:
-        items = items or [""]
-        if len(items) > len(fields):
-            raise InputError(f"{name}= has {len(items)} items for {len(fields)} fields; drop some")
-        return items + items[-1:] * (len(fields) - len(items))
-
-    def read(name: str) -> Field | None:
-        return parts.in_unit(cli.read_file(Path(name), parts.squeezed), unit) if name else None
-
-    subjects = []
-    for number, field in enumerate(fields):
-        field = parts.in_unit(field, unit)
-        if other := read(each("minus", minus)[number]):
-            field = parts.difference(field, other)
-        over = {name: read(each(name, files)[number]) for name, files in vars(overlays).items()}
-        heading = each("titles", titles)[number]
-        subjects.append(compose.Subject(field, each("kind", kind)[number] or None, heading, **over))
-
+    lists = {"kind": kind, "titles": titles, "minus": minus, **vars(overlays)}
+    subjects = _read_subjects(more or [], lists, unit)
     shared: dict[str, Any] = {"columns": columns, "limits": limits}
     with page.new_figure(width) as figure:
         if all(subject.is_graph for subject in subjects):
@@ -114,6 +97,33 @@ def main(
         if title:
             figure.suptitle(title, **draw.PLAIN)
         page.save(figure, pdf=pdf, png=png)
+
+
+def _read_subjects(more: list[str], lists: dict[str, Any], unit: str | None) -> "list[Subject]":
+    """Each field with its item of every list, all in one unit of length."""
+    from tautomo.plotting import parts
+    from tautomo.plotting.compose import Subject
+
+    fields = [cli.read_input(parts.as_plottable)]
+    fields += [cli.read_file(Path(name), parts.as_plottable) for name in more]
+    unit = unit or parts.length_unit(fields[0])
+    for name, items in lists.items():
+        if len(items or ()) > len(fields):
+            raise InputError(f"{name}= has {len(items)} items for {len(fields)} fields; drop some")
+    subjects = []
+    for number, field in enumerate(fields):
+        own = {name: items[: number + 1][-1] for name, items in lists.items() if items}
+        kind, title = own.pop("kind", ""), own.pop("titles", "")
+        files = {
+            name: parts.in_unit(cli.read_file(Path(file), parts.squeezed), unit)
+            for name, file in own.items()
+            if file
+        }
+        field = parts.in_unit(field, unit)
+        if "minus" in files:
+            field = parts.difference(field, files.pop("minus"))
+        subjects.append(Subject(field, kind or None, title, **files))
+    return subjects
 
 
 def _check_ranges(

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter
 
 from tautomo.errors import InputError
 
-_WIDTH = 800  # pixels
+_REDUCTION = 0.6
 _LEVEL_STEP = 4  # coarser colours compress better
 
 # Blur (pixels) and the largest difference (levels of 255) allowed after it. The first notices a
@@ -18,7 +18,9 @@ _TOLERANCES = ((1.5, 40.0), (10.0, 4.0))
 
 def lock(figure: Path, locked: Path) -> None:
     """Keep a small copy of a PNG figure."""
-    small = _shrink(figure).point(lambda level: min(round(level / _LEVEL_STEP) * _LEVEL_STEP, 255))
+    small = _read(figure, _REDUCTION).point(
+        lambda level: min(round(level / _LEVEL_STEP) * _LEVEL_STEP, 255)
+    )
     locked.parent.mkdir(parents=True, exist_ok=True)
     small.save(locked, optimize=True)
 
@@ -28,7 +30,9 @@ def compare(figure: Path, locked: Path) -> None:
     remedy = f"if the figure is right, run scons {figure.stem}.lock"
     if not locked.is_file():
         raise InputError(f"there is no locked figure {locked}; {remedy}")
-    new, old = (np.asarray(_shrink(path), np.float32) for path in (figure, locked))
+    new, old = (
+        np.asarray(image, np.float32) for image in (_read(figure, _REDUCTION), _read(locked))
+    )
     if new.shape != old.shape:
         raise InputError(f"{figure.name} has another shape than {locked}; {remedy}")
     for blur, tolerance in _TOLERANCES:
@@ -40,7 +44,7 @@ def compare(figure: Path, locked: Path) -> None:
             )
 
 
-def _shrink(path: Path) -> Image.Image:
+def _read(path: Path, scale: float = 1.0) -> Image.Image:
     with Image.open(path) as image:
-        size = _WIDTH, round(image.height * _WIDTH / image.width)
+        size = round(image.width * scale), round(image.height * scale)
         return image.convert("RGB").resize(size, Image.Resampling.LANCZOS)

@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from collections import UserList
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from SCons.Errors import UserError
-from SCons.Node.FS import File
+from SCons.Node.FS import Base, File
 
 from tautomo.errors import InputError
 from tautomo.recipes.gallery import Exhibit, write_gallery
@@ -43,8 +44,8 @@ def Flow(target: Names, source: Names, flow: str, stdout: int = 1, stdin: int = 
     book = project()
     step = _step(_paths(target), _paths(source), flow, stdout, stdin)
     job = Job(step.run, _message(step), step.command.text)
-    nodes = book.rule(step.targets, step.sources, job, step.command.programs)
-    book.env.Depends(nodes, [samples_node(path) for path in step.sources if is_rsf(path)])
+    nodes = book.rule(step.targets, step.input_files, job, step.command.programs)
+    book.env.Depends(nodes, [samples_node(path) for path in step.input_files if is_rsf(path)])
     book.env.Clean(nodes, [*map(book.file, step.data_files)])
     if any(is_rsf(path) and path.exists() and not samples_file(path) for path in step.targets):
         book.env.AlwaysBuild(nodes)
@@ -102,11 +103,11 @@ def End(*, test: str | None = None) -> None:
 def _paths(names: Names) -> list[Path]:
     if isinstance(names, str):
         names = names.split()
-    elif isinstance(names, os.PathLike | File):
+    elif isinstance(names, os.PathLike | Base):
         names = [names]
     paths = []
     for name in names or ():
-        if isinstance(name, list):  # as Flow returns
+        if isinstance(name, list | UserList):  # as Flow and SCons's builders return
             paths += _paths(name)
         else:
             path = Path(os.path.normpath(project().folder / getattr(name, "abspath", name)))

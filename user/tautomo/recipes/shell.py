@@ -46,11 +46,11 @@ def parse_flow(
     before = f"< {shlex.quote(sources[0])} " if sources and stdin else ""
     after = "" if stdout < 0 else f" > {shlex.quote(targets[0] if stdout else os.devnull)}"
     text, script, programs = [], [], frozenset[Path]()
-    for step, operator in zip(steps, [*operators, ""], strict=True):
+    for previous, step, operator in zip(["", *operators], steps, [*operators, ""], strict=True):
         command = _resolve(step, folder)
         end = "" if operator else after
         run = before + command.script + end
-        if script[-1:] == ["|"]:  # a step that reads only a part must not break its pipe
+        if previous == "|":  # a step that reads only a part must not break its pipe
             run = f"{{ {run} && command -p cat > {os.devnull}; }}"
         text += [before + command.text + end, operator]
         script += [run, operator]

@@ -28,6 +28,12 @@ class Step:
     datapath: str
 
     @property
+    def input_files(self) -> list[Path]:
+        """The sources, with the files in a folder standing for it."""
+        groups = (sorted(path.iterdir()) if path.is_dir() else [path] for path in self.sources)
+        return [path for group in groups for path in group if not path.is_dir()]
+
+    @property
     def data_files(self) -> list[Path]:
         """Where programs may put the targets' samples. Files elsewhere are never removed."""
         headers = [target for target in self.targets if is_rsf(target)]
