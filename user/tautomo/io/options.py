@@ -27,3 +27,15 @@ class ImportOptions(SurveyOptions, FileOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require_positive("dt")
+
+
+@dataclass(frozen=True, kw_only=True)
+class VelocityOptions:
+    """What a starting velocity's file may leave unsaid."""
+
+    vtype: Annotated[
+        Literal["depth", "time", "rms"] | None,
+        "vel= is interval velocity in depth, the same in two-way time, or RMS velocity in time",
+    ] = None
+    vunit: Annotated[Literal["m", "ft", "km"] | None, "The unit of length of vel="] = None
+    vstep: Annotated[float | None, "Depth or time (s) between the samples of a SEG-Y vel="] = None

@@ -6,6 +6,7 @@ import numpy as np
 
 from tautomo.errors import InputError
 from tautomo.field import Array
+from tautomo.io import segy
 from tautomo.io.segy import SCALARS, Headers, factor
 from tautomo.survey.traces import Remarks
 
@@ -30,7 +31,7 @@ def find_positions(
     headers: Headers, scalco: int | None, cmp_step: float | None, unit: str, remarks: Remarks
 ) -> Positions:
     """Positions from coordinates if there are both kinds, otherwise with the offsets' help."""
-    source, receiver = _points(headers, "s"), _points(headers, "g")
+    source, receiver = segy.points(headers, "s"), segy.points(headers, "g")
     if source.any() and receiver.any() and np.ptp(abs(receiver - source)) > 0:
         return _from_coordinates(headers, source, receiver, scalco, unit, remarks)
     offset = headers["offset"].astype(float)
@@ -38,7 +39,11 @@ def find_positions(
         raise InputError(_without_offsets(headers))
     scale = factor(headers["scalco"] if scalco is None else scalco)
     everywhere = np.ones(len(offset), bool)
-    anchors = {"CDP": (_points(headers, "cdp"), 0.5), "source": (source, 0), "group": (receiver, 1)}
+    anchors = {
+        "CDP": (segy.points(headers, "cdp"), 0.5),
+        "source": (source, 0),
+        "group": (receiver, 1),
+    }
     for name, (points, lag) in anchors.items():
         if (points != points[0]).any():
             remarks.notes.append(f"Positions come from the {name} coordinates and the offsets.")
@@ -51,10 +56,6 @@ def find_positions(
     midpoint = headers["cdp"] * cmp_step + 0j
     offset *= _offset_sense(headers, midpoint, offset)
     return Positions(midpoint - offset / 2, midpoint + offset / 2, everywhere, False, "", cmp_step)
-
-
-def _points(headers: Headers, prefix: str) -> Array:
-    return np.nan_to_num(headers[f"{prefix}x"].astype(float) + 1j * headers[f"{prefix}y"])
 
 
 def _from_coordinates(

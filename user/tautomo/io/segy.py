@@ -155,9 +155,9 @@ def factor(scalar: Array | int) -> Array:
     return np.where(np.asarray(scalar) < 0, 1 / size, size)
 
 
-def delays(headers: Headers) -> Array:
-    """The time of each trace's first sample (s)."""
-    return seconds(headers, "delrt")
+def points(headers: Headers, prefix: str) -> Array:
+    """The unscaled coordinates X + iY of sources ("s"), receivers ("g") or midpoints ("cdp")."""
+    return np.nan_to_num(headers[f"{prefix}x"].astype(float) + 1j * headers[f"{prefix}y"])
 
 
 def seconds(headers: Headers, key: str) -> Array:
@@ -166,9 +166,10 @@ def seconds(headers: Headers, key: str) -> Array:
     return headers[key] * factor(scalar) / 1000
 
 
-def stated_intervals(segy: SegyFile, headers: Headers) -> set[int]:
-    """The positive sample intervals (microseconds) in the file header and the trace headers."""
-    return {int(value) for value in (segy.interval, *np.unique(headers["dt"])) if value > 0}
+def stated_intervals(files: Sequence[SegyFile], headers: Headers) -> set[int]:
+    """The positive sample intervals (microseconds) in the file headers and the trace headers."""
+    values = (*(file.interval for file in files), *np.unique(headers["dt"]))
+    return {int(value) for value in values if value > 0}
 
 
 def _as_segy(path: Path) -> Iterator[tuple[SegyFile, int]]:

@@ -104,8 +104,7 @@ def _infer_unit(traces: Traces, positions: Positions, remarks: Remarks) -> str:
 def _interval(files: list[SegyFile], headers: Headers, options: ImportOptions) -> float:
     if options.dt is not None:
         return options.dt
-    stated = set().union(*(segy.stated_intervals(file, {"dt": np.zeros(0)}) for file in files))
-    stated |= segy.stated_intervals(files[0], headers)
+    stated = segy.stated_intervals(files, headers)
     if len(stated) != 1:
         values = " and ".join(f"{value / 1000:g}" for value in sorted(stated)[:3])
         fault = f"is given as {values} ms" if stated else "is in no header"
@@ -152,7 +151,7 @@ def _locate(
         offset=abs(receiver - source),
         shot=shot,
         dead=headers["trid"] == _DEAD,
-        delay=segy.delays(headers),
+        delay=segy.seconds(headers, "delrt"),
         heights=_heights(headers, metres, remarks),
     )
     if not positions.mapped:

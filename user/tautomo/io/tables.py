@@ -12,7 +12,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -78,12 +78,23 @@ class Table:
         """Like `find`, but its absence is an error."""
         column = self.find(*names)
         if column is None:
-            titles = ", ".join(column.title for column in self.columns if column.title) or "none"
-            raise InputError(
-                f"no column is named {' or '.join(names[:3])} (found: {titles[:120]}); "
-                "name it in a row above the numbers"
-            )
+            raise self.lacks(*names[:3])
         return column
+
+    def lacks(self, *names: str) -> InputError:
+        """The error for a column that should have one of these names."""
+        titles = ", ".join(column.title for column in self.columns if column.title) or "none"
+        return InputError(
+            f"no column is named {' or '.join(names)} (found: {titles[:120]}); "
+            "name it in a row above the numbers"
+        )
+
+    def titled(self, *titles: str) -> "Table":
+        """The table with these titles if it has none, and that many columns."""
+        if any(column.title for column in self.columns) or len(titles) != len(self.columns):
+            return self
+        pairs = zip(self.columns, titles, strict=True)
+        return replace(self, columns=[replace(column, title=title) for column, title in pairs])
 
     def numbers(self, column: Column) -> Array:
         """A column's values, with NaN for empty cells and null values such as -999.25."""

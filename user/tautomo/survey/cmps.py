@@ -21,6 +21,7 @@ Allocator = Callable[[tuple[int, ...]], Array]
 MOST_CMP_SAMPLES = 50_000_000_000
 _MOST_CELLS_PER_TRACE = 100
 _SAMPLE_TRACES = 1500  # from which the conditioning is chosen
+_LOW_FOLD = 6
 _BLOCK = 24  # midpoints that share a guide velocity
 _SCANNED = 4  # of a block's gathers, for its guide
 _LONGEST_HOLE = 3  # midpoints
@@ -32,6 +33,7 @@ class Gathers:
 
     cmps: Field
     fold: Field
+    datum: float | None  # m above sea level, if statics were applied
 
 
 def make_cmps(
@@ -52,6 +54,10 @@ def make_cmps(
         f"(dmid=), {bins.offset.n} full offsets {bins.offset.d:g} m apart (doff=); recorded from "
         f"{bins.nearest:.0f} m, fold up to {fold.max()}."
     )
+    if fold.max() < _LOW_FOLD:
+        remarks.warnings.append(
+            f"The fold is at most {fold.max()}, too low to measure velocities well."
+        )
     sample = _sample(members)
     conditioner = design_conditioner(traces, bins, np.concatenate(sample), options, remarks)
     data = allocate(tuple(axis.n for axis in reversed(axes)))
@@ -62,11 +68,10 @@ def make_cmps(
         f"{bins.reach:.0f} m of offset stay empty."
     )
     attrs = {"min_offset": f"{bins.nearest:.2f}", "conditioned": "y"}
-    if conditioner.datum is not None:
-        attrs["datum"] = f"{conditioner.datum:.3f}"
     return Gathers(
         Field(data, axes, "Amplitude", attrs=attrs),
         Field(fold.astype(np.float32), (bins.midpoint,), "Fold"),
+        conditioner.datum,
     )
 
 

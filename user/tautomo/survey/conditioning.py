@@ -17,7 +17,7 @@ from tautomo.survey.statics import choose_datum, datum_statics
 from tautomo.survey.traces import Remarks, Traces, group_medians
 
 _WATER = 1500.0  # m/s
-_STEEPEST_GAIN = 3.0
+_STEEPEST_GAIN = 2.5
 _BURST_PERIODS = 4.0  # the window in which a burst of noise is measured
 _LOUDEST = 1.25  # times the typical trace's strongest event
 
@@ -90,18 +90,19 @@ def design_conditioner(
     datum, statics = _choose_statics(traces, mute, options, remarks)
     if mute is not None:
         mute = replace(mute, start=mute.start + float(np.median(statics[sample])))
-    low, high = options.band or signal.signal_band(frequency, spectrum)
-    remarks.notes.append(f"Zero-phase band-pass from {low:g} to {high:g} Hz (band=).")
     conditioner = Conditioner(
         traces,
         record_time(traces),
         period,
         shift=traces.time.o + traces.delay + statics,
-        band=(low, high),
+        band=signal.signal_band(frequency, spectrum),
         mute=_choose_mute(mute, period, options, remarks),
         datum=datum,
         scale=scale,
     )
+    low, high = options.band or _above_ground_roll(conditioner, sample)
+    remarks.notes.append(f"Zero-phase band-pass from {low:g} to {high:g} Hz (band=).")
+    conditioner = replace(conditioner, band=(low, high))
     power = _fit_gain(conditioner, sample) if options.gain is None else options.gain
     remarks.notes.append(f"Gain of time to the power {power:g}, the same on every trace (gain=).")
     conditioner = replace(conditioner, power=power)
@@ -164,19 +165,33 @@ def _choose_mute(
     return found
 
 
+def _above_ground_roll(conditioner: Conditioner, sample: Array) -> tuple[float, float]:
+    """The band, with its low cut raised over what only the near offsets hold."""
+    low, high = conditioner.band
+    offsets = conditioner.traces.offset[sample]
+    (frequency, near), (_, far) = (
+        signal.typical_spectrum(conditioner(sample[chosen]), conditioner.time)
+        for chosen in (offsets <= np.quantile(offsets, 0.25), offsets >= np.quantile(offsets, 0.4))
+    )
+    edge = min(signal.ground_roll_edge(frequency, near, far, low), 0.65 / conditioner.period)
+    return max(low, float(np.floor(edge))), high
+
+
 def _fit_gain(conditioner: Conditioner, sample: Array) -> float:
     """The power of time that levels the strongest events. Quiet zones have no say."""
     time = conditioner.time
     offsets = conditioner.traces.offset[sample]
     near = sample[offsets <= np.median(offsets)]
-    level = np.median(conditioner.loudness(conditioner(near)), axis=0)
-    events = maximum_filter1d(level, 2 * (time.n // 16) + 1)
-    after = np.arange(time.n) >= max(level.argmax(), 1)
-    used = after & (events * time.values**_STEEPEST_GAIN > 0)
-    used[int(0.8 * time.n) :] = False  # records run on past the last reflection
-    if used.sum() < time.n // 4:
+    level = conditioner.loudness(conditioner(near)).mean(axis=0)
+    spread = level * time.values**2  # the most that spreading could explain
+    events = level >= 0.7 * maximum_filter1d(level, 2 * (time.n // 16) + 1)
+    events &= (spread > 0.1 * spread.max()) | (level > 0.3 * level.max())
+    events[: max(level.argmax(), 1)] = False
+    events[int(0.8 * time.n) :] = False  # records run on past the last reflection
+    times = time.values[events]
+    if len(times) == 0 or times[-1] < 1.5 * times[0]:
         return 1.0
-    slope = np.polyfit(np.log(time.values[used]), np.log(events[used]), 1)[0]
+    slope = np.polyfit(np.log(times), np.log(level[events]), 1)[0]
     return round(float(np.clip(-slope, 0, _STEEPEST_GAIN)), 1)
 
 

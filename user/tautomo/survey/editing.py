@@ -1,7 +1,7 @@
 """Finding the traces that should not be used."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from tautomo.field import Array
 from tautomo.jit import thread_map
@@ -9,6 +9,7 @@ from tautomo.survey.traces import Traces, group_medians
 
 _SPIKE = 10.0  # times the largest of the samples around it
 _NOISY = 3.0  # times the late amplitude of comparable traces
+_SILENT = 1e-4  # of a trace's peak: all that is quieter counts the same
 _MOST_REMOVED = 0.25  # of the line; what is commoner than this is the data's nature
 
 
@@ -30,7 +31,7 @@ def find_bad_traces(traces: Traces, *, judge: bool) -> dict[str, Array]:
 
 
 def _measure(samples: Array) -> tuple[Array, ...]:
-    broken = ~np.isfinite(samples).all(axis=1)
+    broken = np.count_nonzero(~np.isfinite(samples), axis=1) > 0
     samples[broken] = 0
     flat = samples.min(axis=1) == samples.max(axis=1)
     checksum = samples.view(np.uint32).sum(axis=1, dtype=np.uint64)
@@ -40,7 +41,7 @@ def _measure(samples: Array) -> tuple[Array, ...]:
     around = np.maximum(np.maximum(sides[:, :-8], sides[:, 8:]), size.mean(axis=1)[:, None] / 4)
     spiky = (size / _SPIKE > around).any(axis=1)
     late = samples[:, 2 * samples.shape[1] // 3 :].std(axis=1, dtype=float)
-    return broken, flat, spiky, late, checksum
+    return broken, flat, spiky, late + _SILENT * size.max(axis=1), checksum
 
 
 def _repeats(traces: Traces, checksum: Array, live: Array) -> Array:
@@ -55,13 +56,15 @@ def _repeats(traces: Traces, checksum: Array, live: Array) -> Array:
 
 
 def _noisy(traces: Traces, late: Array, live: Array) -> Array:
-    """Traces far louder, late in the record, than their shot and their offset explain."""
+    """Traces far louder, late in the record, than their shot, offset and neighbours explain."""
+    numbers = np.flatnonzero(live)
+    numbers = numbers[np.lexsort((traces.receiver[numbers], traces.shot[numbers]))]
+    excess = loudness = np.log(late[numbers])
+    for group in (traces.shot[numbers], traces.offset_class[numbers]) * 2:
+        excess = excess - group_medians(excess, group)
+    above_neighbours = loudness - median_filter(loudness, 7, mode="mirror")
     noisy = np.zeros(len(live), bool)
-    live = live & (late > 0)
-    if live.any():
-        excess = np.log(late[live])
-        offset_class = np.floor(traces.offset[live] * 31.7 / (traces.offset.max() + 1))
-        for group in (traces.shot[live], offset_class) * 2:
-            excess = excess - group_medians(excess, group)
-        noisy[live] = excess > max(np.log(_NOISY), 7 * np.median(np.abs(excess)))
+    noisy[numbers] = (excess > max(np.log(_NOISY), 7 * np.median(np.abs(excess)))) & (
+        above_neighbours > np.log(_NOISY) / 2
+    )
     return noisy

@@ -19,11 +19,18 @@ class Frame:
     """Distance 0 is at the map point `origin`, X + iY in m, and grows towards `azimuth`.
 
     The azimuth is in degrees clockwise from north. `unit` is that of the survey's own numbers.
+    Depth 0 is `datum` m above sea level.
     """
 
     origin: complex = 0j
     azimuth: float = 90.0
     unit: str = "m"
+    datum: float = 0.0
+
+    @property
+    def metres(self) -> float:
+        """Metres in the survey's unit."""
+        return metres_per(self.unit)
 
     def project(self, points: Array) -> Array:
         """Map points (m) as distance along the line + i distance to its left."""
@@ -34,13 +41,14 @@ class Frame:
         return self.origin + distance * self._direction
 
     def attrs(self) -> dict[str, str]:
-        """Header entries, which results inherit. The origin is in `unit`."""
-        origin = self.origin / metres_per(self.unit)
+        """Header entries, which results inherit. The origin is in `unit`, the datum in m."""
+        origin = self.origin / self.metres
         return {
             "line_x": f"{origin.real:.4f}",
             "line_y": f"{origin.imag:.4f}",
             "line_azimuth": f"{self.azimuth:.8f}",
             "line_unit": self.unit,
+            "datum": f"{self.datum:.3f}",
         }
 
     @classmethod
@@ -48,10 +56,11 @@ class Frame:
         """The frame in a header. Without one, distance is X, in `unit`."""
         unit = attrs.get("line_unit", unit)
         try:
-            origin = complex(float(attrs.get("line_x", 0)), float(attrs.get("line_y", 0)))
-            return cls(origin * metres_per(unit), float(attrs.get("line_azimuth", 90)), unit)
+            x, y, datum = (float(attrs.get(key, 0)) for key in ("line_x", "line_y", "datum"))
+            azimuth = float(attrs.get("line_azimuth", 90))
+            return cls(complex(x, y) * metres_per(unit), azimuth, unit, datum)
         except ValueError as error:
-            raise InputError(f"a line_ entry of the header is wrong ({error})") from None
+            raise InputError(f"datum= or a line_ entry of the header is wrong ({error})") from None
 
     @property
     def _direction(self) -> complex:

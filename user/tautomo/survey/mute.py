@@ -66,11 +66,11 @@ def direct_velocity(traces: Traces) -> float | None:
     good = np.isfinite(samples).all(axis=1) & samples.any(axis=1)
     if not good.any():
         return None
+    numbers = numbers[good]
     samples = samples[good] / np.abs(samples[good]).max(axis=1, keepdims=True)
     period = dominant_period(*typical_spectrum(samples, traces.time))
-    arrivals = first_arrivals(samples, traces.time, period) + traces.delay[numbers[good]]
-    offsets = traces.offset[numbers[good]]
-    mute = fit_mute(arrivals, offsets, np.floor(31.7 * offsets / traces.offset.max()), period)
+    arrivals = first_arrivals(samples, traces.time, period) + traces.delay[numbers]
+    mute = fit_mute(arrivals, traces.offset[numbers], traces.offset_class[numbers], period)
     return mute.velocity if mute else None
 
 

@@ -7,6 +7,7 @@ from scipy.ndimage import uniform_filter1d
 from tautomo.field import Array, Axis
 
 _BAND_EDGES = (0.1, 0.05)  # of the spectrum's peak, at the low cut and the high cut
+_GROUND_ROLL = 1.25
 
 
 def envelope(samples: Array, width: float) -> Array:
@@ -35,6 +36,12 @@ def signal_band(frequency: Array, spectrum: Array) -> tuple[float, float]:
     """Cuts (whole Hz) that pass all of the spectrum that stands out."""
     low, high = (frequency[spectrum >= edge * spectrum.max()] for edge in _BAND_EDGES)
     return max(float(np.floor(low[0])), 2.0), float(np.ceil(1.25 * high[-1]))
+
+
+def ground_roll_edge(frequency: Array, near: Array, far: Array, low: float) -> float:
+    """The frequency (Hz) up to which, from `low`, near offsets' spectrum outweighs far ones'."""
+    clear = (near < _GROUND_ROLL * far) & (frequency > low)
+    return float(frequency[clear.argmax() - 1]) if clear.any() else low
 
 
 def filter_and_shift(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tautomo.field import Array, Axis, Field
+from tautomo.kinds import as_cmps
 
 _SAMPLES_PER_BLOCK = 1 << 20
 
@@ -38,6 +39,11 @@ class Traces:
     def midpoint(self) -> Array:
         return (self.source + self.receiver) / 2
 
+    @property
+    def offset_class(self) -> Array:
+        """Some thirty ranges of offset, whose edges miss a regular spread's offsets."""
+        return np.floor(10 * np.pi * self.offset / self.offset.max(initial=1.0))
+
     def blocks(self, numbers: Array) -> Iterator[Array]:
         """Trace numbers in runs whose samples take a few megabytes."""
         size = max(1, _SAMPLES_PER_BLOCK // self.time.n)
@@ -50,6 +56,23 @@ class Remarks:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+
+def holds_shots(gathers: Field) -> bool:
+    """Whether axis 3 is labelled as shots or sources."""
+    return any(
+        word in axis.label.lower() for axis in gathers.axes[2:3] for word in ("shot", "source")
+    )
+
+
+def as_shots(shots: Field, *, half: bool | None = None) -> Field:
+    """Shot gathers [shot, receiver minus source, time] in m and s, checked as CMPs are."""
+
+    def labelled(gathers: Field, label: str) -> Field:
+        time, offset, position, *rest = gathers.axes
+        return replace(gathers, axes=(time, offset, replace(position, label=label), *rest))
+
+    return labelled(as_cmps(labelled(shots, ""), half=half), "Shot")
 
 
 def traces_of_shots(shots: Field) -> Traces:
