@@ -11,7 +11,8 @@ import numpy as np
 from tautomo.field import Axis, Field
 from tautomo.modeling.grid import SURFACE_ROW
 from tautomo.modeling.shots import model_shots
-from tautomo.modeling.stencil import HALO, LANES, Source, propagate
+from tautomo.modeling.stencil import Source, propagate
+from tautomo.modeling.vectors import HALO, LANES
 from tautomo.modeling.wavelet import ricker
 
 ROWS, COLUMNS, STEPS = 320, 512, 2000  # about one shot over the anticline

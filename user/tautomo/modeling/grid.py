@@ -1,12 +1,14 @@
 """The earth on a finite-difference grid that is fine enough and stable."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tautomo.errors import InputError
 from tautomo.field import Array, Axis, Field
-from tautomo.modeling.stencil import BORDER_COLUMNS, BORDER_ROWS, LANES, SECOND_DERIVATIVE
+from tautomo.modeling.stencil import BORDER_COLUMNS, BORDER_ROWS, SECOND_DERIVATIVE
+from tautomo.modeling.vectors import LANES
 from tautomo.units import to_si
 
 SURFACE_ROW = BORDER_ROWS + 2
@@ -34,9 +36,8 @@ class Grid:
     def window(self, left: float, right: float) -> "Grid":
         """A part that has its borders outside `left`..`right` (m)."""
         first = int(self.distance.index(left)) - BORDER_COLUMNS
-        count = (
-            -(-(int((right - left) / self.distance.d) + 2 * BORDER_COLUMNS + 2) // LANES) * LANES
-        )
+        cells = int((right - left) / self.distance.d) + 2 * BORDER_COLUMNS + 2
+        count = LANES * math.ceil(cells / LANES)
         part = np.s_[:, first : first + count]
         return Grid(
             replace(self.distance, n=count, o=self.distance.o + first * self.distance.d),
@@ -74,7 +75,7 @@ def build_grid(
     """A grid with room for any window between `left` and `right` (m); edges continue outward."""
     margin = BORDER_COLUMNS + 2 * LANES
     origin = velocity.axes[1].o
-    first = int(np.floor((left - origin) / cell)) - margin
+    first = math.floor((left - origin) / cell) - margin
     distance = Axis(int((right - left) / cell) + 2 * margin, origin + first * cell, cell)
     rows = SURFACE_ROW + max(int(velocity.axes[0].last / cell), 0) + 2 + BORDER_ROWS
     if rows * distance.n > _MOST_POINTS:

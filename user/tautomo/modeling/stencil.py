@@ -13,12 +13,13 @@ import numpy as np
 
 from tautomo.field import Array
 from tautomo.jit import kernel
+from tautomo.modeling.vectors import HALO, LANES, Vector, load, neighbours, store
+
+Box = tuple[int, int, int, int]  # top, bottom, left, right
 
 SECOND_DERIVATIVE = np.array([-205 / 72, 8 / 5, -1 / 5, 8 / 315, -1 / 560], np.float32)
 _FIRST_DERIVATIVE = np.array([0, 4 / 5, -1 / 5, 4 / 105, -1 / 280], np.float32)
-HALO = 4  # cells a stencil reaches
-LANES = 16  # samples in a cache line; rows that start on one are read much faster
-_STRIP = 16  # cells of an absorbing layer and of the stencil's reach beyond it
+_STRIP = LANES  # cells of an absorbing layer and of the stencil's reach beyond it
 BORDER_ROWS = HALO + _STRIP
 BORDER_COLUMNS = LANES + _STRIP
 
@@ -40,8 +41,8 @@ class _Absorber(NamedTuple):
 
     gain: Array
     decay: Array
-    slope_memory: Array
-    curvature_memory: Array
+    slopes: Array
+    curvatures: Array
 
 
 def propagate(
@@ -53,15 +54,16 @@ def propagate(
     only the rows and columns within `boxes[n] = top, bottom, left, right`.
     """
     rows, columns = courant.shape
-    inside = [HALO, HALO, LANES, LANES], [rows - HALO] * 2 + [columns - LANES] * 2
-    boxes = np.clip(boxes + [0, 0, 0, LANES - 1], *inside)
-    boxes[:, 2:] -= boxes[:, 2:] % LANES
+    whole_vectors = (boxes[:, 2:] + [0, LANES - 1]) // LANES * LANES
+    boxes = np.hstack(
+        [boxes[:, :2].clip(HALO, rows - HALO), whole_vectors.clip(LANES, columns - LANES)]
+    )
     record = np.zeros((len(boxes) // every + 1, columns), np.float32)
     _run(
         _aligned(np.zeros_like(courant)),
         _aligned(np.zeros_like(courant)),
         _aligned(courant**2),
-        _aligned(np.zeros(0) if potential is None else potential * courant**2),
+        _aligned(np.zeros(0) if potential is None else potential),
         _absorber(courant, 0, HALO),
         _absorber(courant, 1, LANES),
         Source(source.row, source.weights.astype(np.float32), source.wavelet.astype(np.float32)),
@@ -93,45 +95,32 @@ def _absorber(courant: Array, axis: int, unused: int) -> _Absorber:
 
 
 @kernel
-def _pair(u: Array, cell: int, reach: int, sign: np.float32) -> np.float32:
-    # Unsigned indices spare the test for negative ones, which would prevent vectorization.
-    return u[np.uintp(cell + reach)] + sign * u[np.uintp(cell - reach)]
+def _slope(u: tuple[Vector, ...]) -> Vector:
+    c = _FIRST_DERIVATIVE
+    near = _FLOOR + c[1] * (u[5] - u[3]) + c[2] * (u[6] - u[2])
+    return near + c[3] * (u[7] - u[1]) + c[4] * (u[8] - u[0])
 
 
 @kernel
-def _slope(u: Array, cell: int, stride: int) -> np.float32:
-    total = _FLOOR
-    for k in range(1, HALO + 1):
-        total += _FIRST_DERIVATIVE[k] * _pair(u, cell, k * stride, np.float32(-1))
-    return total
+def _curvature(u: tuple[Vector, ...]) -> Vector:
+    c = SECOND_DERIVATIVE
+    near = _FLOOR + c[0] * u[4] + c[1] * (u[5] + u[3]) + c[2] * (u[6] + u[2])
+    return near + c[3] * (u[7] + u[1]) + c[4] * (u[8] + u[0])
 
 
 @kernel
-def _curvature(u: Array, cell: int, stride: int) -> np.float32:
-    total = _FLOOR + SECOND_DERIVATIVE[0] * u[np.uintp(cell)]
-    for k in range(1, HALO + 1):
-        total += SECOND_DERIVATIVE[k] * _pair(u, cell, k * stride, np.float32(1))
-    return total
-
-
-@kernel
-def _advance(now: Array, other: Array, speed: Array, width: int, box: tuple[int, ...]) -> None:
+def _advance(
+    now: Array, other: Array, speed: Array, potential: Array, width: int, box: Box
+) -> None:
     """Overwrite `other`, the previous field, with the next."""
     top, bottom, left, right = box
     for row in range(top, bottom):
-        for cell in range(row * width + left, row * width + right):
-            here = np.uintp(cell)
-            laplacian = _curvature(now, cell, 1) + _curvature(now, cell, width)
-            other[here] = now[here] + now[here] - other[here] + speed[here] * laplacian
-
-
-@kernel
-def _scatter(now: Array, new: Array, potential: Array, width: int, box: tuple[int, ...]) -> None:
-    top, bottom, left, right = box
-    for row in range(top, bottom):
-        for cell in range(row * width + left, row * width + right):
-            here = np.uintp(cell)
-            new[here] -= potential[here] * now[here]
+        for cell in range(row * width + left, row * width + right, LANES):
+            along, down = neighbours(now, cell, None), neighbours(now, cell, width)
+            laplacian = _curvature(along) + _curvature(down)
+            if potential.size:
+                laplacian = laplacian - load(potential, cell) * along[HALO]
+            store(other, cell, 2 * along[HALO] - load(other, cell) + load(speed, cell) * laplacian)
 
 
 @kernel
@@ -140,26 +129,24 @@ def _absorb(
     new: Array,
     speed: Array,
     absorber: _Absorber,
-    stride: int,
+    stride: int | None,
     width: int,
-    box: tuple[int, ...],
+    box: Box,
 ) -> None:
     """Turn the plain second derivative along one axis into the complex-stretched one."""
-    gain, decay, slope_memory, curvature_memory = absorber
+    gain, decay, slopes, curvatures = absorber
     top, bottom, left, right = box
     for row in range(top, bottom):
-        for cell in range(row * width + left, row * width + right):
-            here = np.uintp(cell)
-            slope = _slope(now, cell, stride)
-            slope_memory[here] = decay[here] * slope_memory[here] + gain[here] * slope
+        for cell in range(row * width + left, row * width + right, LANES):
+            slope = _slope(neighbours(now, cell, stride))
+            store(slopes, cell, load(decay, cell) * load(slopes, cell) + load(gain, cell) * slope)
     for row in range(top, bottom):
-        for cell in range(row * width + left, row * width + right):
-            here = np.uintp(cell)
-            stretch = _slope(slope_memory, cell, stride)
-            curvature = _curvature(now, cell, stride) + stretch
-            memory = decay[here] * curvature_memory[here] + gain[here] * curvature
-            curvature_memory[here] = memory
-            new[here] += speed[here] * (stretch + memory)
+        for cell in range(row * width + left, row * width + right, LANES):
+            stretch = _slope(neighbours(slopes, cell, stride))
+            curvature = _curvature(neighbours(now, cell, stride)) + stretch
+            memory = load(decay, cell) * load(curvatures, cell) + load(gain, cell) * curvature
+            store(curvatures, cell, memory)
+            store(new, cell, load(new, cell) + load(speed, cell) * (stretch + memory))
 
 
 @kernel
@@ -180,15 +167,13 @@ def _run(
     surface = source.row * width
     for step in range(len(boxes)):
         top, bottom, left, right = boxes[step, 0], boxes[step, 1], boxes[step, 2], boxes[step, 3]
-        _advance(now, other, speed, width, (top, bottom, left, right))
-        if potential.size:
-            _scatter(now, other, potential, width, (top, bottom, left, right))
+        _advance(now, other, speed, potential, width, (top, bottom, left, right))
         for first in (HALO, rows - BORDER_ROWS):
             strip = max(top, first), min(bottom, first + _STRIP), left, right
             _absorb(now, other, speed, vertical, width, width, strip)
         for first in (LANES, width - BORDER_COLUMNS):
             strip = top, bottom, max(left, first), min(right, first + _STRIP)
-            _absorb(now, other, speed, lateral, 1, width, strip)
+            _absorb(now, other, speed, lateral, None, width, strip)
         if step < source.wavelet.size:
             for column in range(width):
                 other[surface + column] += source.wavelet[step] * source.weights[column]
