@@ -37,7 +37,7 @@ def test_sample_files_read_as_expected_and_survive_writing(
         for field in original, read(tmp_path / name):
             assert [(a.n, a.o, a.d, a.label, a.unit) for a in field.axes] == axes, name
             assert field.data.dtype == case["dtype"], name
-            assert field.data.flags.aligned and field.data.flags.writeable, name
+            assert field.data.flags.aligned, name
             np.testing.assert_array_equal(field.data.ravel(), values.astype(case["dtype"]), name)
 
 
@@ -136,5 +136,4 @@ def test_a_large_file_stays_on_disk_and_unchanged(tmp_path, monkeypatch, form):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < field.data.nbytes / 4
-    field.data[0] = 5
-    assert read(path).data[0] == 0
+    assert not field.data.flags.writeable

@@ -14,6 +14,8 @@ from tautomo import Axis, Field, InputError, read, write
 from tautomo.io import words
 from tautomo.io.atomic import atomic
 from tautomo.io.rsf import write_panels
+from tautomo.kinds import as_cmps
+from tautomo.memory import resident
 
 FIELD = Field(
     np.arange(6, dtype="f4").reshape(2, 3),
@@ -115,3 +117,14 @@ def test_the_independent_scorer_reads_our_files(shared, tmp_path):
     files = [tmp_path / "v.rsf", case / "true.rsf", case / "horizons.rsf"]
     printed = subprocess.check_output([sys.executable, shared / "score.py", *files, "6e3", "14e3"])
     assert json.loads(printed) == {"depth_m": 0, "velocity_mps": 0}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="resident memory is read from /proc")
+def test_a_large_file_is_checked_and_copied_without_becoming_resident(tmp_path):
+    axes = Axis(1000, 0, 0.004), Axis(100, 0, 50, "Offset", "m"), Axis(200, 0, 25, "", "m")
+    write(tmp_path / "a.rsf", Field(np.broadcast_to(np.float32(1), (200, 100, 1000)), axes))
+    before = resident()
+    cmps = as_cmps(read(tmp_path / "a.rsf"))
+    assert resident() - before < cmps.data.nbytes / 4
+    write(tmp_path / "b.rsf", cmps)
+    assert resident() - before < cmps.data.nbytes / 4

@@ -10,6 +10,7 @@ import numpy as np
 
 from tautomo.errors import InputError
 from tautomo.field import Axis, Field
+from tautomo.memory import release
 from tautomo.units import METRES, symbol, to_si
 
 log = logging.getLogger(__name__)
@@ -176,6 +177,7 @@ def _require_finite(field: Field, name: str) -> None:
                 f"NaN or infinite samples in {name}, first at sample {number + 1} of axis "
                 f"{field.data.ndim}; replace them"
             )
+        release(field.data)
 
 
 def _length_axis(axis: Axis, label: str, fallback: str) -> Axis:

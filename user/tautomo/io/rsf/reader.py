@@ -23,7 +23,7 @@ MAPPED_BYTES = 32 << 20  # samples of this size and more stay on disk
 def read(path: str | os.PathLike[str]) -> Field:
     """Read an RSF file. The last index of `.data` is axis 1.
 
-    A large file is memory-mapped. Changing `.data` never changes the file.
+    Samples of 32 MiB or more are memory-mapped and read-only; copy them to change them.
     """
     return read_with_source(Path(path))[0]
 
@@ -112,11 +112,7 @@ def _read_binary(stream: BinaryIO, stored: np.dtype, done: int, step: int, count
 
 
 def _map(stream: Any, dtype: np.dtype, count: int) -> Array:
-    offset = stream.tell()
-    try:
-        return np.asarray(np.memmap(stream, dtype, "c", offset, (count,)))
-    except OSError:  # the system will not promise private copies of more than its memory
-        return np.asarray(np.memmap(stream, dtype, "r", offset, (count,)))
+    return np.asarray(np.memmap(stream, dtype, "r", stream.tell(), (count,)))
 
 
 def _parse_ascii(stream: BinaryIO, dtype: np.dtype, count: int) -> Array:

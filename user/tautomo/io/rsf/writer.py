@@ -20,6 +20,7 @@ from tautomo.field import Array, Field
 from tautomo.io import words
 from tautomo.io.atomic import atomic
 from tautomo.io.rsf import header
+from tautomo.memory import release
 
 Panels = Iterable[Array]
 
@@ -94,7 +95,9 @@ def _blocks(field: Field, panels: Panels | None) -> Iterator[Array]:
     count = 0
     for panel in [field.data] if panels is None else panels:
         count += panel.size
-        yield from _split(panel, dtype)
+        for block in _split(panel, dtype):
+            yield block
+            release(panel)
     if count != field.data.size:
         raise ValueError(f"the panels hold {count} samples, the layout {field.data.size}")
 
