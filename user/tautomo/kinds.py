@@ -177,7 +177,7 @@ def _require_finite(field: Field, name: str) -> None:
                 f"NaN or infinite samples in {name}, first at sample {number + 1} of axis "
                 f"{field.data.ndim}; replace them"
             )
-        release(field.data)
+        release(panel)
 
 
 def _length_axis(axis: Axis, label: str, fallback: str) -> Axis:

@@ -5,15 +5,20 @@ import mmap
 import os
 import re
 import tempfile
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.array_utils import byte_bounds
 
 from tautomo.errors import InputError
 from tautomo.field import Array
 
+PIECE_BYTES = 4 << 20
+
+_HUGE_PAGE = 2 << 20
 _UNITS = {
     "k": 1e3,
     "m": 1e6,
@@ -25,6 +30,7 @@ _UNITS = {
     "ti": 2**40,
 }
 _SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*([kmgt]i?)b?", re.ASCII)
+_STATUS = Path("/proc/self/status")
 _CGROUP_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
@@ -48,17 +54,16 @@ def format_size(count: float) -> str:
 
 def resident() -> int:
     """Bytes that this process holds now; zero where the system does not say."""
-    return _kilobytes(Path("/proc/self/status"), "VmRSS") or 0
+    return _kilobytes(_STATUS, "VmRSS") or 0
 
 
-def ceiling() -> float:
-    """The most this process could hold: what is free as well, within a container's limit."""
-    free = _kilobytes(Path("/proc/meminfo"), "MemAvailable")
-    limits = [math.inf if free is None else free + resident()]
+def available() -> float:
+    """Further bytes that this process could get, on this machine and within its container."""
+    limits = [_kilobytes(Path("/proc/meminfo"), "MemAvailable") or math.inf]
     with suppress(AttributeError, OSError, ValueError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     with suppress(OSError, ValueError):
-        limits.append(int(_CGROUP_LIMIT.read_text()))
+        limits.append(int(_CGROUP_LIMIT.read_text()) - (_kilobytes(_STATUS, "RssAnon") or 0))
     return min(limits)
 
 
@@ -79,17 +84,29 @@ def zeros(shape: tuple[int, ...], dtype: Any, *, on_disk: bool) -> Array:
         return np.asarray(np.memmap(file, dtype, "r+", shape=shape))
 
 
-def release(*arrays: Array) -> None:
-    """Hand back the pages of arrays that map a file. They are read again when next used."""
-    for array in arrays:
-        owner: Any = array
-        while isinstance(getattr(owner, "base", None), np.ndarray):
-            owner = owner.base
-        if not (isinstance(owner, np.memmap) and hasattr(mmap, "MADV_DONTNEED")):
-            continue
-        # A private copy would lose the changes made to it.
-        if isinstance(owner.base, mmap.mmap) and not (owner.mode == "c" and array.flags.writeable):
-            owner.base.madvise(mmap.MADV_DONTNEED)
+def release(part: Array) -> None:
+    """Hand back the pages of part of an array that maps a file. They return when next used.
+
+    Other arrays are left alone, and so is a copy-on-write mapping, which would lose its changes.
+    """
+    owner = part
+    while isinstance(owner.base, np.ndarray):
+        owner = owner.base
+    if not (part.size and isinstance(owner, np.memmap)) or owner.mode == "c":
+        return
+    if isinstance(owner.base, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        mapped_at = owner.ctypes.data - owner.offset % mmap.ALLOCATIONGRANULARITY
+        start, stop = (address - mapped_at for address in byte_bounds(part))
+        start = max(0, start // _HUGE_PAGE - 1) * _HUGE_PAGE  # the system maps pages in clusters
+        owner.base.madvise(mmap.MADV_DONTNEED, start, stop - start)
+
+
+def pieces(array: Array) -> Iterator[Array]:
+    """Consecutive slices of a few megabytes, each released when the next is asked for."""
+    count = max(1, PIECE_BYTES * len(array) // max(array.nbytes, 1))
+    for start in range(0, len(array), count):
+        yield array[start : start + count]
+        release(array[start : start + count])
 
 
 def _kilobytes(table: Path, key: str) -> int | None:

@@ -1,5 +1,6 @@
 """The frequencies that hold the signal."""
 
+import logging
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,12 @@ from tautomo.field import Array, Field
 from tautomo.kinds import as_cmps
 from tautomo.memory import release
 
+log = logging.getLogger(__name__)
+
 _GATHERS = 24  # enough for a stable mean spectrum
 _EDGE_POWER = 0.01  # the band ends 20 dB below its peak
 _NOISE_MARGIN = 2.0  # or where the power is this many times that of white noise
-_WIDEST = 3.0  # highest over peak frequency; migration costs its cube
+_LOWEST, _HIGHEST = 0.15, 3.0  # times the peak frequency; migration costs the cube of the highest
 _SMOOTHING = 2.0  # Hz
 
 
@@ -26,7 +29,25 @@ class Band(NamedTuple):
 
 def signal_band(cmps: Field) -> Band:
     """The band of CMP gathers, from the mean spectrum of traces along the line."""
-    cmps = as_cmps(cmps)
+    return _measure(as_cmps(cmps))
+
+
+def choose_band(cmps: Field, fmin: float | None, fmax: float | None) -> Band:
+    """The band of CMP gathers in SI units, with either end overridden."""
+    found, nyquist = _measure(cmps), 0.5 / cmps.axes[0].d
+    low = found.fmin if fmin is None else fmin
+    high = min(found.fmax, nyquist) if fmax is None else fmax
+    if not 0 <= low < high <= nyquist * (1 + 1e-6):
+        raise InputError(
+            f"fmin={low:g} and fmax={high:g} Hz are not a band; they must increase, "
+            f"from at least 0 to at most the data's Nyquist frequency, {nyquist:g} Hz"
+        )
+    if fmin is None or fmax is None:
+        log.info("frequencies: %g to %g Hz, strongest at %g", low, high, found.fpeak)
+    return Band(low, min(max(found.fpeak, low), high), high)
+
+
+def _measure(cmps: Field) -> Band:
     time = cmps.axes[0]
     frequencies = np.fft.rfftfreq(time.n, time.d)[1:]
     width = min(2 * round(_SMOOTHING / frequencies[0] / 2) + 1, len(frequencies))
@@ -34,8 +55,8 @@ def signal_band(cmps: Field) -> Band:
     floor = min(_NOISE_MARGIN * np.quantile(power, 0.2), 0.5 * power.max())
     signal = frequencies[power >= max(_EDGE_POWER * power.max(), floor)]
     fpeak = np.average(frequencies, weights=(power / power.max()) ** 2)
-    fmax = min(signal[-1], _WIDEST * fpeak)
-    return Band(*(float(f"{frequency:.3g}") for frequency in (signal[0], fpeak, fmax)))
+    fmin, fmax = np.clip(signal[[0, -1]], _LOWEST * fpeak, _HIGHEST * fpeak)
+    return Band(*(float(f"{frequency:.3g}") for frequency in (fmin, fpeak, fmax)))
 
 
 def _mean_power(data: Array) -> Array:
@@ -45,7 +66,7 @@ def _mean_power(data: Array) -> Array:
         for gather in data[::stride]:
             power = np.abs(np.fft.rfft(gather[gather.any(axis=1)].astype(float))) ** 2
             total += (power / power.sum(axis=1, keepdims=True)).sum(axis=0)
-            release(data)
+            release(gather)
         if total[1:].any():
             return total
     raise InputError("the data hold no signal: every trace is zero or constant; check the import")

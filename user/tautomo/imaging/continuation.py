@@ -26,9 +26,14 @@ class Block:
 
     plan: Plan
     subband: Subband
-    omega: Array
-    spectra: Array  # [frequency, offset, midpoint]
-    on_disk: bool  # whether the image is to be
+    frequencies: Array
+    spectra: Array  # [frequency, midpoint, offset]
+    on_disk: bool  # where its image goes
+
+    @property
+    def omega(self) -> Array:
+        """Angular frequencies."""
+        return 2 * np.pi * self.frequencies
 
 
 def block_image(block: Block) -> Array:
@@ -51,7 +56,7 @@ def block_image(block: Block) -> Array:
             weights = _lagrange(plan.depth.values[depths] / plan.levels[1] - oldest)
             slow = np.roll(weights, oldest, axis=1) @ recent.view("f").reshape(STENCIL, -1)
             image[depths] = (slow.view(np.complex64).reshape(carrier.shape) * carrier).real
-            memory.release(image)
+            memory.release(image[depths])
     return image
 
 
@@ -71,9 +76,7 @@ def _carriers(plan: Plan, omega: float) -> Iterator[tuple[slice, Array]]:
         carrier = np.empty((len(slowness), *phase.shape), np.complex64)
         for factor, layer, thickness in zip(carrier, slowness, np.diff(edges), strict=True):
             factor.real, factor.imag = np.cos(phase), np.sin(phase)
-            phase += float(2 * omega * thickness) * np.sqrt(
-                np.abs(np.maximum(layer**2 - horizontal, 0))
-            )
+            phase += float(2 * omega * thickness) * np.sqrt(np.maximum(layer**2 - horizontal, 0))
         yield within, carrier
 
 
@@ -100,11 +103,7 @@ def _stacks(block: Block) -> Iterator[Array]:
 
 
 def _peak(spectra: Array) -> float:
-    peak = 0.0
-    for panel in spectra:
-        peak = max(peak, float(np.abs(panel).max()))
-        memory.release(spectra)
-    return peak or 1.0
+    return max(float(np.abs(piece).max()) for piece in memory.pieces(spectra)) or 1.0
 
 
 def _surface_waves(block: Block, first: int, peak: float) -> Iterator[Array]:
@@ -113,8 +112,8 @@ def _surface_waves(block: Block, first: int, peak: float) -> Iterator[Array]:
     for omega, spectrum in zip(block.omega, block.spectra, strict=True):
         weights = plane_wave_weights(plan.offset, wavenumbers, 2 * omega * plan.slowest[0])
         waves = np.zeros((len(wavenumbers), subband.line.n), np.complex64)
-        waves[:, first : first + plan.midpoint.n] = weights @ (spectrum / peak)
-        memory.release(block.spectra)
+        waves[:, first : first + plan.midpoint.n] = weights @ (spectrum.T / peak)
+        memory.release(spectrum)
         yield waves
 
 

@@ -13,11 +13,11 @@ from tautomo.field import Array
 
 _TABLE_SIZE = 96
 _WAVENUMBERS = np.linspace(0, np.pi, 97)
-_STEEPEST = np.sin(np.radians(65))
-_PASSBAND = 0.85 * np.pi  # a short filter cannot follow the phase right up to Nyquist
+_STEEPEST = np.sin(np.radians(75))
+_PASSBAND = 0.87 * np.pi  # a short filter cannot follow the phase right up to Nyquist
 _STOPBAND_WEIGHT = 3e-4
 _GREATEST_GAIN = 1.0003
-_REFITS = 10
+_REFITS = 14
 
 
 class PhaseShifts:
@@ -46,7 +46,7 @@ def _fit(k: Array, aspect: float, reach: int) -> Array:
     edge = np.minimum(_STEEPEST * k, _PASSBAND)
     fade = np.clip((np.minimum(np.pi, edge + 1) - kx) / np.minimum(np.pi - edge, 1), 0, 1) ** 2
     target = fade * np.exp(1j * aspect * (np.sqrt(k**2 - kx**2 + 0j) - k))
-    weights = _STOPBAND_WEIGHT ** (2 * np.minimum(kx / edge, 1) ** 16)
+    weights = _STOPBAND_WEIGHT ** (2 * np.minimum(kx / edge, 1) ** 14)
     taps = np.empty((len(k), reach + 1), complex)
     unstable = np.arange(len(k))
     for _ in range(_REFITS):
@@ -54,6 +54,6 @@ def _fit(k: Array, aspect: float, reach: int) -> Array:
         projected = (weights[unstable] * target[unstable]) @ basis
         taps[unstable] = np.linalg.solve(normal, projected[..., None])[..., 0]
         gain = np.abs(taps @ basis.T)
-        weights[(gain > _GREATEST_GAIN) & (kx > 0.8 * edge)] *= 4
+        weights[(gain > _GREATEST_GAIN) & (kx > 0.8 * edge)] *= 2
         unstable = np.flatnonzero(gain.max(axis=1) > _GREATEST_GAIN)
     return taps / np.maximum(gain.max(axis=1, keepdims=True) / _GREATEST_GAIN, 1)

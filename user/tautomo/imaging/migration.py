@@ -1,27 +1,29 @@
 """Prestack double-square-root PSPI migration to ray-parameter gathers."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from tautomo.cluster import slot_count, task_map
+from tautomo.cluster import task_map
 from tautomo.errors import InputError
 from tautomo.field import Array, Axis, Field
 from tautomo.imaging import spectra
-from tautomo.imaging.band import Band, signal_band
+from tautomo.imaging.band import choose_band
 from tautomo.imaging.continuation import Block, block_image
-from tautomo.imaging.medium import Medium
-from tautomo.imaging.plan import Plan, depth_levels, largest_offset, split_band
+from tautomo.imaging.plan import largest_offset, make_plan, split_band
+from tautomo.imaging.schedule import choose_schedule, split_subbands
+from tautomo.jit import thread_count
 from tautomo.kinds import as_cmps, as_velocity, require_overlap
+from tautomo.memory import PIECE_BYTES, parse_size, pieces, release, zeros
 from tautomo.progress import progress
+from tautomo.units import to_si
 
 log = logging.getLogger(__name__)
 
-REFERENCES = 16
-
+_MOST_REFERENCES = 1000
 _RAYS = 40
 _APERTURE = np.radians(50)
 
@@ -32,62 +34,135 @@ def migrate(
     *,
     fmin: float | None = None,
     fmax: float | None = None,
-    nref: int = REFERENCES,
+    nref: int = 16,
     rays: Axis | None = None,
     depth: Axis | None = None,
     memory: str | int | None = None,
     cluster: str | None = None,
 ) -> Field:
+    """Gathers[midpoint, ray parameter, depth] in m and s/m, from CMP gathers at depth zero.
+
+        image(z, p, x) = Re sum over omega and h of P(omega, x, h; z) exp(i omega p h)
+
+    h is half the offset and takes both signs, by reciprocity. Zero-phase data give zero-phase
+    gathers. `fmin` and `fmax` (Hz) default to `signal_band`, the ray parameters `rays` to
+    `ray_axis`, and `depth` to the velocity's axis. Each depth step blends `nref` reference
+    slownesses. `memory` ("2GB", or bytes) caps this process, and `cluster` is the address of a
+    Dask scheduler. The result's attrs are the data's, with fmin, fpeak and fmax.
+    """
     cmps, velocity = as_cmps(cmps), as_velocity(velocity)
     time, offset, midpoint = cmps.axes
     require_overlap(velocity, midpoint)
-    found = signal_band(cmps)
-    band = Band(
-        found.fmin if fmin is None else fmin, found.fpeak, found.fmax if fmax is None else fmax
-    )
-    rays = replace(rays or ray_axis(cmps, velocity), label="Ray parameter", unit="s/m")
-    depth = replace(depth or velocity.axes[0], label="Depth", unit="m")
-    medium = Medium.below(velocity, midpoint, largest_offset(offset) / 2)
-    levels = depth_levels(medium, offset, midpoint, depth.last, band.fmax)
-    slowest = np.maximum.accumulate(medium.means(levels).max(axis=1)[::-1])[::-1]
-    plan = Plan(medium, offset, midpoint, rays, depth, nref, levels, slowest)
-    mean = medium.means(np.array([0, depth.last])).max()
-    deepest = mean * np.hypot(2 * depth.last, largest_offset(offset))
-    time = spectra.useful_times(time, deepest)
-    frequency = spectra.frequency_axis(time, band, deepest)
+    if not 1 <= nref <= _MOST_REFERENCES:
+        raise InputError(f"nref={nref}; use from 1 to {_MOST_REFERENCES} reference velocities")
+    cap = None if memory is None else parse_size(memory)
+    rays = _checked_rays(rays or ray_axis(cmps, velocity), velocity)
+    depth = _checked_depth(depth or velocity.axes[0])
+    band = choose_band(cmps, fmin, fmax)
+    _warn_of_gap(offset)
+
+    plan = make_plan(velocity, offset, midpoint, rays, depth, nref, band.fmax)
+    time = spectra.useful_times(time, plan.deepest_time)
+    frequency = spectra.frequency_axis(time, band, plan.deepest_time)
     subbands = split_band(frequency, plan)
-    data = np.zeros((frequency.n, offset.n, midpoint.n), np.complex64)
+    schedule = choose_schedule(plan, subbands, cap, cluster)
+
+    waves = zeros((frequency.n, midpoint.n, offset.n), np.complex64, on_disk=schedule.on_disk)
     blocks = []
-    for subband in subbands:
-        first = round(frequency.index(subband.frequencies[0]))
-        blocks.append(
-            Block(
-                plan,
-                subband,
-                2 * np.pi * subband.frequencies,
-                data[first : first + len(subband.frequencies)],
-                False,
-            )
-        )
-    with threadpool_limits(1):
-        spectra.transform(cmps, time, frequency, band, data)
-        total = sum(progress(task_map(block_image, blocks, cluster), len(blocks), "migrating"))
-    attrs = {**cmps.attrs, **{name: f"{value:g}" for name, value in band._asdict().items()}}
-    distance = replace(midpoint, label="Distance")
-    return Field(np.ascontiguousarray(total.T), (depth, rays, distance), "Amplitude", attrs=attrs)
+    for subband, frequencies in split_subbands(plan, subbands, schedule):
+        own = waves[round(frequency.index(frequencies[0])) :][: len(frequencies)]
+        blocks.append(Block(plan, subband, frequencies, own, schedule.on_disk and not cluster))
+    with threadpool_limits(1):  # BLAS would compete with the tasks' threads
+        spectra.transform(cmps, time, frequency, band, waves)
+        images = progress(_run(blocks, schedule.workers, cluster), len(blocks), "migrating")
+        image = _sum(images, (depth.n, rays.n, midpoint.n), on_disk=schedule.on_disk)
+    attrs = {**cmps.attrs, **{name: f"{hertz:g}" for name, hertz in band._asdict().items()}}
+    axes = (depth, rays, replace(midpoint, label="Distance"))
+    return Field(_transposed(image, on_disk=schedule.on_disk), axes, "Amplitude", attrs=attrs)
 
 
 def ray_axis(
     cmps: Field, velocity: Field, *, count: int | None = None, step: float | None = None
 ) -> Axis:
-    """Ray parameters (s/m) from zero to the widest useful aperture in the model's upper part."""
-    offset, velocity = as_cmps(cmps).axes[1], as_velocity(velocity)
-    shallow = velocity.axes[0].last / 3
-    slowness = np.mean(1 / velocity.data[:, : max(1, int(velocity.axes[0].index(shallow)))])
-    angle = min(_APERTURE, np.arctan2(largest_offset(offset), shallow))
-    widest = 2 * float(slowness) * np.sin(angle)
-    if count is None:
-        count = _RAYS if step is None else int(np.ceil(widest / step)) + 1
-    if step is None:
-        step = float(f"{widest / max(count - 1, 1):.2g}")
+    """Ray parameters (s/m) from zero to the widest useful angle in the model's upper third.
+
+    That is 50 degrees each side, or less if the offsets are short. `count` or `step` may be fixed.
+    """
+    if (count is not None and count < 1) or (step is not None and not 0 < step < np.inf):
+        raise InputError("np and dp must be positive; correct them, or leave them out")
+    if count is None or step is None:
+        offset, velocity = as_cmps(cmps).axes[1], as_velocity(velocity)
+        shallow = velocity.axes[0].last / 3
+        slowness = np.mean(1 / velocity.data[:, : max(1, int(velocity.axes[0].index(shallow)))])
+        angle = min(_APERTURE, np.arctan2(largest_offset(offset), shallow))
+        widest = float(2 * slowness * np.sin(angle))
+        count = count or (_RAYS if step is None else int(np.ceil(widest / step)) + 1)
+        step = step or float(f"{widest / max(count - 1, 1):.2g}")
+        log.info("ray parameters: %d, %g s/m apart", count, step)
     return Axis(count, 0.0, step, "Ray parameter", "s/m")
+
+
+def _checked_rays(rays: Axis, velocity: Field) -> Axis:
+    rays = _in_si(rays, "Ray parameter", "s/m")
+    horizontal = 2 / velocity.data.min()
+    if not (rays.n > 0 and rays.o >= 0 and rays.d > 0 and rays.last < 2 * horizontal):
+        raise InputError(
+            f"the ray parameters run from {rays.o:g} to {rays.last:g} s/m, but waves in this model "
+            f"have 0 to {horizontal:.2g}; correct np or dp, which is in s per length unit of vel"
+        )
+    return rays
+
+
+def _checked_depth(depth: Axis) -> Axis:
+    depth = _in_si(depth, "Depth", "m")
+    if not (depth.n > 0 and depth.d > 0 and 0 < depth.last < np.inf):
+        raise InputError(
+            f"the depths run from {depth.o:g} to {depth.last:g} m; "
+            "they must increase, and reach below the surface at 0"
+        )
+    return depth
+
+
+def _in_si(axis: Axis, label: str, unit: str) -> Axis:
+    sample = replace(axis, n=1, label=label, unit=axis.unit or unit)
+    converted = to_si(Field(np.zeros(1), (sample,))).axes[0]
+    if converted.unit != unit:
+        raise InputError(f"the {label.lower()} axis is in {axis.unit!r}; give it in {unit}")
+    return replace(converted, n=axis.n)
+
+
+def _warn_of_gap(offset: Axis) -> None:
+    nearest = np.abs(offset.values).min()
+    if nearest > 0.75 * offset.d:
+        log.warning(
+            "no offset is under %g m, so events will bend at the smallest ray parameters; "
+            "sfsegy2cmp fills that gap",
+            nearest,
+        )
+
+
+def _run(blocks: list[Block], workers: int, cluster: str | None) -> Iterator[Array]:
+    """The blocks' images. They run in small batches if memory does not allow one on each thread."""
+    batch = len(blocks) if cluster or workers == thread_count() else workers
+    for start in range(0, len(blocks), batch):
+        yield from task_map(block_image, blocks[start : start + batch], cluster)
+
+
+def _sum(images: Iterable[Array], shape: tuple[int, ...], *, on_disk: bool) -> Array:
+    total = zeros(shape, np.float32, on_disk=on_disk)
+    for image in images:
+        for running, part in zip(pieces(total), pieces(image), strict=True):
+            running += part
+    return total
+
+
+def _transposed(image: Array, *, on_disk: bool) -> Array:
+    gathers = zeros(image.shape[::-1], np.float32, on_disk=on_disk)
+    width = max(1, 4 * PIECE_BYTES // gathers[0].nbytes)
+    for left in range(0, len(gathers), width):
+        top, columns = 0, slice(left, left + width)
+        for layers in pieces(image):
+            gathers[columns, :, top : top + len(layers)] = layers[..., columns].T
+            top += len(layers)
+        release(gathers[columns])
+    return gathers

@@ -6,14 +6,15 @@ from itertools import pairwise
 import numpy as np
 import scipy.fft
 
-from tautomo.field import Array, Axis
+from tautomo.field import Array, Axis, Field
 from tautomo.imaging.medium import Medium
 from tautomo.imaging.wavefield import ABSORBING_CELLS, Grid
 
 STENCIL = 6  # steps that each image depth is interpolated from
 
 _BANDS = 8
-_STEP_IN_CELLS = 1.5  # of the finest grid; the filters lose accuracy in longer steps
+_CELL_IN_WAVELENGTHS = 0.45
+_STEP_IN_CELLS = 1.65  # of the finest grid; the filters lose accuracy in longer steps
 _REGRID_SAVING = 6  # steps' worth of work that a coarser grid must save, to pay for the move
 _REGRID_RATIO = 0.72  # and how much smaller it must be
 
@@ -30,6 +31,12 @@ class Plan:
     references: int
     levels: Array  # the depths that the wavefield visits, evenly spaced from zero
     slowest: Array  # the greatest slowness at or below each step
+
+    @property
+    def deepest_time(self) -> float:
+        """Roughly the time of a flat reflection from the image's bottom, at the largest offset."""
+        slowness = self.medium.means(np.array([0, self.depth.last])).max()
+        return float(slowness * np.hypot(2 * self.depth.last, largest_offset(self.offset)))
 
 
 @dataclass(frozen=True)
@@ -51,12 +58,17 @@ def largest_offset(offset: Axis) -> float:
     return max(abs(offset.o), abs(offset.last))
 
 
-def depth_levels(medium: Medium, offset: Axis, midpoint: Axis, bottom: float, fmax: float) -> Array:
-    """Depths for the wavefield, from the surface to enough steps below `bottom` (m)."""
+def make_plan(
+    velocity: Field, offset: Axis, midpoint: Axis, rays: Axis, depth: Axis, nref: int, fmax: float
+) -> Plan:
+    """Steps to below the image's `depth`, as long as the highest frequency `fmax` (Hz) allows."""
+    medium = Medium.below(velocity, midpoint, largest_offset(offset) / 2)
     # A thin slow layer, such as weathered ground, need not shorten every step.
-    slowness = np.quantile(medium.means(np.linspace(0, bottom, 65)).max(axis=1), 0.9)
+    slowness = np.quantile(medium.means(np.linspace(0, depth.last, 65)).max(axis=1), 0.9)
     step = _STEP_IN_CELLS * _cell(fmax, slowness, offset, midpoint)
-    return step * np.arange(int(bottom / step) + 1 + STENCIL // 2)
+    levels = step * np.arange(int(depth.last / step) + 1 + STENCIL // 2)
+    slowest = np.maximum.accumulate(medium.means(levels).max(axis=1)[::-1])[::-1]
+    return Plan(medium, offset, midpoint, rays, depth, nref, levels, slowest)
 
 
 def split_band(frequency: Axis, plan: Plan) -> list[Subband]:
@@ -91,5 +103,5 @@ def _subband(frequencies: Array, plan: Plan) -> Subband:
 
 
 def _cell(frequency: float, slowness: float, offset: Axis, midpoint: Axis) -> float:
-    """Half the shortest wavelength, but no finer than the data's own sampling can fill."""
-    return max(1 / (2 * frequency * slowness), 1.7 / (1 / midpoint.d + 3 / offset.d))
+    """Under half the shortest wavelength, but no finer than the data's own sampling can fill."""
+    return max(_CELL_IN_WAVELENGTHS / (frequency * slowness), 1.7 / (1 / midpoint.d + 3 / offset.d))

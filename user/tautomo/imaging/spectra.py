@@ -11,8 +11,6 @@ from tautomo.field import Array, Axis, Field
 from tautomo.imaging.band import Band
 from tautomo.jit import thread_map
 
-CHUNK_BYTES = 2 << 20  # of traces transformed at once, on each thread
-
 _BAND_TAPER = 0.1  # of the band, at each end
 _OFFSET_TAPER = 0.1  # of the largest offset
 _TIME_TAPER = 0.03  # of the record
@@ -47,18 +45,21 @@ def frequency_axis(time: Axis, band: Band, deepest: float) -> Axis:
 
 
 def transform(cmps: Field, time: Axis, frequency: Axis, band: Band, out: Array) -> None:
-    """Fill out[frequency, offset, midpoint] with the tapered spectra of the traces."""
+    """Fill out[frequency, midpoint, offset] with the tapered spectra of the traces."""
     length, first = round(1 / (frequency.d * time.d)), round(frequency.o / frequency.d)
     window = taper((time.n - np.arange(time.n)) / (_TIME_TAPER * time.n)).astype(np.float32)
     shaping = _shaping(frequency, time, band)
-    gathers = max(1, CHUNK_BYTES // (4 * length * cmps.axes[1].n))
+    gathers = max(1, memory.PIECE_BYTES // (4 * length * cmps.axes[1].n))
 
     def transform_from(start: int) -> None:
-        traces = np.multiply(cmps.data[start : start + gathers, :, : time.n], window, dtype="f")
+        chunk = slice(start, start + gathers)
+        traces = np.multiply(cmps.data[chunk, :, : time.n], window, dtype="f")
         spectra = scipy.fft.rfft(traces, length)[..., first : first + frequency.n] * shaping
         spectra *= _fold_weights(cmps.axes[1], spectra.any(axis=-1))[..., None]
-        out[..., start : start + gathers] = spectra.T
-        memory.release(cmps.data, out)
+        memory.release(cmps.data[chunk])
+        for panel, samples in zip(out[:, chunk], spectra.transpose(2, 0, 1), strict=True):
+            panel[:] = samples
+            memory.release(panel)
 
     for _ in thread_map(transform_from, range(0, len(cmps.data), gathers)):
         pass

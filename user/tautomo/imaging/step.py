@@ -16,7 +16,7 @@ import numpy as np
 from tautomo.field import Array
 from tautomo.jit import kernel
 
-REACH = 10  # filter taps on each side
+REACH = 12  # filter taps on each side
 
 _TILE = 64  # sources
 _HALO = 16  # further sources on each side: REACH, rounded up to a cache line

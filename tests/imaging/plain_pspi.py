@@ -1,0 +1,98 @@
+"""Double-square-root PSPI as the textbook has it: FFTs, one frequency and one depth at a time.
+
+It shares no code with the product. Offsets start at zero, and everything is in SI units.
+"""
+
+import numpy as np
+from scipy.fft import fft2, fftfreq, ifft2, next_fast_len, rfft, rfftfreq
+from scipy.interpolate import RegularGridInterpolator
+
+PAD = 32  # absorbing samples beyond each end of the midpoints and the offsets
+
+
+def plain_pspi(cmps, velocity, rays, fmin, fmax, nref, period, map_function=map):
+    """Gathers[midpoint, ray parameter, depth] on the velocity's depths, which start at zero."""
+    time, offset, midpoint = cmps.axes
+    depth, distance = velocity.axes
+    nx, nh = next_fast_len(midpoint.n + 2 * PAD), next_fast_len(2 * offset.n + PAD)
+    x = midpoint.o + midpoint.d * (np.arange(nx)[:, None] - PAD)
+    h = offset.d / 2 * (np.arange(nh) - nh // 2)
+    outside_x = np.maximum(midpoint.o - x, x - midpoint.last).clip(0) / (PAD * midpoint.d)
+    outside_h = (np.abs(h) - offset.last / 2).clip(0) / (PAD * offset.d / 4)
+    damping = np.exp(-depth.d / midpoint.d * (outside_x**2 + outside_h**2)).astype("f")
+    grid = (distance.values, depth.values)
+    slowness = RegularGridInterpolator(grid, 1 / velocity.data.astype(float))
+
+    def slowness_at(positions, z):
+        return slowness((positions.clip(distance.o, distance.last), z)).astype("f")
+
+    # Sources and receivers fall on few distinct positions, so the slowness is found once for each.
+    places, index = np.unique(np.round([x - h, x + h], 3), return_inverse=True)
+    sources, receivers = index.reshape(2, nx, nh)
+    layers = [slowness_at(places, z + depth.d / 2) for z in depth.values[:-1]]
+
+    length = round(period / time.d)
+    frequencies = rfftfreq(length, time.d)
+    spectra = rfft(cmps.data * far_offset_taper(offset)[:, None], length)
+
+    def image_at(number):
+        f = frequencies[number]
+        omega = 2 * np.pi * f
+        kx = 2 * np.pi * fftfreq(nx, midpoint.d)[:, None]
+        kh, lowest, highest = offset_wavenumbers(nh, offset.d / 2, 2 * omega * layers[0].max())
+        # The traces are one side of a symmetric spread; the other is added in the slant stack.
+        trace = np.abs(np.arange(nh) - nh // 2)
+        side = (trace < offset.n) * ramp(0.5 + h / (4 * offset.d))
+        wave = np.zeros((nx, nh), np.complex64)
+        wave[PAD : PAD + midpoint.n] = spectra[:, trace.clip(max=offset.n - 1), number] * side
+        edges = ramp(min(f - fmin, fmax - f) / (0.1 * (fmax - fmin)))
+        wave *= edges * np.sqrt(1j * f) * np.exp(-1j * omega * time.o)
+        slants = sum(
+            np.exp(1j * np.outer(h, k)) * ((lowest < -k) & (-k < highest))
+            for k in (omega * rays.values, -omega * rays.values)
+        ).astype(np.complex64)
+        image = np.empty((midpoint.n, rays.n, depth.n), "f")
+        for iz in range(depth.n):
+            image[..., iz] = (wave[PAD : PAD + midpoint.n] @ slants).real
+            if iz < len(layers):
+                for cells, k in ((sources, (kx - kh) / 2), (receivers, (kx + kh) / 2)):
+                    wave = continue_side(wave, omega, k, layers[iz], cells, nref, depth.d)
+                wave *= damping
+        return image
+
+    band = np.flatnonzero((frequencies > fmin) & (frequencies < fmax))
+    return sum(map_function(image_at, band)) * offset.d * time.d / period
+
+
+def continue_side(wave, omega, wavenumber, slowness, cells, nref, dz):
+    """One of the two square roots: the sources' or the receivers'."""
+    references = np.linspace(slowness.min(), slowness.max() * (1 + 1e-5), nref)
+    if nref == 1:
+        references = [slowness.mean()]
+    screen = np.exp(0.5j * omega * dz * slowness).astype(np.complex64)[cells]
+    spectrum = fft2(wave * screen)
+    result = 0
+    for reference, share in zip(references, np.eye(nref), strict=True):
+        square = ((omega * reference) ** 2 - wavenumber**2).astype("f")
+        root = np.sqrt(np.abs(square)) * np.float32(dz)
+        phase = root * (square > 0) - np.float32(omega * reference * dz)
+        shift = np.exp(-root * (square <= 0)) * (np.cos(phase) + 1j * np.sin(phase))
+        weight = np.interp(slowness, references, share).astype("f")[cells]
+        result = result + weight * ifft2(spectrum * shift)
+    return result * screen
+
+
+def offset_wavenumbers(count, spacing, steepest):
+    """The FFT's wavenumbers and their range, moved to where the events of one side lie."""
+    nyquist = np.pi / spacing
+    lowest = -np.clip(steepest, nyquist, 1.5 * nyquist)
+    wavenumbers = (2 * np.pi * fftfreq(count, spacing) - lowest) % (2 * nyquist) + lowest
+    return wavenumbers, lowest, lowest + 2 * nyquist
+
+
+def far_offset_taper(offset):
+    return ramp((offset.last + offset.d - offset.values) / (0.1 * offset.last + offset.d))
+
+
+def ramp(position):
+    return (np.sin(np.pi / 2 * np.clip(position, 0, 1)) ** 2).astype("f")

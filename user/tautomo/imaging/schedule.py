@@ -1,0 +1,91 @@
+"""How a migration is cut into tasks that keep the cores busy and fit in memory."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tautomo import memory
+from tautomo.cluster import slot_count
+from tautomo.errors import InputError
+from tautomo.field import Array
+from tautomo.imaging.plan import STENCIL, Plan, Subband, work
+from tautomo.jit import thread_count
+
+_TASKS_PER_SLOT = 1.5  # at least, or the dearest task would finish long after the rest
+_OVERHEAD = 130e6  # bytes for compiling the kernels, and for the buffers of FFTs and BLAS
+_COMPLEX = 8  # bytes
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`workers` tasks run at once, each with a wavefield of at most `wave_bytes`."""
+
+    workers: int
+    wave_bytes: float
+    on_disk: bool  # whether the spectra and the images are kept in scratch files
+
+
+def choose_schedule(
+    plan: Plan, subbands: list[Subband], cap: int | None, cluster: str | None
+) -> Schedule:
+    """The fastest schedule that keeps this process within `cap` bytes, or the machine's memory."""
+    slots, held = slot_count(cluster), memory.resident()
+    room = min(memory.available(), math.inf if cap is None else cap - held)
+    largest = max(len(subband.frequencies) * _wave_bytes(subband) for subband in subbands)
+    smallest = max(map(_wave_bytes, subbands))
+    sizes = np.geomspace(largest, smallest, 12)
+    options = [Schedule(slots, largest, on_disk=False)]
+    options += [Schedule(n, size, on_disk=True) for n in range(slots, 0, -1) for size in sizes]
+    for option in options:
+        if (needed := _bytes_needed(option, plan, subbands, remote=cluster is not None)) <= room:
+            return option
+    if cap is not None and needed > cap - held:
+        limit, remedy = f"memory={memory.format_size(cap)}", "raise memory="
+    else:
+        limit, remedy = f"the {memory.format_size(held + room)} available", "free some memory"
+    raise InputError(
+        f"this migration needs at least {memory.format_size(1.01 * (held + needed))}, more than "
+        f"{limit}; {remedy}, lower fmax or np, or migrate a shorter line"
+    )
+
+
+def split_subbands(
+    plan: Plan, subbands: list[Subband], schedule: Schedule
+) -> list[tuple[Subband, Array]]:
+    """The frequencies of each task, with their subband."""
+    costs = [len(subband.frequencies) * work(subband, plan) for subband in subbands]
+    share = sum(costs) / (_TASKS_PER_SLOT * schedule.workers)
+    tasks = []
+    for subband, cost in zip(subbands, costs, strict=True):
+        total = len(subband.frequencies)
+        fitting = max(1, int(schedule.wave_bytes / _wave_bytes(subband)))
+        count = min(total, math.ceil(max(cost / share, total / fitting)))
+        tasks += [(subband, part) for part in np.array_split(subband.frequencies, count)]
+    return tasks
+
+
+def _wave_bytes(subband: Subband) -> int:
+    """Of one frequency, on the finest grid."""
+    return _COMPLEX * subband.grids[0].size
+
+
+def _bytes_needed(
+    schedule: Schedule, plan: Plan, subbands: list[Subband], *, remote: bool
+) -> float:
+    """An upper estimate of what the migration adds to this process."""
+    panel = _COMPLEX * plan.offset.n * plan.midpoint.n
+    spectra = panel * sum(len(subband.frequencies) for subband in subbands)
+    level = _COMPLEX * plan.rays.n * plan.midpoint.n
+    image = level * plan.depth.n / 2
+    streaming = _OVERHEAD + (8 + 4 * thread_count()) * memory.PIECE_BYTES
+    stored = 0 if schedule.on_disk else spectra + 2 * image
+    if remote:  # tasks and results are copied as they are sent and received
+        return streaming + stored + 3 * (spectra / len(subbands) + image)
+    # An old and a new grid's wavefields, one frequency on its way between them, and the levels
+    # and carriers from which depths are interpolated.
+    carriers = (STENCIL // 2 + 4) * (plan.levels[1] / plan.depth.d + 2)
+    task = 1.8 * schedule.wave_bytes + 9 * max(map(_wave_bytes, subbands)) + 3 * panel
+    task += level * (STENCIL + carriers)
+    unsummed = 0 if schedule.on_disk else (2 * schedule.workers + 1) * image
+    return streaming + stored + schedule.workers * task + unsummed
