@@ -37,7 +37,7 @@ def test_upper_interface_cuts_off_a_lower_one():
 
 @pytest.mark.parametrize(
     ("velocities", "gradients", "message"),
-    [([2000], None, "give 2 numbers"), ([2000, 2500], [0, -9], "layer 2 falls")],
+    [([2000], None, "1 given for 2 layers"), ([2000, 2500], [0, -9], "layer 2 falls")],
 )
 def test_bad_layers_are_refused(velocities, gradients, message):
     with pytest.raises(InputError, match=message):
@@ -70,3 +70,11 @@ def test_programs_model_a_density_reflection_in_feet(run_program, tmp_path):
     ]
     assert shots.axes[1].values == pytest.approx([-200, 0, 200])
     assert 100 + shots.data[0, 1, 100:].argmax() == 150  # 2 x 1800 ft / 6000 ft/s
+
+
+def test_horizons_do_not_overwrite_the_interfaces(run_program, tmp_path):
+    rsf.write(tmp_path / "h.rsf", folded_horizons(DISTANCE, [500]))
+    arguments = ["nz=60", "dz=10", "v=2000,3000", "interfaces=h.rsf", "horizons=./h.rsf"]
+    result = run_program("layers", *arguments, cwd=tmp_path, check=False)
+    assert result.returncode == 1
+    assert rsf.read(tmp_path / "h.rsf").axes[0].n == DISTANCE.n

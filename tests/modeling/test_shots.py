@@ -160,6 +160,7 @@ def test_noise_is_seeded_and_has_the_level_asked_for():
         ({"cell": 40}, r"shortest wavelength, 66\.7 m .* up to 22\.2 m"),
         ({"cell": 0.01}, "points"),
         ({"time": Axis(100, 0, 0.02)}, r"dt=0\.017"),
+        ({"time": Axis(10**6, 0, 0.004)}, "shorten the record"),
         ({"offsets": Axis(0)}, "offset axis"),
         ({"fpeak": 0}, "positive"),
         ({"noise": -1}, "negative"),

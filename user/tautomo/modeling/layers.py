@@ -34,9 +34,9 @@ def folded_horizons(
     fold = np.where(np.abs(x) < width / 2, np.cos(np.pi * x / width) ** 2, 0)
     count = len(depths)
     horizons = (
-        _one_each(depths, count, "depths", "interface")[:, None]
-        + np.outer(_one_each(slopes, count, "slopes", "interface"), x)
-        - np.outer(_one_each(rise, count, "rise", "interface"), fold)
+        _one_each(depths, count, "depths", "interfaces")[:, None]
+        + np.outer(_one_each(slopes, count, "slopes", "interfaces"), x)
+        - np.outer(_one_each(rise, count, "rise", "interfaces"), fold)
     )
     axes = (distance, Axis(count, 1, 1, "Horizon"))
     return Field(horizons.astype(np.float32), axes, "Depth", distance.unit)
@@ -56,8 +56,8 @@ def layered_velocity(
     """
     horizons = as_horizons(horizons)
     count = len(horizons.data) + 1
-    at_top = _one_each(velocities, count, "velocities", "layer")
-    gain = _one_each(gradients, count, "gradients", "layer")
+    at_top = _one_each(velocities, count, "velocities", "layers")
+    gain = _one_each(gradients, count, "gradients", "layers")
     slowness = _cell_means(horizons, depth, at_top, gain, np.reciprocal)
     return Field(1 / slowness, (depth, horizons.axes[0]), "Velocity", "m/s")
 
@@ -65,17 +65,18 @@ def layered_velocity(
 def layered_density(horizons: Field, depth: Axis, densities: Sequence[float]) -> Field:
     """Density[distance, depth] of the layers between `horizons`: each cell's geometric mean."""
     horizons = as_horizons(horizons)
-    values = _one_each(densities, len(horizons.data) + 1, "densities", "layer")
+    values = _one_each(densities, len(horizons.data) + 1, "densities", "layers")
     density = np.exp(_cell_means(horizons, depth, values, np.zeros_like(values), np.log))
     return Field(density, (depth, horizons.axes[0]), "Density")
 
 
-def _one_each(values: Sequence[float] | None, count: int, name: str, owner: str) -> Array:
+def _one_each(values: Sequence[float] | None, count: int, name: str, owners: str) -> Array:
     if values is None:
         return np.zeros(count)
     if len(values) != count or not np.isfinite(values).all():
-        given = ",".join(f"{value:g}" for value in values)
-        raise InputError(f"{name}={given} does not fit; give {count} numbers, one for each {owner}")
+        raise InputError(
+            f"{name}: {len(values)} given for {count} {owners}; give a number for each"
+        )
     return np.asarray(values, float)
 
 

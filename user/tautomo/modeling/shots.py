@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 _SINC_REACH, _KAISER_SHAPE = 6, 7.5
 _FEWEST_STEPS = 16  # in a period of the peak frequency, for the time dispersion to be removable
 _COARSEST_SAMPLING = 5  # samples in that period; fewer would cut into the wavelet's band
+_MOST_STEPS = 100_000
 _FRONT_MARGIN = 8  # cells by which a wave's numerical front may lead it
 
 
@@ -54,18 +55,26 @@ def model_shots(
     cell = cell_size(velocity, fpeak, cell)
     behind = min(0, offsets.o, offsets.last) - aperture - _SINC_REACH * cell
     ahead = max(0, offsets.o, offsets.last) + aperture + _SINC_REACH * cell
-    positions = shots.values
-    grid = build_grid(velocity, density, cell, positions.min() + behind, positions.max() + ahead)
+    first, last = sorted([shots.o, shots.last])
+    grid = build_grid(velocity, density, cell, first + behind, last + ahead)
     timing = Timing(fpeak, min(grid.stable_step(), 1 / (_FEWEST_STEPS * fpeak)), time)
+    if timing.steps > _MOST_STEPS:
+        raise InputError(
+            f"{time.last:g} s would take {timing.steps} steps of {timing.step:.2g} s; "
+            "shorten the record or lower fpeak"
+        )
     log.info(
         "modeling %d shots on %.3g m cells, in %d steps of %.3g ms",
-        *(shots.n, cell, timing.steps, 1000 * timing.step),
+        shots.n,
+        cell,
+        timing.steps,
+        1000 * timing.step,
     )
 
     shoot = partial(_shoot, offsets.values, timing)
-    windows = ((x, grid.window(x + behind, x + ahead)) for x in positions)
-    correction = timing.correction()
+    windows = ((x, grid.window(x + behind, x + ahead)) for x in shots.values)
     data = np.empty((shots.n, offsets.n, time.n), np.float32)
+    correction = timing.correction()
     with threadpool_limits(1):
         records = progress(task_map(shoot, windows, cluster), shots.n, "modeling")
         for number, record in enumerate(records):

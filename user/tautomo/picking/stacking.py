@@ -18,7 +18,7 @@ _VELOCITIES = np.geomspace(1200, 7000, 148)  # m/s, scanned in steps of 1.2%
 _LOCATIONS = 16  # supergathers along the line
 _NEIGHBOURS = 3  # gathers in each
 _STRETCH = 1.35  # arrival time over zero-offset time, beyond which moveout is not hyperbolic
-_FEWEST_TRACES = 4
+_FEWEST_TRACES, _FEWEST_TIMES = 4, 12
 _QUIET = 0.02  # share of the mean energy that is added to it, so faint events score little
 # Semblance that the trend must earn for each step up and down the velocities.
 _RISE_COST, _FALL_COST = 0.02, 0.15
@@ -41,6 +41,10 @@ def starting_velocity(cmps: Field) -> Field:
     time, offsets = cmps.axes[0], cmps.axes[1].values
     step = 1 / (6 * band.fpeak)
     times = np.arange(max(time.o, step), time.last, step)
+    if times.size < _FEWEST_TIMES:
+        raise InputError(
+            f"a record of {time.last:g} s is too short to pick; give a starting velocity with vel="
+        )
     panels = _semblance(_supergathers(cmps), time, offsets, times)
     picked, rms, weights = _picks(panels, times)
     # A pick says less as its depth outgrows the spread and its moveout shrinks.
@@ -50,7 +54,11 @@ def starting_velocity(cmps: Field) -> Field:
     velocity = _in_depth(picked, interval, bottom, band.fmax)
     log.info(
         "starting v(z) from stacking velocities at %.2f to %.2f s: %.0f to %.0f m/s, to %.0f m",
-        *(picked[0], picked[-1], velocity.data.min(), velocity.data.max(), velocity.axes[0].last),
+        picked[0],
+        picked[-1],
+        velocity.data.min(),
+        velocity.data.max(),
+        velocity.axes[0].last,
     )
     return velocity
 

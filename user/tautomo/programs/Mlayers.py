@@ -52,6 +52,9 @@ def main(
         raise InputError("rho= gives the densities and density= names their file; give both")
     if interfaces and (depths or rise or slopes):
         raise InputError("interfaces= replaces depths=, rise= and slopes=; give one or the other")
+    files = [path.resolve() for path in (interfaces, density, horizons) if path]
+    if len(set(files)) < len(files):
+        raise InputError("interfaces=, density= and horizons= name one file twice; use another")
     metres = metres_per(unit)
     depth = Axis(nz, 0, dz * metres, "Depth", "m")
     distance = Axis(nx, x0, dx, "Distance", unit)
