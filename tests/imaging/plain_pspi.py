@@ -14,11 +14,11 @@ def plain_pspi(cmps, velocity, rays, fmin, fmax, nref, period, map_function=map)
     """Gathers[midpoint, ray parameter, depth] on the velocity's depths, which start at zero."""
     time, offset, midpoint = cmps.axes
     depth, distance = velocity.axes
-    nx, nh = next_fast_len(midpoint.n + 2 * PAD), next_fast_len(2 * offset.n + PAD)
+    nx, nh = next_fast_len(midpoint.n + 2 * PAD), next_fast_len(2 * offset.n + 2 * PAD)
     x = midpoint.o + midpoint.d * (np.arange(nx)[:, None] - PAD)
     h = offset.d / 2 * (np.arange(nh) - nh // 2)
     outside_x = np.maximum(midpoint.o - x, x - midpoint.last).clip(0) / (PAD * midpoint.d)
-    outside_h = (np.abs(h) - offset.last / 2).clip(0) / (PAD * offset.d / 4)
+    outside_h = (np.abs(h) - offset.last / 2).clip(0) / (PAD * offset.d / 2)
     damping = np.exp(-depth.d / midpoint.d * (outside_x**2 + outside_h**2)).astype("f")
     grid = (distance.values, depth.values)
     slowness = RegularGridInterpolator(grid, 1 / velocity.data.astype(float))

@@ -17,7 +17,7 @@ _STEEPEST = np.sin(np.radians(75))
 _PASSBAND = 0.87 * np.pi  # a short filter cannot follow the phase right up to Nyquist
 _STOPBAND_WEIGHT = 3e-4
 _GREATEST_GAIN = 1.0003
-_REFITS = 14
+_REFITS = 30
 
 
 class PhaseShifts:
@@ -53,7 +53,14 @@ def _fit(k: Array, aspect: float, reach: int) -> Array:
         normal = (weights[unstable] @ products).reshape(-1, reach + 1, reach + 1)
         projected = (weights[unstable] * target[unstable]) @ basis
         taps[unstable] = np.linalg.solve(normal, projected[..., None])[..., 0]
-        gain = np.abs(taps @ basis.T)
-        weights[(gain > _GREATEST_GAIN) & (kx > 0.8 * edge)] *= 2
-        unstable = np.flatnonzero(gain.max(axis=1) > _GREATEST_GAIN)
+        response = taps @ basis.T
+        gain = np.abs(response)
+        # Where a steep wave gains, ask more firmly for the same phase with as much loss.
+        gaining = (gain > _GREATEST_GAIN) & (kx > 0.7 * edge)
+        damped = response[gaining] * np.maximum(2 / gain[gaining] - 1, 0)
+        target[gaining] = (target[gaining] + 3 * damped) / 4
+        weights[gaining] *= 4
+        unstable = np.flatnonzero(gaining.any(axis=1))
+        if not len(unstable):
+            break
     return taps / np.maximum(gain.max(axis=1, keepdims=True) / _GREATEST_GAIN, 1)

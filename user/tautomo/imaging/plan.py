@@ -65,7 +65,8 @@ def make_plan(
     medium = Medium.below(velocity, midpoint, largest_offset(offset) / 2)
     # A thin slow layer, such as weathered ground, need not shorten every step.
     slowness = np.quantile(medium.means(np.linspace(0, depth.last, 65)).max(axis=1), 0.9)
-    step = _STEP_IN_CELLS * _cell(fmax, slowness, offset, midpoint)
+    finest = 1.7 / (1 / midpoint.d + 3 / offset.d)  # the data hold nothing for smaller cells
+    step = _STEP_IN_CELLS * max(_CELL_IN_WAVELENGTHS / (fmax * slowness), finest)
     levels = step * np.arange(int(depth.last / step) + 1 + STENCIL // 2)
     slowest = np.maximum.accumulate(medium.means(levels).max(axis=1)[::-1])[::-1]
     return Plan(medium, offset, midpoint, rays, depth, nref, levels, slowest)
@@ -85,9 +86,10 @@ def work(subband: Subband, plan: Plan) -> int:
 
 def _subband(frequencies: Array, plan: Plan) -> Subband:
     midpoint, offset = plan.midpoint, largest_offset(plan.offset)
-    cells = [_cell(frequencies[-1], slowness, plan.offset, midpoint) for slowness in plan.slowest]
+    cells = _CELL_IN_WAVELENGTHS / (frequencies[-1] * plan.slowest)
     # However long the waves, the offsets and the velocity's changes must still be sampled.
-    cells = list(np.minimum(cells, max(offset / 16, cells[0] / 2)))
+    cells = np.minimum(cells, max(offset / 16, cells[0] / 2))
+    cells = np.maximum(cells, plan.levels[1] / _STEP_IN_CELLS)
     pad = int(np.ceil(ABSORBING_CELLS * cells[-1] / midpoint.d))
     line = Axis(
         scipy.fft.next_fast_len(midpoint.n + 2 * pad), midpoint.o - pad * midpoint.d, midpoint.d
@@ -100,8 +102,3 @@ def _subband(frequencies: Array, plan: Plan) -> Subband:
         if ratio < _REGRID_RATIO and (1 - ratio) * (len(cells) - number) > _REGRID_SAVING:
             grids[number] = current = coarser
     return Subband(frequencies, line, grids)
-
-
-def _cell(frequency: float, slowness: float, offset: Axis, midpoint: Axis) -> float:
-    """Under half the shortest wavelength, but no finer than the data's own sampling can fill."""
-    return max(_CELL_IN_WAVELENGTHS / (frequency * slowness), 1.7 / (1 / midpoint.d + 3 / offset.d))

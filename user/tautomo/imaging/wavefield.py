@@ -27,7 +27,7 @@ class Grid:
     @classmethod
     def covering(cls, line: Axis, offset: float, spacing: float) -> "Grid":
         """Cells of at most `spacing` that divide the padded `line`, and reach beyond `offset`."""
-        count = scipy.fft.next_fast_len(int(np.ceil(line.n * line.d / spacing)), real=True)
+        count = scipy.fft.next_fast_len(int(np.ceil(line.n * line.d / spacing)))
         cell = line.n * line.d / count
         return cls(
             Axis(count, line.o, cell), 2 * int(np.ceil((offset / cell + ABSORBING_CELLS) / 2))
