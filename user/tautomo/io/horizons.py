@@ -13,7 +13,7 @@ from tautomo.io import places, rsf
 from tautomo.io.atomic import atomic
 from tautomo.io.names import Name, is_rsf
 from tautomo.io.numerals import is_missing, is_numeral
-from tautomo.io.tables import Table, read_table
+from tautomo.io.tables import Column, Table, plain, read_table
 from tautomo.kinds import as_horizons
 from tautomo.survey.frame import Frame
 from tautomo.units import from_si, symbol
@@ -94,16 +94,33 @@ def _curves(table: Table, frame: Frame, unit: str) -> list[Curve]:
         if depth or (column.title and any(is_numeral(c) or is_missing(c) for c in column.cells))
     ]
     label = table.find(*HORIZON)
-    if label is None:
-        return [(where, values) for values in depths]
+    if label is not None:
+        return [(where[rows], depths[0][rows]) for rows in _rows_by_horizon(table, label)]
+    if depth and len(np.unique(where)) < len(
+        np.unique(np.c_[where, np.nan_to_num(depths[0])], axis=0)
+    ):
+        raise InputError(
+            "it gives several depths at one place; add a column that names the horizon"
+        )
+    return [(where, values) for values in depths]
+
+
+def _rows_by_horizon(table: Table, label: Column) -> list[Array]:
+    """In the order of the horizons' numbers, or of their names' first mention."""
     if "" in label.cells:
         raise InputError(f"line {table.lines[label.cells.index('')]} names no horizon; fill it in")
     numbered = all(map(is_numeral, label.cells))
-    labels = table.complete(label) if numbered else np.array(label.cells)
-    names = np.unique(labels) if numbered else list(dict.fromkeys(labels))
-    if len(names) > _MOST_HORIZONS:
-        raise InputError(f"it names {len(names)} horizons; keep at most {_MOST_HORIZONS}")
-    return [(where[labels == name], depths[0][labels == name]) for name in names]
+    labels = table.complete(label) if numbered else np.array([plain(c) for c in label.cells])
+    _, first, count = np.unique(labels, return_index=True, return_counts=True)
+    if count.min() == 1:
+        row = first[count.argmin()]
+        raise InputError(
+            f"line {table.lines[row]} is the only point of horizon {label.cells[row][:40]!r}; "
+            "correct its name, or add points"
+        )
+    if len(first) > _MOST_HORIZONS:
+        raise InputError(f"it names {len(first)} horizons; keep at most {_MOST_HORIZONS}")
+    return [labels == labels[row] for row in (first if numbered else np.sort(first))]
 
 
 def _along(line: Axis, where: Array, depth: Array) -> Array:

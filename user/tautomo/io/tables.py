@@ -38,6 +38,7 @@ _UNITS = {"m", "km", "ft", "s", "ms", "m/s", "km/s", "ft/s", "s/m", "s/km", "s/f
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(.+?)[\s_,/]+([a-z]+(?:[/_](?:s|sec))?)", re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"|((?:[^ \t(\[]|[(\[][^)\]]*[)\]]?)+(?: [(\[][^)\]]*[)\]])?)')
+_TOTALS = ("total", "totals", "sum", "mean", "average")
 _LINES_TRIED = 300
 
 Row = tuple[int, list[str]]  # a line's number and its cells
@@ -53,8 +54,8 @@ class Column:
 
     @property
     def name(self) -> str:
-        """The title in lower case, with only its letters and digits."""
-        return re.sub(r"[\W_]", "", self.title.lower())
+        """The title, made `plain`."""
+        return plain(self.title)
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ class Table:
 
     columns: list[Column]
     lines: list[int]
+    separator: str
 
     def find(self, *names: str) -> Column | None:
         """The column with the first of these names that is there. See `Column.name`."""
@@ -99,7 +101,9 @@ class Table:
     def numbers(self, column: Column) -> Array:
         """A column's values, with NaN for empty cells and null values such as -999.25."""
         everything = (cell for other in self.columns for cell in other.cells)
-        return parse_numbers(column.cells, self.lines, everything)
+        return parse_numbers(
+            column.cells, self.lines, everything, continental=self.separator == ";"
+        )
 
     def complete(self, column: Column) -> Array:
         """Like `numbers`, but a missing value is an error."""
@@ -127,7 +131,12 @@ def read_table(path: str | os.PathLike[str]) -> Table:
             for title, unit, values in zip(titles, units, zip(*cells, strict=True), strict=True)
             if title or any(values)
         ]
-        return Table(columns, [number for number, _ in body])
+        return Table(columns, [number for number, _ in body], separator)
+
+
+def plain(name: str) -> str:
+    """A name in lower case, with only its letters and digits."""
+    return re.sub(r"[\W_]", "", name.lower())
 
 
 def _read_text(path: Path) -> str:
@@ -146,7 +155,7 @@ def _read_text(path: Path) -> str:
     text = re.sub("[\ufeff\u200b]", "", text).rstrip("\0\x1a")
     if re.search(r"[\x00-\x08]", text):
         raise InputError("not a text table; save it as CSV")
-    return unicodedata.normalize("NFC", text)
+    return text
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -155,12 +164,13 @@ def _split(line: str, separator: str) -> list[str]:
     else:
         line = re.sub(r"\s+#\s[^\"]*$", "", line)
     if separator == " ":
-        return [quoted or word for quoted, word in _WORD.findall(line)]
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        return [line]
-    return [cell.strip() for cell in cells]
+        cells = [quoted or word for quoted, word in _WORD.findall(line)]
+    else:
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    return [unicodedata.normalize("NFKC", cell).strip() for cell in cells]
 
 
 def _fit(lines: list[str], separator: str) -> int:
@@ -169,7 +179,9 @@ def _fit(lines: list[str], separator: str) -> int:
     for line in lines[:_LINES_TRIED]:
         cells = [] if _COMMENT.match(line) else _split(line, separator)
         # In "0,5 1500,5" the commas are decimal, since splitting at them leaves "5 1500".
-        joined = separator == "," and any(re.fullmatch(r"\d+\s+[-+\d][\d\s]*", c) for c in cells)
+        joined = separator == "," and any(
+            re.fullmatch(r"[\d.]+\s+[-+\d][-+\d\s.]*", c) for c in cells
+        )
         if len(cells) > 1 and any(map(is_numeral, cells)) and not joined:
             widths[len(cells) if separator == " " else 0] += 1
     return max(widths.values(), default=0)
@@ -186,16 +198,24 @@ def _find_body(rows: list[Row], uncommented: list[bool]) -> tuple[list[Row], lis
 
     def is_data(cells: list[str]) -> bool:
         expected = [cell for cell, number in zip(cells, usual, strict=False) if number]
-        # A single slip of the keyboard in the first row must not make it a title.
-        words = sum(not (re.search(r"^\W*\d", cell) or is_missing(cell)) for cell in expected)
-        return any(map(is_numeral, expected)) and words == 0
+        return any(map(is_numeral, expected)) and all(
+            is_numeral(c) or is_missing(c) for c in expected
+        )
 
-    first = next(number for number, cells in data if is_data(cells))
-    above = [row for row in rows if row[0] < first]
-    body = [row for row in data if row[0] >= first and row[1] not in (cells for _, cells in above)]
-    while not any(re.search(r"\d", cell) for cell in body[-1][1]):
-        log.info("line %d holds no number and is passed over", body.pop()[0])
-    return above, body
+    start = next(place for place, (_, cells) in enumerate(data) if is_data(cells))
+    # Rows with numbers between the titles and the data are faulty data, not more titles.
+    named = [p for p in range(start) if len(patterns[p]) == len(usual) and not any(patterns[p])]
+    if named:
+        start = next(place for place in range(named[-1], start + 1) if any(patterns[place]))
+    above = [row for row in rows if row[0] < data[start][0]]
+    body = [row for row in data[start:] if row[1] not in (cells for _, cells in above)]
+    while len(body) > 1 and _is_footer(body[-1][1]):
+        log.info("line %d is a footer and is passed over", body.pop()[0])
+    return above, body or data[start:]
+
+
+def _is_footer(cells: list[str]) -> bool:
+    return cells[0].lower().strip(":") in _TOTALS or not any(re.search(r"\d", c) for c in cells)
 
 
 def _find_header(above: list[Row], body: list[Row], separator: str) -> tuple[list[str], list[str]]:

@@ -1,6 +1,7 @@
 """Check shots and well markers from a text table."""
 
 import logging
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from tautomo.field import Array
 from tautomo.io import places
 from tautomo.io.horizons import HORIZON
 from tautomo.io.names import Name
+from tautomo.io.numerals import is_missing
 from tautomo.io.tables import Table, read_table
 from tautomo.survey.frame import Frame
 
@@ -72,14 +74,16 @@ def _two_way_times(table: Table) -> Array:
 def _horizon_numbers(table: Table, needed: Array) -> Array:
     column = table.find(*HORIZON[:4])
     numbers = np.zeros(len(needed), int)
-    for row in np.flatnonzero(needed) if column else ():
-        cell = column.cells[row] if column else ""
-        if cell and not cell.isdecimal():
+    for row, cell in enumerate(column.cells if column else ()):
+        if not needed[row] or is_missing(cell):
+            continue
+        whole = re.fullmatch(r"(\d{1,4})([.,]0*)?", cell)
+        if not whole:
             raise InputError(
                 f"line {table.lines[row]}: {cell[:40]!r} is not a horizon's number; "
                 "count the horizons from 1, or give the marker's TWT"
             )
-        numbers[row] = int(cell or 0)
+        numbers[row] = int(whole[1])
     return numbers
 
 

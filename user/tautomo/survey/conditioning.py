@@ -18,6 +18,7 @@ from tautomo.survey.traces import Remarks, Traces, group_medians
 
 _WATER = 1500.0  # m/s
 _STEEPEST_GAIN = 2.5
+_NARROWEST_ROLL = 3.0  # Hz
 _BURST_PERIODS = 4.0  # the window in which a burst of noise is measured
 _LOUDEST = 1.25  # times the typical trace's strongest event
 
@@ -83,7 +84,7 @@ def design_conditioner(
     scale = 1 / float(np.median(np.abs(raw).max(axis=1)))
     raw *= np.float32(scale)
     raw -= np.median(raw, axis=1, keepdims=True)  # a recorder's bias would hide the first arrivals
-    frequency, spectrum = signal.typical_spectrum(raw, traces.time)
+    frequency, spectrum = signal.typical_spectrum(raw, traces.times(sample))
     period = signal.dominant_period(frequency, spectrum)
     arrivals = first_arrivals(raw, traces.time, period) + traces.delay[sample]
     mute = fit_mute(arrivals, traces.offset[sample], bins.slot[sample], period)
@@ -170,11 +171,11 @@ def _above_ground_roll(conditioner: Conditioner, sample: Array) -> tuple[float, 
     low, high = conditioner.band
     offsets = conditioner.traces.offset[sample]
     (frequency, near), (_, far) = (
-        signal.typical_spectrum(conditioner(sample[chosen]), conditioner.time)
+        signal.typical_spectrum(conditioner(sample[chosen]), conditioner.time.values)
         for chosen in (offsets <= np.quantile(offsets, 0.25), offsets >= np.quantile(offsets, 0.4))
     )
     edge = min(signal.ground_roll_edge(frequency, near, far, low), 0.65 / conditioner.period)
-    return max(low, float(np.floor(edge))), high
+    return (float(np.floor(edge)) if edge > low + _NARROWEST_ROLL else low), high
 
 
 def _fit_gain(conditioner: Conditioner, sample: Array) -> float:

@@ -68,7 +68,7 @@ def direct_velocity(traces: Traces) -> float | None:
         return None
     numbers = numbers[good]
     samples = samples[good] / np.abs(samples[good]).max(axis=1, keepdims=True)
-    period = dominant_period(*typical_spectrum(samples, traces.time))
+    period = dominant_period(*typical_spectrum(samples, traces.times(numbers)))
     arrivals = first_arrivals(samples, traces.time, period) + traces.delay[numbers]
     mute = fit_mute(arrivals, traces.offset[numbers], traces.offset_class[numbers], period)
     return mute.velocity if mute else None

@@ -4,10 +4,11 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from tautomo.field import Array, Axis
+from tautomo.field import Array
 
 _BAND_EDGES = (0.1, 0.05)  # of the spectrum's peak, at the low cut and the high cut
-_GROUND_ROLL = 1.25
+_GROUND_ROLL = 1.25  # near offsets' spectrum over far ones'
+_RESOLUTION = 0.25  # Hz
 
 
 def envelope(samples: Array, width: float) -> Array:
@@ -17,13 +18,19 @@ def envelope(samples: Array, width: float) -> Array:
     return np.sqrt(np.maximum(power, 0))
 
 
-def typical_spectrum(samples: Array, time: Axis) -> tuple[Array, Array]:
-    """Frequencies (Hz) and the median amplitude spectrum, which ground roll barely sways."""
-    spectra = np.abs(fft.rfft(samples * time.values.astype(np.float32)))
+def typical_spectrum(samples: Array, times: Array) -> tuple[Array, Array]:
+    """Frequencies (Hz) and the median amplitude spectrum, which ground roll barely sways.
+
+    `times` (s) are those of each trace's samples, or of all. Whatever the record's length, the
+    frequencies are the same, so the choices made from them are too.
+    """
+    step = float(np.diff(times).flat[0])
+    repeats = int(np.ceil(samples.shape[1] * step * _RESOLUTION))
+    size = repeats * round(1 / (_RESOLUTION * step))
+    spectra = np.abs(fft.rfft(samples * np.maximum(times, 0).astype(np.float32), size))
     spectra /= spectra.mean(axis=1, keepdims=True) + 1e-30
-    frequency = fft.rfftfreq(time.n, time.d)
-    smoothing = 2 * int(1 / frequency[1]) + 1  # over about 2 Hz
-    return frequency, uniform_filter1d(np.median(spectra, axis=0), smoothing)
+    smooth = uniform_filter1d(np.median(spectra, axis=0), 8 * repeats + 1)
+    return fft.rfftfreq(size, step)[::repeats], smooth[::repeats]
 
 
 def dominant_period(frequency: Array, spectrum: Array) -> float:
@@ -33,9 +40,9 @@ def dominant_period(frequency: Array, spectrum: Array) -> float:
 
 
 def signal_band(frequency: Array, spectrum: Array) -> tuple[float, float]:
-    """Cuts (whole Hz) that pass all of the spectrum that stands out."""
+    """Cuts (Hz) that pass all of the spectrum that stands out."""
     low, high = (frequency[spectrum >= edge * spectrum.max()] for edge in _BAND_EDGES)
-    return max(float(np.floor(low[0])), 2.0), float(np.ceil(1.25 * high[-1]))
+    return max(round(float(low[0]), 2), 2.0), float(np.ceil(1.25 * high[-1]))
 
 
 def ground_roll_edge(frequency: Array, near: Array, far: Array, low: float) -> float:

@@ -44,6 +44,10 @@ class Traces:
         """Some thirty ranges of offset, whose edges miss a regular spread's offsets."""
         return np.floor(10 * np.pi * self.offset / self.offset.max(initial=1.0))
 
+    def times(self, numbers: Array) -> Array:
+        """The time (s) of each [trace, sample]."""
+        return self.time.values + self.delay[numbers, None]
+
     def blocks(self, numbers: Array) -> Iterator[Array]:
         """Trace numbers in runs whose samples take a few megabytes."""
         size = max(1, _SAMPLES_PER_BLOCK // self.time.n)

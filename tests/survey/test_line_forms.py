@@ -1,0 +1,227 @@
+"""A cut of the lens line gives the same gathers in every form that loses no information."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from made_lines import Shots, difference, lens_cut
+
+from tautomo import Axis, Field, InputError, write
+from tautomo.io.line import ImportOptions, read_line
+
+NO_GEOMETRY = dict(sx=0, gx=0, offset=0)
+
+
+@pytest.fixture(scope="module")
+def lens(shared):
+    return lens_cut(shared)
+
+
+@pytest.fixture(scope="module")
+def clean(lens, tmp_path_factory):
+    return read_line(lens.write(tmp_path_factory.mktemp("lens") / "clean.sgy", code=3)).cmps
+
+
+@pytest.fixture
+def same(clean, tmp_path):
+    """Import shots or files, and check that the gathers are the clean ones."""
+
+    def check(data, tolerance=1e-4, **options):
+        data = data.write(tmp_path / "line.sgy") if isinstance(data, Shots) else data
+        line = read_line(data, ImportOptions(**options))
+        for found, wanted in zip(line.cmps.axes, clean.axes, strict=True):
+            assert found.n == wanted.n
+            assert found.values == pytest.approx(wanted.values, abs=0.002 * wanted.d)
+        assert difference(line.cmps, clean) < tolerance
+        return " ".join(line.notes + line.warnings)
+
+    return check
+
+
+def west(lens):
+    return lens["gx"].min() / 10
+
+
+def cdp(lens):
+    return (lens["sx"] + lens["gx"]) / 500
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("code", [1, 2, 3, 5, 6, 9])
+def test_sample_formats_and_byte_orders(lens, same, tmp_path, code, order):
+    same(lens.write(tmp_path / "line.sgy", code=code, order=order))
+
+
+@pytest.mark.parametrize(("order", "name"), [("<", "line.su"), (">", "line.dat")])
+def test_su_whose_unit_is_inferred(lens, same, tmp_path, order, name):
+    assert "taken as m" in same(lens.write(tmp_path / name, su=True, order=order))
+
+
+@pytest.mark.parametrize("extended", [3, -1])
+def test_extended_text_headers(lens, same, tmp_path, extended):
+    same(lens.write(tmp_path / "line.sgy", extended=extended))
+
+
+def test_any_trace_order(lens, same):
+    same(lens.take(np.random.default_rng(0).permutation(len(lens.samples))))
+
+
+def test_one_file_a_shot(lens, same, tmp_path):
+    files = [
+        lens.take(lens["fldr"] == shot).write(tmp_path / f"shot {shot}.SGY", order="<>"[shot % 2])
+        for shot in np.unique(lens["fldr"])
+    ]
+    (tmp_path / "notes.txt").write_text("observer's log")
+    for data in (tmp_path, str(tmp_path / "shot *"), files[::-1]):
+        same(data)
+
+
+@pytest.mark.parametrize(("scalar", "scale"), [(0, 0.1), (1, 0.1), (10, 0.01), (-1000, 100)])
+def test_coordinate_scalars(lens, same, scalar, scale):
+    said = same(lens.having(scalco=scalar, sx=lens["sx"] * scale, gx=lens["gx"] * scale))
+    assert "contradicts" not in said
+
+
+@pytest.mark.parametrize("scalar", [0, 10, -100])
+def test_wrong_scalars_are_settled_by_the_offsets(lens, same, scalar):
+    assert "fits scalco=-10" in same(lens.having(scalco=scalar))
+
+
+def test_a_wrong_scalar_without_offsets_is_refused_until_overridden(lens, same):
+    wrong = lens.having(scalco=100, offset=0)
+    with pytest.raises(InputError, match="scalco="):
+        same(wrong)
+    same(wrong, scalco=-10)
+
+
+def test_an_offset_header_in_other_units_is_only_warned_of(lens, same):
+    assert "coordinates are used" in same(lens.having(offset=lens["offset"] / 0.3048))
+
+
+@pytest.mark.parametrize(("system", "unit"), [(2, None), (0, "ft"), (1, "ft")])
+def test_feet(lens, same, tmp_path, system, unit):
+    feet = {key: lens[key] * 100 / 0.3048 for key in ("sx", "gx")}
+    feet = lens.having(**feet, scalco=-1000, offset=lens["offset"] / 0.3048)
+    same(feet.write(tmp_path / "feet.sgy", system=system), unit=unit)
+
+
+@pytest.mark.parametrize("azimuth", [0, 37, 152])
+def test_utm_coordinates(lens, same, azimuth):
+    heading = np.exp(1j * np.radians(90 - azimuth))
+    source, group = (51234500 + 712345600j + 10 * lens[key] * heading for key in ("sx", "gx"))
+    mapped = lens.having(sx=source.real, sy=source.imag, gx=group.real, gy=group.imag, scalco=-100)
+    assert f"azimuth {azimuth}.0" in same(mapped, 2e-3, x0=west(lens))
+
+
+def test_distance_starts_at_the_western_end_even_if_that_trace_is_dead(lens, clean, tmp_path):
+    dead = np.where(lens["gx"] == lens["gx"].min(), 2, lens["trid"])
+    line = read_line(lens.having(sy=lens["sx"], gy=lens["gx"], trid=dead).write(tmp_path / "a.sgy"))
+    assert line.receivers.distance.min() == pytest.approx(0, abs=1e-6)
+    assert line.receivers.distance[dead != 2].min() > 50
+
+
+def test_a_slightly_crooked_line(lens, same):
+    middle = (lens["sx"].max() + lens["gx"].min()) / 2
+    sy, gy = (80 * np.cos((lens[key] - middle) / 3000) for key in ("sx", "gx"))
+    assert "crooked" in same(lens.having(sy=sy, gy=gy), 0.02, x0=west(lens))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_geometry_by_cdp_and_offset(lens, same, sign):
+    same(lens.having(sx=0, gx=0, cdp=cdp(lens), offset=sign * lens["offset"]), x0=west(lens))
+
+
+def test_cdp_numbers_without_shot_numbers_need_their_spacing(lens, same):
+    bare = lens.having(sx=0, gx=0, cdp=cdp(lens), fldr=0)
+    with pytest.raises(InputError, match="dmid="):
+        same(bare)
+    same(bare, x0=west(lens), dmid=25)
+
+
+def test_one_kind_of_coordinate_with_offsets(lens, same):
+    same(lens.having(gx=0))
+    same(lens.having(sx=0))
+    same(lens.having(sx=0, gx=0, cdpx=250 * cdp(lens)))
+
+
+def test_geometry_in_other_bytes(lens, same):
+    moved = {(205, "i4"): lens["sx"], (233, "f4"): lens["gx"]}
+    moved = replace(lens, headers=lens.headers | NO_GEOMETRY | moved)
+    with pytest.raises(InputError, match="bytes=.*geometry="):
+        same(moved)
+    same(moved, bytes=["sx@205", "gx@233f4"])
+
+
+def test_geometry_by_a_table_of_traces(lens, same, tmp_path):
+    rows = np.c_[lens["fldr"], lens["tracf"], lens["sx"] / 1e4, lens["gx"] / 1e4][::-1]
+    table = tmp_path / "geometry.csv"
+    np.savetxt(table, rows, "%g", ";", header="FFID;Channel;Source X (km);Receiver X (km)")
+    same(lens.having(**NO_GEOMETRY), geometry=table)
+    np.savetxt(table, rows[1:], "%g", ";", header="FFID;Channel;SX;GX")
+    with pytest.raises(InputError, match=r"shot \d+, channel 32 is in the data but not here"):
+        same(lens, geometry=table)
+
+
+def test_geometry_by_a_table_of_stations(lens, same, tmp_path):
+    shots = sorted({f"S {n} {x / 10}" for n, x in zip(lens["fldr"], lens["sx"], strict=True)})
+    groups = [f"R {x // 500} {x / 10}" for x in np.unique(lens["gx"])]
+    (tmp_path / "stations.txt").write_text("\n".join(["type number x", *shots, *groups]))
+    same(lens.having(**NO_GEOMETRY, tracf=lens["gx"] // 500), geometry=tmp_path / "stations.txt")
+
+
+def test_recording_delays(lens, same):
+    early = replace(lens, samples=np.pad(lens.samples, ((0, 0), (12, 0))))
+    same(early.having(delrt=-96), 0.01)
+    same(replace(lens, samples=lens.samples[:, 2:]).having(delrt=16), 0.01)
+
+
+def test_a_sample_interval_in_one_header(lens, same, tmp_path):
+    same(lens.write(tmp_path / "a.sgy", interval=0))
+    same(lens.having(dt=0).write(tmp_path / "a.sgy", interval=8000))
+    for interval, fault in ((0, "in no header"), (4000, "4 and 8 ms")):
+        path = lens.having(dt=2 * interval).write(tmp_path / "a.sgy", interval=interval)
+        with pytest.raises(InputError, match=f"{fault}.*dt="):
+            same(path)
+        same(path, dt=0.008)
+
+
+@pytest.mark.parametrize("fault", ["auxiliary", "dead", "duplicate", "spiky", "NaN", "noisy"])
+def test_extra_bad_traces_change_nothing(lens, same, fault):
+    count = len(lens.samples)
+    extra = np.flatnonzero(lens["trid"] == 1)[5::97]
+    line = lens.take(np.r_[np.arange(count), extra])
+    bad, trid = line.samples[count:], line["trid"]
+    if fault in ("auxiliary", "dead"):
+        bad[:] = bad[:, ::-1]
+        trid[count:] = 5 if fault == "auxiliary" else 2
+    elif fault == "noisy":
+        bad += 30000 * np.random.default_rng(0).standard_normal(bad.shape)
+    elif fault != "duplicate":
+        bad[:, 170] = np.nan if fault == "NaN" else 1e5
+    said = same(line.having(trid=trid))
+    assert f"{len(extra) + (fault == 'dead') * np.sum(lens['trid'] == 2)} {fault}" in said
+
+
+def test_dead_traces_unmarked_absent_or_without_coordinates(lens, same):
+    dead = lens["trid"] == 2
+    same(lens.having(trid=1))
+    same(lens.take(~dead))
+    same(lens.having(**{key: lens[key] * ~dead for key in NO_GEOMETRY}))
+
+
+def test_rsf_shots_in_km(lens, same, tmp_path):
+    shot = (lens["sx"] - lens["sx"].min()) // 500
+    data = np.zeros((shot.max() + 1, 32, 200), np.float32)
+    data[shot, lens["tracf"] - 1] = lens.samples
+    axes = (
+        Axis(200, 0, 0.008, "Time", "s"),
+        Axis(32, -0.075, -0.025, "Half-offset", "km"),
+        Axis(len(data), lens["sx"].min() / 1e4, 0.05, "Shot", "km"),
+    )
+    write(tmp_path / "shots.rsf", Field(data, axes))
+    assert "half offset" in same(tmp_path / "shots.rsf")
+
+
+def test_our_own_gathers_pass_through(clean, same, tmp_path):
+    write(tmp_path / "cmps.rsf", clean)
+    assert "conditioned already" in same(tmp_path / "cmps.rsf", 1e-12)
