@@ -47,7 +47,7 @@ def perturbation(domain):
 
 
 def retraced_time(model, perturbed, point):
-    """The time between the same source and receiver, off a reflector that keeps its zero-offset time."""
+    """The same pair's time, off a reflector that moves to keep its zero-offset time."""
     x, z, dip, p = point
     before = model.pairs(x, z, dip, p)
 

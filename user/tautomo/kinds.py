@@ -93,6 +93,11 @@ def as_velocity(velocity: Field, *, tau: bool = False) -> Field:
     return velocity.with_data(np.ascontiguousarray(velocity.data, np.float32))
 
 
+def velocity_and_unit(velocity: Field) -> tuple[Field, str]:
+    """`as_velocity` of a velocity in depth, and the unit of length that it was given in."""
+    return as_velocity(velocity), velocity_unit(velocity)
+
+
 def as_cmps(cmps: Field, *, half: bool | None = None) -> Field:
     """CMP gathers [midpoint, full offset, time] in m and s, on increasing axes.
 

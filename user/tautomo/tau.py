@@ -74,7 +74,9 @@ def map_section(section: Field, velocity: Field, axis: Axis | None = None) -> Fi
         for source, gather in zip(sources, traces, strict=True)
     ]
     shape = (*section.data.shape[:-1], new.n)
-    return replace(section, data=np.float32(data).reshape(shape), axes=(new, *section.axes[1:]))
+    return replace(
+        section, data=np.asarray(data, np.float32).reshape(shape), axes=(new, *section.axes[1:])
+    )
 
 
 def map_horizons(horizons: Field, velocity: Field) -> Field:
@@ -89,7 +91,7 @@ def map_horizons(horizons: Field, velocity: Field) -> Field:
         for values, column in zip(horizons.data.T, taus, strict=True)
     ]
     label, unit = ("Depth", "m") if to_depth else ("Vertical time", "s")
-    return replace(horizons, data=np.float32(columns).T, label=label, unit=unit)
+    return replace(horizons, data=np.asarray(columns, np.float32).T, label=label, unit=unit)
 
 
 def other_axis(velocity: Field) -> Axis:

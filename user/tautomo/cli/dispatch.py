@@ -91,7 +91,7 @@ def _redirect(program: Program, given: dict[str, str], keywords: dict[str, Any])
     redirection.program = program.name
     redirection.out = given.get("--out") or given.get("out")
     redirection.datapath = given.get("datapath")
-    redirection.protect(*(value for value in keywords.values() if isinstance(value, Path)))
+    redirection.named = [value for value in keywords.values() if isinstance(value, Path)]
     redirection.samples_name()  # an output that cannot be written fails before the work
 
 

@@ -24,6 +24,7 @@ class Redirection:
     out: str | None = None
     datapath: str | None = None
     inputs: list[Path] = field(default_factory=list)
+    named: list[Path] = field(default_factory=list)  # by parameters, as inputs or as outputs
 
     def protect(self, *paths: Path | None) -> None:
         """Note files that must not be overwritten."""
@@ -38,11 +39,12 @@ class Redirection:
             self.program,
             out=self.out,
             datapath=self.datapath,
-            inputs=self.inputs,
+            inputs=[*self.inputs, *self.named],
         )
 
 
 redirection = Redirection()
+protect = redirection.protect
 
 
 def stdin() -> BinaryIO:
@@ -91,6 +93,18 @@ def read_file(path: Path, check: Callable[[Field], Any] | None = None) -> Any:
     redirection.protect(Path(path), source)
     with naming(path):
         return check(found) if check else found
+
+
+def write_file(path: Path, result: Field) -> None:
+    """Write a further result to a named file, which is no input and no other result."""
+    from tautomo.io.rsf import write
+    from tautomo.io.rsf.redirect import is_among, path_of
+
+    output = path_of(sys.stdout.buffer)
+    if is_among(path, [*redirection.inputs, *([output] if output else [])]):
+        raise InputError(f"{path}: this program already uses that file; give another name")
+    write(path, result)
+    redirection.protect(path)
 
 
 def write_output(result: Field, panels: Iterable[Array] | None = None) -> None:

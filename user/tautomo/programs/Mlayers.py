@@ -18,7 +18,6 @@ from typing import Annotated, Literal
 from tautomo import cli
 from tautomo.errors import InputError
 from tautomo.field import Axis
-from tautomo.io import rsf
 from tautomo.kinds import as_horizons, as_velocity
 from tautomo.modeling.layers import folded_horizons, layered_density, layered_velocity
 from tautomo.resample import resample
@@ -52,9 +51,6 @@ def main(
         raise InputError("rho= gives the densities and density= names their file; give both")
     if interfaces and (depths or rise or slopes):
         raise InputError("interfaces= replaces depths=, rise= and slopes=; give one or the other")
-    files = [path.resolve() for path in (interfaces, density, horizons) if path]
-    if len(set(files)) < len(files):
-        raise InputError("interfaces=, density= and horizons= name one file twice; use another")
     metres = metres_per(unit)
     depth = Axis(nz, 0, dz * metres, "Depth", "m")
     distance = Axis(nx, x0, dx, "Distance", unit)
@@ -73,7 +69,7 @@ def main(
         layered_velocity(shapes, depth, [metres * each for each in v], gradients)
     )
     if density and rho:
-        rsf.write(density, from_si(layered_density(shapes, depth, rho), unit))
+        cli.write_file(density, from_si(layered_density(shapes, depth, rho), unit))
     if horizons:
-        rsf.write(horizons, from_si(shapes, unit))
+        cli.write_file(horizons, from_si(shapes, unit))
     cli.write_output(from_si(velocity, unit))

@@ -39,7 +39,7 @@ class RayPairs:
     @property
     def emerged(self) -> Array:
         """Whether every ray of a pair reached the surface."""
-        return np.isfinite(self.time).all(axis=1)
+        return np.isfinite(self.time.sum(axis=1))
 
     @property
     def midpoint(self) -> Array:

@@ -106,14 +106,16 @@ def ray_density(model: RayModel, pairs: RayPairs, distance: Axis, weight: Array)
     """Weighted length of the pairs' legs in each cell[distance, depth], over the cell's height."""
     operator = depth_operator(model, pairs, distance, reflector_term=False)
     length = operator.rmatvec(weight).reshape(distance.n, model.depth.n)
-    return Field(np.float32(length / model.depth.d), operator.slowness.axes, "Ray coverage")
+    return Field(
+        np.asarray(length / model.depth.d, np.float32), operator.slowness.axes, "Ray coverage"
+    )
 
 
 def _matrices(
     model: RayModel, pairs: RayPairs, grid: Field, mapping: Array, reflector_term: bool
 ) -> tuple[csr_array, csr_array]:
     vertical, distance = grid.axes
-    weight = np.ones(pairs.time.shape)
+    weight = np.ones_like(pairs.time)
     weight[:, NORMAL] = -2 * np.cos(pairs.aperture) * reflector_term
     level = np.clip(pairs.z / model.depth.d, 0, model.depth.n - 1)
     entries = 4 * weight.shape[1] * np.ceil(level).astype(np.int32) * pairs.emerged

@@ -1,0 +1,16 @@
+"""Parameters for what an interpreter knows. Programs load this to print a manual."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+
+@dataclass(frozen=True, kw_only=True)
+class KnowledgeOptions:
+    """Lengths and velocities are in the unit of the velocity model."""
+
+    vmin: Annotated[float | None, "Lowest velocity allowed, in the unit of the model"] = None
+    vmax: Annotated[float | None, "Highest velocity allowed, in the unit of the model"] = None
+    zfix: Annotated[float | None, "Keep the starting velocity above this depth"] = None
+    fixed: Annotated[Path | None, "RSF mask in depth: keep the start where it is not 0"] = None
+    wells: Annotated[Path | None, "Text table of check shots and markers"] = None

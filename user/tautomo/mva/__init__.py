@@ -1,0 +1,1 @@
+"""The whole loop: migrate, pick, update, and keep the results."""

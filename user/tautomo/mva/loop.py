@@ -1,0 +1,245 @@
+"""The nonlinear loop, with its step control and stopping rule."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from tautomo.errors import InputError
+from tautomo.field import Axis, Field
+from tautomo.imaging.band import signal_band
+from tautomo.imaging.migration import migrate, ray_axis
+from tautomo.imaging.options import MigrationOptions
+from tautomo.kinds import as_cmps, as_horizons, as_velocity, require_overlap, velocity_unit
+from tautomo.picking.migrated import MigratedLine
+from tautomo.picking.moveout import pick_moveout
+from tautomo.picking.options import MoveoutChoice
+from tautomo.picking.picks import Picks
+from tautomo.picking.reflectors import find_reflectors, follow_horizons
+from tautomo.rays.acquisition import Acquisition
+from tautomo.resample import resample_velocity, sample
+from tautomo.tau import map_horizons, vertical_time
+from tautomo.tomography.knowledge import Knowledge
+from tautomo.tomography.method import Method
+from tautomo.tomography.trust import Trust
+from tautomo.tomography.update import assess_velocity, has_enough, update_velocity
+from tautomo.units import metres_per
+
+log = logging.getLogger(__name__)
+
+Stop = Literal["settled", "level", "worse", "picks", "limit"]
+STOPS: dict[Stop, str] = {
+    "settled": "a further update would hardly move the reflectors",
+    "level": "the gathers have stopped getting flatter",
+    "worse": "a further update, even a shortened one, makes the gathers worse",
+    "picks": "there are too few picks for an update",
+    "limit": "the limit on iterations was reached",
+}
+
+_STEPS = (1.0, 0.4)
+_TOLERATED_LOSS = 0.01  # of the best flatness so far; the measure itself wavers this much
+_LEAST_GAIN, _PATIENCE = 0.005, 2  # of the flatness, over so many iterations
+_SETTLED = 0.01  # RMS movement of the picks, in wavelengths
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """A velocity[distance, depth] and what was measured with it, in m and s.
+
+    `number` counts the updates. `step` is the share of the last one that was taken, after
+    `rejected` longer steps. `flatness` is that of `MigratedLine`, and `wavelength` the image's
+    mean one.
+    """
+
+    number: int
+    velocity: Field
+    horizons: Field
+    picks: Picks
+    flatness: float
+    wavelength: float
+    step: float = 1.0
+    rejected: int = 0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Every accepted iterate from the start on, the last one's gathers, and why the loop ended."""
+
+    iterates: list[Iterate]
+    line: MigratedLine
+    stop: Stop
+
+    @property
+    def velocity(self) -> Field:
+        """The final velocity[distance, depth] (m/s)."""
+        return self.iterates[-1].velocity
+
+
+# Called with each accepted iterate. The loop goes on from the iterate that it returns.
+Keep = Callable[[Iterate, MigratedLine], Iterate]
+
+
+class VelocityAnalysis:
+    """Migration velocity analysis of CMP gathers, from a starting velocity in depth.
+
+    Reflectors are found automatically, unless `horizons[horizon, distance]` gives them as they
+    lie in the start's image.
+    """
+
+    def __init__(
+        self,
+        cmps: Field,
+        start: Field,
+        *,
+        method: Method = Method(),
+        knowledge: Knowledge = Knowledge(),
+        migration: MigrationOptions = MigrationOptions(),
+        horizons: Field | None = None,
+        moveout: MoveoutChoice = "auto",
+    ) -> None:
+        self.cmps = as_cmps(cmps)
+        self.method, self.knowledge, self.moveout = method, knowledge, moveout
+        self.horizons = horizons and as_horizons(horizons)
+        knowledge.wells.require_horizons(self.horizons.axes[1].n if self.horizons else 0)
+        band = signal_band(self.cmps)
+        fmin = band.fmin if migration.fmin is None else migration.fmin
+        fmax = band.fmax if migration.fmax is None else migration.fmax
+        self.migration = replace(migration, fmin=fmin, fmax=fmax)
+        self.start = _on_working_grid(as_velocity(start), self.cmps.axes[2], max(fmax, band.fmin))
+        step = None if migration.dp is None else migration.dp / metres_per(velocity_unit(start))
+        self.rays = ray_axis(self.cmps, self.start, count=migration.np, step=step)
+        self._acquisition = Acquisition.of(self.cmps)
+
+    def run(
+        self,
+        niter: int = 10,
+        *,
+        picks: Picks | None = None,
+        done: Sequence[Iterate] = (),
+        keep: Keep = lambda iterate, line: iterate,
+    ) -> Outcome:
+        """Update at most `niter` times, going on from the iterates that are `done`.
+
+        `picks` replace the automatic ones for the first update, which is then always taken.
+        """
+        iterates, line = list(done[: niter + 1]), None
+        if not iterates:
+            first, line = self._measure(0, self.start, self.horizons)
+            iterates = [keep(first if picks is None else replace(first, picks=picks), line)]
+            _report(iterates[0])
+        while not (stop := _reason_to_stop(iterates, niter)):
+            trusted = picks is not None and len(iterates) == 1
+            advance = self._advance(iterates, trusted)
+            if isinstance(advance, str):
+                stop = advance
+                break
+            iterates.append(keep(*advance))
+            line = advance[1]
+            _report(iterates[-1])
+        log.info("stopped after %d updates: %s", iterates[-1].number, STOPS[stop])
+        return Outcome(iterates, line or self._migrate(iterates[-1].velocity), stop)
+
+    def assess(self, iterate: Iterate) -> Trust:
+        """How far an iterate's picks pin its velocity down."""
+        knowledge = self.knowledge.timed(iterate.horizons, iterate.velocity)
+        return assess_velocity(
+            iterate.velocity,
+            iterate.picks,
+            start=self.start,
+            method=self.method,
+            knowledge=knowledge,
+        )
+
+    def _advance(
+        self, iterates: list[Iterate], trusted: bool
+    ) -> tuple[Iterate, MigratedLine] | Stop:
+        last = iterates[-1]
+        knowledge = self.knowledge.timed(last.horizons, last.velocity)
+        target = update_velocity(
+            last.velocity, last.picks, start=self.start, method=self.method, knowledge=knowledge
+        )
+        if not trusted and _movement(last, target) < _SETTLED * last.wavelength:
+            return "settled"
+        # Bounds and wells may rightly cost some flatness.
+        informed = knowledge.wells.x.size or knowledge.violated_by(last.velocity)
+        needed = (1 - _TOLERATED_LOSS) * max(iterate.flatness for iterate in iterates)
+        if trusted or informed:
+            needed = 0.0 if trusted else 0.9 * last.flatness
+        for rejected, step in enumerate(_STEPS):
+            slowness = (1 - step) / last.velocity.data + step / target.data
+            velocity = target.with_data(1 / slowness)
+            guides = self.horizons and map_horizons(
+                map_horizons(last.horizons, last.velocity), velocity
+            )
+            iterate, line = self._measure(last.number + 1, velocity, guides)
+            if iterate.flatness >= needed:
+                return replace(iterate, step=step, rejected=rejected), line
+            log.info("a step of %g is rejected: flatness falls to %.3f", step, iterate.flatness)
+        return "worse"
+
+    def _measure(
+        self, number: int, velocity: Field, guides: Field | None
+    ) -> tuple[Iterate, MigratedLine]:
+        line = self._migrate(velocity)
+        horizons = follow_horizons(line, guides) if guides else find_reflectors(line)
+        picks = pick_moveout(line, horizons, self.moveout)
+        wavelength = float(line.wavelength.data.mean())
+        return Iterate(number, velocity, horizons, picks, line.flatness, wavelength), line
+
+    def _migrate(self, velocity: Field) -> MigratedLine:
+        options = self.migration
+        gathers = migrate(
+            self.cmps,
+            velocity,
+            fmin=options.fmin,
+            fmax=options.fmax,
+            nref=options.nref,
+            rays=self.rays,
+            memory=options.memory,
+            cluster=options.cluster,
+        )
+        return MigratedLine(gathers, velocity, self._acquisition)
+
+
+def _on_working_grid(start: Field, midpoint: Axis, fmax: float) -> Field:
+    """The start under every midpoint, with depth steps near the image's Nyquist interval."""
+    require_overlap(start, midpoint)
+    depth = start.axes[0]
+    if depth.last <= 0:
+        raise InputError("the velocity ends at or above depth 0; depths are positive downward")
+    needed = float(np.quantile(start.data, 0.1)) / (4 * fmax)
+    suits = 0.7 * needed <= depth.d <= 1.25 * needed
+    steps = round(depth.last / depth.d) if suits else int(np.ceil(depth.last / needed))
+    depth = replace(depth, n=steps + 1, o=0.0, d=depth.last / steps)
+    return resample_velocity(start, depth, replace(midpoint, label="Distance"))
+
+
+def _reason_to_stop(iterates: list[Iterate], niter: int) -> Stop | None:
+    if not has_enough(iterates[-1].picks):
+        return "picks"
+    earlier = [iterate.flatness for iterate in iterates[:-_PATIENCE]]
+    recent = [iterate.flatness for iterate in iterates[-_PATIENCE:]]
+    if earlier and max(recent) < (1 + _LEAST_GAIN) * max(earlier):
+        return "level"
+    return "limit" if iterates[-1].number >= niter else None
+
+
+def _movement(iterate: Iterate, velocity: Field) -> float:
+    """The RMS depth (m) by which another velocity moves the picks, at their vertical times."""
+    picks = iterate.picks.measured()
+    change = iterate.velocity.with_data(
+        (vertical_time(velocity).data - vertical_time(iterate.velocity).data) * velocity.data / 2
+    )
+    return float(np.sqrt(np.average(sample(change, picks.z, picks.x) ** 2, weights=picks.weight)))
+
+
+def _report(iterate: Iterate) -> None:
+    log.info(
+        "iteration %d: flatness %.3f, %d picks, median moveout %.1f m",
+        iterate.number,
+        iterate.flatness,
+        len(iterate.picks.measured()),
+        iterate.picks.moveout_size(),
+    )

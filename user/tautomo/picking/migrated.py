@@ -1,0 +1,165 @@
+"""Migrated gathers, with all that is needed to know which of their samples to believe."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import gaussian_filter, uniform_filter1d
+
+from tautomo.errors import InputError
+from tautomo.field import Array, Axis, Field
+from tautomo.kinds import as_gathers, as_velocity, require_overlap
+from tautomo.rays.acquisition import Acquisition
+from tautomo.rays.tracing import RayModel
+from tautomo.resample import resample, resample_velocity
+from tautomo.tau import vertical_time
+
+_WIDEST_APERTURE = np.radians(42)
+# Reflections change phase near the critical angle: the sine below the reflector stays under this.
+_LARGEST_TRANSMITTED_SINE = 0.9
+# The end of the spread bends events, so this much more offset must have been recorded too.
+_OFFSET_MARGIN = 1.15
+_MUTE_MARGIN = 0.5  # periods
+_PICK_SPACING = 1.2  # wavelengths
+_QUIETEST = 0.1  # gain stops at this fraction of the typical amplitude
+
+
+class MigratedLine:
+    """Gathers[distance, ray parameter, depth], the velocity they were migrated with, and the
+    CMP gathers they came from. Everything is in m and s, on the gathers' grid.
+    """
+
+    def __init__(self, gathers: Field, velocity: Field, data: Field | Acquisition) -> None:
+        self.gathers = as_gathers(gathers)
+        self.depth, self.p, self.distance = self.gathers.axes
+        if self.depth.o != 0 or self.p.o != 0 or min(self.p.n, self.distance.n) < 4:
+            raise InputError(
+                "the gathers must start at depth 0 and ray parameter 0, with at least "
+                "four ray parameters and four midpoints, as sfpspi writes them"
+            )
+        velocity = as_velocity(velocity)
+        require_overlap(velocity, self.distance)
+        self.velocity = resample_velocity(velocity, self.depth, self.distance)
+        self.rays = RayModel(self.velocity)
+        self.acquisition = data if isinstance(data, Acquisition) else Acquisition.of(data)
+        midpoint = self.acquisition.midpoint
+        if midpoint.o > self.distance.last or midpoint.last < self.distance.o:
+            raise InputError("the gathers lie beside the data; give the CMPs they were made from")
+
+    @cached_property
+    def period(self) -> float:
+        """The dominant period (s) of the image, in vertical time."""
+        near = self.gathers.data[:, : max(self.p.n // 8, 1)].sum(axis=1, dtype=np.float64)
+        if not near.any():
+            raise InputError("the image is empty; check the data and the velocity's depth range")
+        # A sinusoid's correlation with its neighbour is the cosine of its phase step.
+        product, energy = (
+            uniform_filter1d(part, 9, axis=1)
+            for part in (near[:, 1:] * near[:, :-1], (near[:, 1:] ** 2 + near[:, :-1] ** 2) / 2)
+        )
+        energy = np.maximum(energy, 1e-9 * energy.max())
+        phase_step = np.arccos(np.clip(product / energy, -1, 1))
+        time_step = np.diff(vertical_time(self.velocity).data)
+        return float(2 * np.pi / np.average(phase_step / time_step, weights=energy))
+
+    @cached_property
+    def wavelength(self) -> Field:
+        """The image's vertical wavelength[distance, depth] (m)."""
+        return self.rays.velocity.with_data(self.rays.velocity.data * self.period / 2)
+
+    @cached_property
+    def stride(self) -> int:
+        """Midpoints from one pick to the next: about a wavelength."""
+        return max(round(_PICK_SPACING * float(self.wavelength.data.mean()) / self.distance.d), 1)
+
+    @cached_property
+    def stations(self) -> Axis:
+        """The distances at which moveout is measured."""
+        count = (self.distance.n - 1) // self.stride + 1
+        return Axis(count, self.distance.o, self.stride * self.distance.d, "Distance", "m")
+
+    def recorded_range(self, x: Array, z: Array, dip: Array) -> tuple[Array, Array]:
+        """For reflection points, the ray parameters whose pairs were recorded: the first
+        sample of the longest run of them, and the one after its last.
+        """
+        slowness = self.rays.slowness_above(x, z)
+        sine = np.minimum(
+            np.sin(_WIDEST_APERTURE),
+            _LARGEST_TRANSMITTED_SINE * self.rays.slowness_below(x, z) / slowness,
+        )
+        good = self.p.values <= (2 * slowness * sine * np.cos(dip))[:, None]
+        point, ray = np.nonzero(good)
+        pairs = self.rays.pairs(x[point], z[point], dip[point], self.p.values[ray], scout=True)
+        midpoint, offset, time = pairs.midpoint, pairs.offset, pairs.two_way_time
+        recorded = self.acquisition.recorded
+        good[point, ray] = recorded(midpoint, offset, time, _MUTE_MARGIN * self.period)
+        good[point, ray] &= recorded(midpoint, _OFFSET_MARGIN * offset)
+        number = np.arange(1, self.p.n + 1)
+        run = number - np.maximum.accumulate(number * ~good, axis=1)
+        stop = run.argmax(axis=1) + 1
+        return stop - run.max(axis=1), stop
+
+    @cached_property
+    def flat_range(self) -> tuple[Array, Array]:
+        """`recorded_range` of flat reflectors, [distance, depth], in fractional samples."""
+        axes = (_thinned(self.depth, 6), _thinned(self.distance, 2 * self.stride))
+        z, x = np.meshgrid(axes[0].values, axes[1].values)
+        first, stop = self.recorded_range(x.ravel(), z.ravel(), np.zeros(x.size))
+        ends = (np.array([first, stop], np.float32) * (stop > first)).reshape(2, *x.shape)
+        first, stop = (resample(Field(end, axes), *self.grid).data for end in ends)
+        return first, stop
+
+    @property
+    def grid(self) -> tuple[Axis, Axis]:
+        """The axes of an image: depth and distance."""
+        return self.depth, self.distance
+
+    def stack(self, reach: float = 1.0) -> Field:
+        """The image[distance, depth]: a tapered mean over `reach` of the recorded aperture."""
+        total, fold = np.zeros((2, self.distance.n, self.depth.n), np.float32)
+        for ray in range(self.p.n):
+            weight = self.stack_weight(ray, self.flat_range[1], reach)
+            total += weight * self.gathers.data[:, ray]
+            fold += weight
+        return Field(total / fold, self.grid, "Image", attrs=self.gathers.attrs)
+
+    @staticmethod
+    def stack_weight(ray: Array | int, stop: Array, reach: float) -> Array:
+        """The weight in `stack` of a ray-parameter sample, if those below `stop` are recorded."""
+        return np.maximum(1 - (ray / np.maximum(reach * stop, 2)) ** 4, 0)
+
+    def gain(self, energy: Array) -> Array:
+        """The factor[distance, depth] that evens out an energy over a few wavelengths."""
+        wavelength = float(self.wavelength.data.mean())
+        thin = 4  # so wide a filter needs only some of the samples
+        coarse = uniform_filter1d(uniform_filter1d(energy, thin, axis=0), thin)[::thin, ::thin]
+        widths = (15 * wavelength / self.distance.d / thin, 3 * wavelength / self.depth.d / thin)
+        level = np.maximum(gaussian_filter(coarse, widths), 0) + _QUIETEST**2 * energy.mean()
+        axes = [Axis(n, a.o, thin * a.d) for n, a in zip(level.shape[::-1], self.grid, strict=True)]
+        return resample(Field(1 / level, tuple(axes)), *self.grid).data
+
+    @cached_property
+    def flatness(self) -> float:
+        """Semblance without curvature over the recorded ray parameters: 1 for flat gathers.
+
+        It is averaged over the image, weighted by gained energy, and needs no picks.
+        """
+        first, stop = self.flat_range
+        total, energy, fold = np.zeros((3, self.distance.n, self.depth.n), np.float32)
+        for ray in range(self.p.n):
+            live = (ray >= first - 0.5) & (ray < stop - 0.5)
+            trace = live * self.gathers.data[:, ray]
+            total += trace
+            energy += trace**2
+            fold += live
+        fold = np.maximum(fold, 1)
+        weight = self.gain(energy / fold) * (fold >= 3)
+        whole = np.sum(weight * energy / fold, dtype=np.float64)
+        return (
+            float(np.sum(weight * (total / fold) ** 2, dtype=np.float64) / whole) if whole else 0.0
+        )
+
+
+def _thinned(axis: Axis, step: int) -> Axis:
+    """The same span with about one sample in `step`."""
+    count = axis.n // step + 2
+    return Axis(count, axis.o, (axis.last - axis.o) / (count - 1))

@@ -1,0 +1,133 @@
+"""Moveout along reflectors: a smooth curvature first, and then each event's own depths."""
+
+import numpy as np
+
+from tautomo.field import Array, Field
+from tautomo.jit import kernel, thread_map
+from tautomo.picking.curvature import NEARLY_FLAT, curvature_at, vertex
+from tautomo.picking.migrated import MigratedLine
+from tautomo.picking.options import MoveoutChoice
+from tautomo.picking.picks import Picks
+from tautomo.picking.points import ReflectionPoints
+from tautomo.picking.reflectors import gained_image
+from tautomo.resample import sample
+
+_GROUPS = 5  # of neighbouring ray parameters, each picked as one
+_LEAST_SEMBLANCE = 0.35
+_LAGS = np.linspace(-0.25, 0.25, 7)  # wavelengths searched for a peak
+_POINTS_PER_TASK = 128
+
+
+def pick_moveout(line: MigratedLine, horizons: Field, moveout: MoveoutChoice = "auto") -> Picks:
+    """Pick the gathers along horizons[row, distance] that follow events in the image.
+
+    `parabola` gives each point one curvature. `free` then finds the event's own depth at several
+    ray parameters, and `auto` does so once the gathers are nearly flat.
+    """
+    points = ReflectionPoints.on(line, horizons)
+    curvature, semblance, roughness = curvature_at(line, points)
+    quality = np.where(semblance > _LEAST_SEMBLANCE, semblance, 0.0)
+    # Group 0 is the zero-offset entry. The others share out the recorded ray parameters.
+    shares = np.linspace(0, 1, _GROUPS + 1)
+    ends = np.rint(points.first[:, None] + (points.stop - points.first)[:, None] * shares)
+    ends = np.maximum(ends.astype(int), 0)
+    sizes = np.diff(ends)
+    sums = np.concatenate([[0], np.cumsum(line.p.values**2)])
+    squared_p = np.diff(sums[ends]) / np.maximum(sizes, 1)
+    weight = quality[:, None] * (sizes > 0)
+    z = points.z - curvature * points.pivot
+    shift = curvature[:, None] * squared_p
+    image = Field(gained_image(line), line.grid)
+    amplitude = sample(image, points.z, points.x)
+    if moveout == "free" or (moveout == "auto" and roughness < NEARLY_FLAT):
+        departure, clarity = _peak_departures(line, points, curvature, ends, np.sign(amplitude))
+        weight = weight * clarity
+        intercept = _intercept(squared_p, departure, weight)
+        z, shift = z + intercept, shift + departure - intercept[:, None]
+    columns = (points.reflector, points.x, z, points.dip, amplitude)
+    table = np.broadcast_arrays(
+        *(column[:, None] for column in columns),
+        *(np.pad(column, ((0, 0), (1, 0))) for column in (np.sqrt(squared_p), shift, weight)),
+    )
+    picks = Picks(*(column.ravel() for column in table))
+    marker = np.arange(len(picks)) % (_GROUPS + 1) == 0
+    return picks.select((marker | (picks.weight > 0) & (picks.p > 0)) & (picks.z > 0))
+
+
+def _peak_departures(
+    line: MigratedLine, points: ReflectionPoints, curvature: Array, ends: Array, sign: Array
+) -> tuple[Array, Array]:
+    """How far (m) each group's peak lies below the parabola, and how clear it is, from 0 to 1."""
+    dz = line.depth.d
+    lags = points.wavelength[:, None] * _LAGS
+    parabola = curvature[:, None] * (line.p.values**2 - points.pivot[:, None])
+    wavelets = np.zeros((points.z.size, _GROUPS, _LAGS.size))
+    each = (
+        points.station * line.stride,
+        points.track / dz,
+        ends,
+        parabola / dz,
+        lags / dz,
+        wavelets,
+    )
+    gathers, sinc = np.asarray(line.gathers.data, np.float32), _sinc_table()
+
+    def stack(first: int) -> None:
+        _stack_groups(gathers, sinc, *(part[first : first + _POINTS_PER_TASK] for part in each))
+
+    list(thread_map(stack, range(0, points.z.size, _POINTS_PER_TASK)))
+    wavelets *= sign[:, None, None] / np.maximum(np.diff(ends), 1)[..., None]
+    peak = wavelets.argmax(axis=2)
+    inner = np.clip(peak, 1, _LAGS.size - 2)
+    heights = np.take_along_axis(wavelets, inner[..., None] + np.arange(-1, 2), axis=2)
+    departure = np.interp(inner + vertex(heights), np.arange(_LAGS.size), _LAGS)
+    typical = np.median(np.abs(heights[..., 1]), axis=1, keepdims=True) + 1e-30
+    clarity = np.clip(heights[..., 1] / typical, 0, 1) * (peak == inner)
+    return departure * points.wavelength[:, None], clarity * (clarity > 0.3)
+
+
+def _intercept(squared_p: Array, depth: Array, weight: Array) -> Array:
+    """The depth at p = 0 of a parabola fitted mainly to each point's nearest groups."""
+    weight = (weight / (1 + np.arange(_GROUPS))) ** 2 + 1e-12
+    weight /= weight.sum(axis=1, keepdims=True)
+    u = squared_p / np.maximum(squared_p.max(axis=1, keepdims=True), 1e-30)
+    mean_u, mean_depth = (np.sum(weight * part, axis=1, keepdims=True) for part in (u, depth))
+    spread = np.sum(weight * (u - mean_u) ** 2, axis=1) + 1e-3
+    slope = np.sum(weight * (u - mean_u) * (depth - mean_depth), axis=1) / spread
+    return mean_depth[:, 0] - slope * mean_u[:, 0]
+
+
+def _sinc_table() -> Array:
+    """Lanczos weights[fraction, tap] for eight taps, at 129 fractions of a sample."""
+    offsets = np.arange(-3, 5) - np.linspace(0, 1, 129)[:, None]
+    weights = np.sinc(offsets) * np.sinc(offsets / 4)
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True), np.float32)
+
+
+@kernel
+def _stack_groups(
+    gathers: Array,
+    sinc: Array,
+    column: Array,
+    track: Array,
+    ends: Array,
+    parabola: Array,
+    lags: Array,
+    wavelets: Array,
+) -> None:
+    """Sum each group's traces, of neighbouring gathers too, along the curve. Depths in samples."""
+    reach, taps = track.shape[1] // 2, sinc.shape[1]
+    for point in range(column.size):
+        for j in range(track.shape[1]):
+            for group in range(0 if np.isnan(track[point, j]) else wavelets.shape[1]):
+                for ray in range(ends[point, group], ends[point, group + 1]):
+                    trace = gathers[column[point] + j - reach, ray]
+                    for lag in range(lags.shape[1]):
+                        level = track[point, j] + parabola[point, ray] + lags[point, lag]
+                        top = int(level) - taps // 2 + 1
+                        if 0 <= top <= trace.size - taps:
+                            weights = sinc[int((level % 1) * (sinc.shape[0] - 1) + 0.5)]
+                            value = 0.0
+                            for tap in range(taps):
+                                value += weights[tap] * trace[top + tap]
+                            wavelets[point, group, lag] += value

@@ -1,0 +1,70 @@
+"""The points on reflectors at which moveout is measured."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from tautomo.field import Array, Field
+from tautomo.kinds import as_horizons
+from tautomo.picking.migrated import MigratedLine
+from tautomo.picking.reflectors import STACK_REACH, split
+from tautomo.resample import resample, sample
+
+
+@dataclass(frozen=True)
+class ReflectionPoints:
+    """One entry for each station on each reflector, in order along it.
+
+    `row` is the reflector's row among the horizons and `reflector` its own number. `z` is its
+    depth in the near stack (m), whose mean squared ray parameter is `pivot` (s²/m²). `dip` is in
+    radians. Ray-parameter samples from `first` up to `stop` were recorded. `track[point, j]` is
+    the reflector's depth at the midpoints around the station, or NaN.
+    """
+
+    row: Array
+    reflector: Array
+    station: Array
+    x: Array
+    z: Array
+    dip: Array
+    wavelength: Array
+    first: Array
+    stop: Array
+    pivot: Array
+    track: Array
+
+    @classmethod
+    def on(cls, line: MigratedLine, horizons: Field) -> "ReflectionPoints":
+        """The points of horizons[row, distance] that lie within the image."""
+        horizons = as_horizons(horizons)
+        depths = resample(horizons, line.distance, horizons.axes[1]).data
+        depths = np.where((depths > 0) & (depths < line.depth.last), depths, np.nan)
+        reach = (line.stride + 1) // 2
+        number, slope = np.zeros(depths.shape, int), np.full(depths.shape, np.nan)
+        for count, reflector in enumerate(split(depths), 1):
+            if reflector.depth.size > 1:
+                steps = np.gradient(reflector.depth, line.distance.d)
+                number[reflector.row, reflector.span] = count
+                slope[reflector.row, reflector.span] = gaussian_filter1d(steps, line.stride)
+        row, station = np.nonzero(number[:, :: line.stride])
+        column = station * line.stride
+        x, z, dip = (
+            line.stations.values[station],
+            depths[row, column],
+            np.arctan(slope[row, column]),
+        )
+        padded = np.pad(depths, ((0, 0), (reach, reach)), constant_values=np.nan)
+        track = padded[row[:, None], column[:, None] + np.arange(2 * reach + 1)]
+        first, stop = line.recorded_range(x, z, dip)
+        stacked = line.flat_range[1][column, (z / line.depth.d).astype(int)]
+        weight = line.stack_weight(np.arange(line.p.n), stacked[:, None], STACK_REACH)
+        pivot = weight @ line.p.values**2 / weight.sum(axis=1)
+        wavelength = sample(line.wavelength, z, x)
+        reflector_number = number[row, column]
+        return cls(row, reflector_number, station, x, z, dip, wavelength, first, stop, pivot, track)
+
+    def runs(self) -> list[slice]:
+        """The points of each reflector."""
+        ends = np.flatnonzero(np.diff(self.reflector, prepend=-1, append=-1))
+        return [slice(first, stop) for first, stop in zip(ends[:-1], ends[1:], strict=True)]

@@ -1,0 +1,37 @@
+"""Build a depth velocity model and an image from a 2-D seismic line.
+
+The line is imported as by sfsegy2cmp. Each iteration migrates it to ray-parameter gathers, picks
+their moveout along reflectors, and updates the velocity by reflection tomography. An update that
+makes the gathers worse is shortened or rejected. The loop ends when the model has settled.
+
+The folder gets vel.rsf, image.rsf, gathers.rsf, picks.csv, maps of coverage and uncertainty,
+summary.json and report.html, in the units of vel, and a subfolder for each iteration. The same
+command resumes a run that was stopped. See docs/tutorial.md and docs/formats.md.
+
+Example:
+    sfmva data=shots.sgy vel=start.rsf dir=run
+"""
+
+import shlex
+import sys
+
+from tautomo.imaging.options import MigrationOptions
+from tautomo.io.knowledge_options import KnowledgeOptions
+from tautomo.io.options import ImportOptions, VelocityOptions
+from tautomo.mva.options import RunOptions
+from tautomo.tomography.method import Method
+
+
+def main(
+    *,
+    run: RunOptions,
+    method: Method,
+    known: KnowledgeOptions,
+    migration: MigrationOptions,
+    reading: ImportOptions,
+    velocity: VelocityOptions,
+) -> None:
+    from tautomo.mva.run import run_analysis
+
+    command = shlex.join(["sfmva", *(word for word in sys.argv[1:] if "=" in word)])
+    run_analysis(run, method, known, migration, reading, velocity, command)

@@ -1,0 +1,60 @@
+"""Update a velocity model from picked moveout, by reflection tomography in tau or in depth.
+
+Input:  the velocity in depth that the picks were made with.
+Output: the new velocity, on the same grid. A v(z) is spread over the distances of the picks.
+
+Each pick gives a ray pair and a time error, 2 cos(theta) cos(dip) moveout / velocity. A robust
+solve finds the change of slowness that explains these, allowing for the reflectors' own movement.
+Steering keeps the whole model's departure from start= smooth along the reflectors, and lets it
+jump across them. Its strength comes from the picks. See docs/method.md.
+
+Example:
+    sftomostep < vel1.rsf picks=picks1.csv start=vel0.rsf domain=depth > vel2.rsf
+"""
+
+from pathlib import Path
+from typing import Annotated
+
+from tautomo import cli
+from tautomo.io.knowledge_options import KnowledgeOptions
+from tautomo.kinds import as_horizons, as_velocity, velocity_and_unit
+from tautomo.tomography.method import Method
+from tautomo.units import from_si
+
+
+def main(
+    *,
+    picks: Annotated[Path, "CSV table from sfrmopick or sfmva, edited or not"],
+    start: Annotated[Path | None, "The first iteration's velocity; the input if omitted"] = None,
+    method: Method,
+    known: KnowledgeOptions,
+    horizons: Annotated[Path | None, "The picked horizons that well markers name"] = None,
+    coverage: Annotated[Path | None, "Output: weighted rays through each cell"] = None,
+    verror: Annotated[Path | None, "Output: standard deviation of the velocity"] = None,
+    zerror: Annotated[Path | None, "Output: standard deviation of depth"] = None,
+    checkerboard: Annotated[Path | None, "Output: a test pattern of relative change"] = None,
+    recovered: Annotated[Path | None, "Output: what the picks' rays find of that pattern"] = None,
+) -> None:
+    from tautomo.io.knowledge import read_knowledge
+    from tautomo.io.picks import read_picks
+    from tautomo.survey.frame import Frame
+    from tautomo.tomography.update import assess_velocity, update_velocity
+
+    velocity, unit = cli.read_input(velocity_and_unit)
+    first = cli.read_file(start, as_velocity) if start else None
+    cli.protect(picks, known.fixed, known.wells)
+    table = read_picks(picks)
+    knowledge = read_knowledge(known, velocity, unit, Frame.of(velocity.attrs))
+    marked = cli.read_file(horizons, as_horizons) if horizons else None
+    knowledge.wells.require_horizons(marked.axes[1].n if marked else 0)
+    if marked:
+        knowledge = knowledge.timed(marked, velocity)
+    with cli.naming(picks):
+        updated = update_velocity(velocity, table, start=first, method=method, knowledge=knowledge)
+    paths = (coverage, verror, zerror, checkerboard, recovered)
+    if any(paths):
+        trust = assess_velocity(velocity, table, start=first, method=method, knowledge=knowledge)
+        for path, part in zip(paths, vars(trust).values(), strict=True):
+            if path:
+                cli.write_file(path, from_si(part, unit))
+    cli.write_output(from_si(updated, unit))

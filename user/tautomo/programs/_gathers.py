@@ -1,0 +1,39 @@
+"""What the programs that pick migrated gathers have in common."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from tautomo import cli
+from tautomo.field import Field
+from tautomo.kinds import as_cmps, velocity_and_unit
+
+if TYPE_CHECKING:
+    from tautomo.picking.migrated import MigratedLine
+
+
+@dataclass(frozen=True, kw_only=True)
+class Provenance:
+    """What the gathers on standard input were made from."""
+
+    vel: Annotated[Path, "The velocity that the gathers were migrated with"]
+    data: Annotated[Path, "The CMP gathers that were migrated; they tell what was recorded"]
+    half: Annotated[bool | None, "Axis 2 of data is half-offset; from its label if omitted"] = None
+
+    def open(self, gathers: Field) -> tuple["MigratedLine", str]:
+        """The migrated line, and the velocity's unit of length."""
+        from tautomo.picking.migrated import MigratedLine
+
+        velocity, unit = cli.read_file(self.vel, velocity_and_unit)
+        cmps = cli.read_file(self.data, partial(as_cmps, half=self.half))
+        return MigratedLine(gathers, velocity, cmps), unit
+
+
+def read_guides(path: Path, line: "MigratedLine", unit: str) -> Field:
+    """Horizons from RSF or a text table, at the line's midpoints."""
+    from tautomo.io.horizons import read_horizons
+    from tautomo.survey.frame import Frame
+
+    cli.protect(path)
+    return read_horizons(path, line.distance, Frame.of(line.gathers.attrs), unit)

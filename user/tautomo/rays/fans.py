@@ -1,0 +1,52 @@
+"""Ray pairs from points on horizons, as paths to draw."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tautomo.errors import InputError
+from tautomo.field import Axis, Field
+from tautomo.kinds import as_horizons, as_velocity
+from tautomo.rays.acquisition import Acquisition
+from tautomo.rays.tracing import RECEIVER, SOURCE, RayModel
+from tautomo.resample import resample_velocity, sample
+from tautomo.tau import vertical_time
+
+
+def ray_paths(
+    velocity: Field,
+    horizons: Field,
+    x: Sequence[float],
+    p: Sequence[float],
+    *,
+    cmps: Field | None = None,
+    tau: bool = False,
+) -> Field:
+    """Paths[pair, point] from source to reflection point to receiver, as depth + i distance (m).
+
+    A pair starts from each horizon at each distance `x` (m) with each ray parameter `p` (s/m).
+    Pairs that do not emerge, or that `cmps` did not record, are left out. With `tau` the real
+    part is vertical time (s).
+    """
+    velocity, horizons = as_velocity(velocity), as_horizons(horizons)
+    depth, distance = velocity.axes
+    depth = Axis(round(depth.last / depth.d) + 1, 0.0, depth.d, depth.label, depth.unit)
+    velocity = resample_velocity(velocity, depth, distance if distance.n > 1 else horizons.axes[0])
+    along, number = horizons.axes
+    row, at, ray = (part.ravel() for part in np.meshgrid(number.values, x, p, indexing="ij"))
+    slopes = horizons.with_data(np.gradient(horizons.data, along.d, axis=1))
+    z, dip = sample(horizons, at, row), np.arctan(sample(slopes, at, row))
+    there = (at >= along.o) & (at <= along.last) & np.isfinite(dip) & (z > 0) & (z <= depth.last)
+    pairs = RayModel(velocity).pairs(at[there], z[there], dip[there], ray[there])
+    valid = pairs.emerged
+    if cmps is not None:
+        valid &= Acquisition.of(cmps).recorded(pairs.midpoint, pairs.offset, pairs.two_way_time)
+    if not valid.any():
+        raise InputError("no ray pair reaches the recorded surface; check x=, or give smaller p=")
+    down = np.minimum(depth.values, pairs.z[valid, None])
+    across = np.hstack([pairs.path[valid, SOURCE], pairs.path[valid, RECEIVER, ::-1]])
+    down = np.hstack([down, down[:, ::-1]])
+    if tau:
+        down = sample(vertical_time(velocity), down, across)
+    axes = (Axis(down.shape[1], label="Point"), Axis(len(down), label="Pair"))
+    return Field(np.asarray(down + 1j * across, np.complex64), axes, "Ray path", "" if tau else "m")

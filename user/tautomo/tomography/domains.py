@@ -1,0 +1,83 @@
+"""The two vertical coordinates in which a model can be updated."""
+
+import numpy as np
+
+from tautomo.field import Array, Axis, Field
+from tautomo.rays.tracing import RayModel, RayPairs
+from tautomo.resample import resample, sample
+from tautomo.tau import map_section, map_velocity, other_axis, vertical_time
+from tautomo.tomography.operators import TraveltimeOperator, depth_operator, tau_operator
+
+
+class DepthDomain:
+    """A model held at fixed depth, around the current velocity[distance, depth]."""
+
+    def __init__(self, velocity: Field) -> None:
+        self.current = velocity
+        self.vertical: Axis = velocity.axes[0]
+
+    def velocity_from_depth(self, velocity: Field) -> Field:
+        """A velocity on the current one's grid, on this domain's grid."""
+        return velocity
+
+    def velocity_to_depth(self, velocity: Field) -> Field:
+        """The inverse of `velocity_from_depth`."""
+        return velocity
+
+    def section_from_depth(self, section: Field) -> Field:
+        """Any other field, carried over by the current velocity."""
+        return section
+
+    def section_to_depth(self, section: Field) -> Field:
+        """The inverse of `section_from_depth`."""
+        return section
+
+    def level(self, x: Array, z: Array) -> Array:
+        """The fractional vertical sample of points (m)."""
+        return self.vertical.index(z)
+
+    def operator(self, model: RayModel, pairs: RayPairs, distance: Axis) -> TraveltimeOperator:
+        """The tomographic operator of the pairs."""
+        return depth_operator(model, pairs, distance)
+
+    def vertical_time_weights(self, slowness: Array, at_depth: Array) -> Array:
+        """How tau at a fixed depth changes with δs in each cell above it.
+
+        `slowness[point, level]` is the column, and `at_depth[point]` its value at that depth.
+        """
+        return np.full(slowness.shape, 2 * self.vertical.d)
+
+
+class TauDomain(DepthDomain):
+    """A model held at fixed vertical time."""
+
+    def __init__(self, velocity: Field) -> None:
+        self.current = velocity
+        self.vertical = other_axis(velocity)
+        self._tau = vertical_time(velocity)
+
+    def velocity_from_depth(self, velocity: Field) -> Field:
+        return map_velocity(velocity, self.vertical)
+
+    def velocity_to_depth(self, velocity: Field) -> Field:
+        return map_velocity(velocity, self.current.axes[0])
+
+    def section_from_depth(self, section: Field) -> Field:
+        return map_section(section, self.current, self.vertical)
+
+    def section_to_depth(self, section: Field) -> Field:
+        depth, distance = self.current.axes[0], section.axes[1]
+        tau = resample(self._tau, depth, distance).data
+        return Field(sample(section, tau, distance.values[:, None]), (depth, distance))
+
+    def level(self, x: Array, z: Array) -> Array:
+        return self.vertical.index(sample(self._tau, z, x))
+
+    def operator(self, model: RayModel, pairs: RayPairs, distance: Axis) -> TraveltimeOperator:
+        return tau_operator(model, pairs, distance, self.vertical)
+
+    def vertical_time_weights(self, slowness: Array, at_depth: Array) -> Array:
+        return at_depth[:, None] * self.vertical.d / slowness**2
+
+
+DOMAINS = {"tau": TauDomain, "depth": DepthDomain}

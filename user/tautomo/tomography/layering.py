@@ -1,0 +1,79 @@
+"""Surfaces that follow the picked reflectors across the whole line."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+
+from tautomo.field import Array, Axis
+from tautomo.picking.picks import Picks
+
+_MOST_SURFACES = 30
+_SAME_SURFACE = 0.35  # reflectors this close, in pick spacings, are pieces of one
+
+
+@dataclass(frozen=True)
+class Layering:
+    """`depth[surface, distance]` (m) never crosses. `strength[surface]` is the mean size of its
+    reflection along the line.
+    """
+
+    depth: Array
+    strength: Array
+
+
+def find_layering(picks: Picks, distance: Axis, spacing: float) -> Layering:
+    """Continue each reflector along the dips of those above and below it.
+
+    `spacing` is the distance between picks (m).
+    """
+    observed, strength = _reflectors(picks, distance, spacing)
+    continued = _continue_rightward(_continue_rightward(observed)[:, ::-1], observed[:, ::-1])
+    continued = continued[:, ::-1]
+    surfaces: dict[int, Array] = {}
+    for number in np.argsort(-strength, kind="stable"):
+        seen = np.isfinite(observed[number])
+        gaps = {k: np.abs(surfaces[k] - observed[number])[seen].mean() for k in surfaces}
+        nearest = min(gaps, key=gaps.__getitem__, default=None)
+        if nearest is not None and gaps[nearest] < _SAME_SURFACE * spacing:
+            observed[nearest, seen] = np.fmax(observed[nearest], observed[number])[seen]
+            strength[nearest] += strength[number]
+            known = np.flatnonzero(np.isfinite(observed[nearest]))
+            misfit = (observed[nearest] - continued[nearest])[known]
+            surfaces[nearest] = continued[nearest] + np.interp(np.arange(distance.n), known, misfit)
+        elif len(surfaces) < _MOST_SURFACES:
+            surfaces[number] = continued[number]
+    kept = sorted(surfaces, key=lambda number: surfaces[number].mean())
+    depth = np.sort([surfaces[number] for number in kept], axis=0)
+    return Layering(np.maximum(depth, 0), strength[kept])
+
+
+def _reflectors(picks: Picks, distance: Axis, spacing: float) -> tuple[Array, Array]:
+    """Depth[reflector, distance], NaN beyond its ends, and each one's strength."""
+    points = picks.select(np.unique(picks.point_numbers(), return_index=True)[1])
+    depths, strengths = [], []
+    for number in np.unique(points.reflector):
+        own = points.select(points.reflector == number)
+        inside = (distance.values > own.x[0] - distance.d) & (
+            distance.values < own.x[-1] + distance.d
+        )
+        curve = CubicHermiteSpline(own.x, own.z, np.tan(own.dip)) if len(own) > 1 else None
+        depth = own.z[0] if curve is None else curve(distance.values)
+        if inside.any():
+            depths.append(np.where(inside, depth, np.nan))
+            strengths.append(np.abs(own.amplitude).sum() * spacing / (distance.n * distance.d))
+    return np.array(depths), np.array(strengths)
+
+
+def _continue_rightward(depths: Array, guides: Array | None = None) -> Array:
+    """Fill NaN to the right of known depths, moving with the guides around and the flat surface."""
+    guides = depths if guides is None else guides
+    depths, steps = depths.copy(), np.diff(guides)
+    for column in range(depths.shape[1] - 1):
+        present = np.flatnonzero(np.isfinite(steps[:, column]))
+        present = present[np.argsort(guides[present, column])]
+        levels, moves = np.r_[0, guides[present, column]], np.r_[0, steps[present, column]]
+        missing = np.isnan(depths[:, column + 1])
+        last = depths[missing, column]
+        depths[missing, column + 1] = last + np.interp(last, levels, moves)
+    return depths

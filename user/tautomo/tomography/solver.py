@@ -1,0 +1,108 @@
+"""The robust, regularized solve, with the strength of the regularization taken from the data.
+
+It minimizes  Σ ρ((G w - d) / noise) + Σ w² / variance.  ρ is Cauchy's norm, by reweighting.
+Each group of weights has one variance, set to make the data most probable (MacKay, 1992).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from tautomo.field import Array
+from tautomo.tomography.preconditioner import FIXED
+
+_ROWS_AT_ONCE = 1024
+_REWEIGHTINGS, _VARIANCE_UPDATES = 3, 2
+_OUTLIER = 2.5  # robust standard deviations at which a pick's weight is halved
+# Neighbouring picks share their errors, so about this many count as one.
+_PICKS_PER_ERROR = 8.0
+# The linearization is good to this fraction of the moveout. Large moveout thus counts as noise
+# and admits only the broadest shapes: the solve goes from coarse to fine.
+_NONLINEARITY = 0.15
+_DOUBT = 1.0  # how many weights' worth of evidence the expected sizes count for
+_LARGEST_VARIANCE = 9.0
+
+
+@dataclass(frozen=True)
+class Equations:
+    """`matrix[row, shape] @ w ≈ data` (s), each row with its `weight`."""
+
+    matrix: Array
+    data: Array
+    weight: Array
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The `weights` of the shapes. Their covariance is `root @ root.T`.
+
+    `precision[row]` (1/s²) is what each pick finally counted for, and `variance` each shape's.
+    """
+
+    weights: Array
+    root: Array
+    precision: Array
+    variance: Array
+    scatter: float
+
+
+def solve(
+    picks: Equations, moveout: Array, group: Array, wells: Equations, floor: float
+) -> Solution:
+    """Fit the picks, whose present `moveout` (s) is known, and the wells, whose weights are 1/s.
+
+    No pick is believed to better than `floor` (s).
+    """
+    unexplained = _NONLINEARITY * _spread(picks.weight * moveout)
+    variance = np.ones(group.size)
+    tied, pull = normal_equations(wells.matrix, wells.data, wells.weight**2)
+    residual, scatter = moveout, _spread(picks.weight * moveout)
+    for _ in range(_REWEIGHTINGS):
+        tolerance = _OUTLIER * np.hypot(np.hypot(scatter, unexplained), floor)
+        robust = 1 / (1 + (picks.weight * residual / tolerance) ** 2)
+        hessian, gradient = normal_equations(picks.matrix, picks.data, picks.weight**2 * robust)
+        for _ in range(_VARIANCE_UPDATES):
+            noise = _PICKS_PER_ERROR * (scatter**2 + unexplained**2 + floor**2)
+            root = covariance_root(hessian / noise + tied, variance)
+            weights = root @ (root.T @ (gradient / noise + pull))
+            residual = picks.data - picks.matrix @ np.float32(weights)
+            scatter = _spread(picks.weight * residual)
+            used, variance = variance, _likeliest_variance(weights, root, variance, group)
+    return Solution(weights, root, picks.weight**2 * robust / noise, used, scatter)
+
+
+def normal_equations(matrix: Array, data: Array, precision: Array) -> tuple[Array, Array]:
+    """The upper triangle of Gᵀ P G, and Gᵀ P d, for a diagonal P."""
+    hessian, gradient = np.zeros((matrix.shape[1],) * 2, order="F"), np.zeros(matrix.shape[1])
+    for first in range(0, data.size, _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        root = np.sqrt(precision[rows], dtype=np.float64)
+        weighted = matrix[rows] * root[:, None]
+        hessian = blas.dsyrk(1.0, weighted.T, 1.0, hessian, overwrite_c=True)
+        gradient += (root * data[rows]) @ weighted
+    return hessian, gradient
+
+
+def covariance_root(hessian: Array, variance: Array) -> Array:
+    """R with R Rᵀ = (hessian + 1 / variance)⁻¹, from the hessian's upper triangle."""
+    system = np.array(hessian, order="F")
+    system[np.diag_indices_from(system)] += 1 / variance
+    factor, failed = lapack.dpotrf(system, overwrite_a=True)
+    if failed:
+        raise np.linalg.LinAlgError("the tomography's normal equations are not positive")
+    return lapack.dtrtri(factor, overwrite_c=True)[0]
+
+
+def _likeliest_variance(weights: Array, root: Array, variance: Array, group: Array) -> Array:
+    determined = 1 - np.einsum("ij,ij->i", root, root) / variance
+    energy, count = np.bincount(group, weights**2), np.bincount(group, determined)
+    usual = np.bincount(group, variance) / np.maximum(np.bincount(group), 1)
+    likeliest = (energy + _DOUBT * np.sqrt(usual)) / (count + _DOUBT)
+    likeliest[FIXED] = 1.0
+    return np.minimum(likeliest, _LARGEST_VARIANCE)[group]
+
+
+def _spread(values: Array) -> float:
+    """A standard deviation that ignores outliers."""
+    return 1.4826 * float(np.median(np.abs(values)))
