@@ -10,6 +10,7 @@ TIME = Axis(250, 0, 0.008, "Time", "s")
 OFFSET = Axis(49, 0, 50, "Offset", "m")
 MIDPOINT = Axis(200, 0, 25, "Midpoint", "m")
 DEPTH = Axis(121, 0, 10, "Depth", "m")
+SHORT_TIME, SHORT_OFFSET = Axis(120, 0, 0.008, "Time", "s"), Axis(17, 0, 50, "Offset", "m")
 
 
 def record(*arrivals, time=TIME, offset=OFFSET, midpoint=MIDPOINT):
@@ -72,3 +73,15 @@ def pick(gathers, x, near, window=60):
     envelope_peak = np.argmax(close * np.abs(fine), axis=1)
     phase = np.angle(fine[np.arange(rays.n), envelope_peak], deg=True)
     return z[np.argmax(close * fine.real, axis=1)], phase
+
+
+def misfit(samples, reference):
+    """RMS difference, relative to the reference."""
+    return np.linalg.norm(samples - reference) / np.linalg.norm(reference)
+
+
+def small_line(offset=SHORT_OFFSET, time=SHORT_TIME):
+    """CMP gathers that migrate in a moment, and a laterally varying velocity for them."""
+    midpoint = Axis(60, 1000, 25, "Midpoint", "m")
+    cmps = record(plane(400, 2000, 10, at=1700), time=time, offset=offset, midpoint=midpoint)
+    return cmps, model(lambda x, z: 1900 + 0.06 * x, Axis(61, 0, 10, "Depth", "m"), midpoint)

@@ -8,13 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from tautomo import memory
-from tautomo.field import Array, Axis
-from tautomo.imaging import step
-from tautomo.imaging.filters import PhaseShifts
-from tautomo.imaging.medium import cell_means
-from tautomo.imaging.plan import STENCIL, Plan, Subband, largest_offset
+from tautomo.field import Array
+from tautomo.imaging.plan import STENCIL, Plan, Subband
 from tautomo.imaging.spectra import plane_wave_weights
-from tautomo.imaging.wavefield import ABSORBING_CELLS, Grid, SlantStack, Wavefield
+from tautomo.imaging.stepper import Stepper
+from tautomo.imaging.wavefield import SlantStack, Wavefield
 
 # Dip lowers the vertical wavenumber, so the image is centred a little below that of flat events.
 _CARRIER = 0.92
@@ -53,7 +51,7 @@ def block_image(block: Block) -> Array:
         if len(waiting) > STENCIL // 2:
             depths, carrier = waiting.popleft()
             oldest = level + 1 - STENCIL
-            weights = _lagrange(plan.depth.values[depths] / plan.levels[1] - oldest)
+            weights = _lagrange(plan.depth.values[depths] / plan.step - oldest)
             slow = np.roll(weights, oldest, axis=1) @ recent.view("f").reshape(STENCIL, -1)
             image[depths] = (slow.view(np.complex64).reshape(carrier.shape) * carrier).real
             memory.release(image[depths])
@@ -69,7 +67,7 @@ def _carriers(plan: Plan, omega: float) -> Iterator[tuple[slice, Array]]:
     first = round(medium.distance.index(plan.midpoint.o))
     horizontal = ((plan.rays.values[:, None] / 2) ** 2).astype(np.float32)
     phase = np.zeros((plan.rays.n, plan.midpoint.n), np.float32)
-    for top, bottom in pairwise([*plan.levels, plan.levels[-1] + plan.levels[1]]):
+    for top, bottom in pairwise([*plan.levels, plan.levels[-1] + plan.step]):
         within = slice(*np.searchsorted(depths, [top, bottom]))
         edges = np.r_[top, depths[within], bottom]
         slowness = medium.means(edges)[:, None, first : first + plan.midpoint.n].astype(np.float32)
@@ -95,7 +93,7 @@ def _stacks(block: Block) -> Iterator[Array]:
     for level, top in enumerate(plan.levels):
         if grid := subband.grids.get(level):
             wavefield = wavefield.on(grid) if level else wavefield
-            stepper = _Stepper(block, grid, level)
+            stepper = Stepper(plan, subband, block.omega, level)
             stack = SlantStack(grid, block.omega, plan.rays.values, subband.centre, subband.line)
         yield peak * stack(wavefield)[:, first : first + plan.midpoint.n]
         if level + 1 < len(plan.levels):
@@ -115,46 +113,3 @@ def _surface_waves(block: Block, first: int, peak: float) -> Iterator[Array]:
         waves[:, first : first + plan.midpoint.n] = weights @ (spectrum.T / peak)
         memory.release(spectrum)
         yield waves
-
-
-class _Stepper:
-    """Takes a block's wavefield down on one grid, from `level` on."""
-
-    def __init__(self, block: Block, grid: Grid, level: int) -> None:
-        plan, columns = block.plan, grid.columns
-        self._plan, self._omega = plan, block.omega
-        margin = step.margin(grid.rows)
-        self._cells = Axis(columns.n + 2 * margin, columns.o - margin * columns.d, columns.d)
-        aspect = plan.levels[1] / columns.d
-        band = 2 * np.pi * block.subband.frequencies * columns.d
-        extremes = band[0] * plan.medium.slowness.min(), band[-1] * plan.slowest[level]
-        self._shifts = PhaseShifts(*extremes, aspect, step.REACH)
-        beyond = (
-            (np.arange(grid.rows) - largest_offset(plan.offset) / columns.d),
-            np.maximum(plan.midpoint.o - columns.values, columns.values - plan.midpoint.last)
-            / columns.d,
-        )
-        rows, ends = (
-            np.exp(-aspect * np.clip(cells / ABSORBING_CELLS, 0, 1) ** 2) for cells in beyond
-        )
-        self._damping = rows.astype(np.float32), ends.astype(np.float32)
-        self._scratch = step.workspace(grid.rows, columns.n)
-
-    def advance(self, wavefield: Wavefield, top: float) -> None:
-        """One step down from the depth `top` (m)."""
-        medium, thickness = self._plan.medium, self._plan.levels[1]
-        profile = medium.means(np.array([top, top + thickness]))[0]
-        references = _references(profile, self._plan.references)
-        slowness = cell_means(profile, medium.distance, self._cells)
-        number = np.interp(slowness, references, np.arange(len(references))).astype(np.float32)
-        filters = self._shifts(np.outer(self._omega * self._cells.d, references))
-        phase = np.outer(self._omega * thickness / 2, slowness).astype(np.float32)
-        screen = np.stack([np.cos(phase), np.sin(phase)], axis=1)
-        step.step(wavefield.samples, filters, number, screen, self._damping, self._scratch)
-
-
-def _references(slowness: Array, count: int) -> Array:
-    """Evenly spaced from the least slowness of a step to the greatest; a single one is the mean."""
-    if count == 1:
-        return slowness.mean(keepdims=True)
-    return np.linspace(slowness.min(), slowness.max() * (1 + 1e-6), count)

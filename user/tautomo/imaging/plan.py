@@ -33,6 +33,11 @@ class Plan:
     slowest: Array  # the greatest slowness at or below each step
 
     @property
+    def step(self) -> float:
+        """The depth between levels."""
+        return float(self.levels[1])
+
+    @property
     def deepest_time(self) -> float:
         """Roughly the time of a flat reflection from the image's bottom, at the largest offset."""
         slowness = self.medium.means(np.array([0, self.depth.last])).max()
@@ -89,7 +94,7 @@ def _subband(frequencies: Array, plan: Plan) -> Subband:
     cells = _CELL_IN_WAVELENGTHS / (frequencies[-1] * plan.slowest)
     # However long the waves, the offsets and the velocity's changes must still be sampled.
     cells = np.minimum(cells, max(offset / 16, cells[0] / 2))
-    cells = np.maximum(cells, plan.levels[1] / _STEP_IN_CELLS)
+    cells = np.maximum(cells, plan.step / _STEP_IN_CELLS)
     pad = int(np.ceil(ABSORBING_CELLS * cells[-1] / midpoint.d))
     line = Axis(
         scipy.fft.next_fast_len(midpoint.n + 2 * pad), midpoint.o - pad * midpoint.d, midpoint.d

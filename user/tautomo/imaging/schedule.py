@@ -84,7 +84,7 @@ def _bytes_needed(
         return streaming + stored + 3 * (spectra / len(subbands) + image)
     # An old and a new grid's wavefields, one frequency on its way between them, and the levels
     # and carriers from which depths are interpolated.
-    carriers = (STENCIL // 2 + 4) * (plan.levels[1] / plan.depth.d + 2)
+    carriers = (STENCIL // 2 + 4) * (plan.step / plan.depth.d + 2)
     task = 1.8 * schedule.wave_bytes + 9 * max(map(_wave_bytes, subbands)) + 3 * panel
     task += level * (STENCIL + carriers)
     unsummed = 0 if schedule.on_disk else (2 * schedule.workers + 1) * image

@@ -110,5 +110,6 @@ def _fold_weights(offset: Axis, live: Array) -> Array:
     h = offset.values
     end = np.where(h < 0, -offset.o, offset.last)
     share = live * taper((end + offset.d - np.abs(h)) / (_OFFSET_TAPER * end + offset.d))
-    reciprocal = np.maximum(1 - np.abs(h[:, None] + h) / offset.d, 0)
-    return (share / np.maximum(share + share @ reciprocal, 1)).astype(np.float32)
+    reciprocal = share @ np.maximum(1 - np.abs(h[:, None] + h) / offset.d, 0)
+    weights = share * np.maximum(share, reciprocal) / np.maximum(share + reciprocal, 1e-9)
+    return weights.astype(np.float32)
