@@ -110,7 +110,7 @@ def _load(
     row_damping, column_damping = damping
     columns = len(column_damping)
     origin = (screen.shape[1] - columns) // 2
-    for j in range(-2 * REACH, len(row_damping)):
+    for j in range(-min(2 * REACH, len(row_damping) - 1), len(row_damping)):
         parity, pair, damp = j & 1, _u(abs(j) >> 1), row_damping[abs(j)]
         left = first - _HALO + (j >> 1)
         start, stop = max(left, 0), min(left + _PART, columns)
