@@ -1,0 +1,102 @@
+"""A figure in the page: matplotlib draws it once, and SVG layers change with the iteration.
+
+A layer holds only coloured samples and lines, so an iteration adds little time and size, and
+every iteration has the same axes and colour bars.
+"""
+
+import base64
+import io
+from collections.abc import Iterable, Sequence
+from html import escape
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import imsave
+from scipy.ndimage import zoom
+
+from tautomo.field import Array, Field
+from tautomo.plotting import Scale, draw_field, render
+
+WIDTH = 9.0  # inches that fill the page's column
+
+_DOTS_PER_INCH = 150
+_POINTS_PER_INCH = 72
+_MOST_SAMPLES = (5000, 600)  # across and down
+_FEWEST_SEISMIC_SAMPLES = (120, 500)  # browsers interpolate linearly, which roughens wavelets
+
+
+class Sheet:
+    """A finished figure, and the layers laid over its axes."""
+
+    def __init__(self, figure: Figure, description: str) -> None:
+        self._size = figure.get_size_inches() * _POINTS_PER_INCH
+        self._description = description
+        picture = render(figure, "png", _DOTS_PER_INCH)
+        self._parts = [_image(picture, "png", (0, 0), self._size)]
+
+    def add(self, iteration: int | None, layers: Iterable[str]) -> None:
+        """Layers that are shown with one iteration, or always if that is None."""
+        when = "" if iteration is None else f' data-iteration="{iteration}"'
+        self._parts.append(f"<g{when}>{''.join(layers)}</g>")
+
+    def samples(self, axes: Axes, field: Field, scale: Scale) -> str:
+        """A layer that fills `axes`, which `draw_frame` prepared for the same grid."""
+        seismic = scale.colours.startswith("gray")
+        shape = np.clip(field.data.shape, _FEWEST_SEISMIC_SAMPLES if seismic else 1, _MOST_SAMPLES)
+        factors, order = shape / field.data.shape, 3 if seismic else 0
+        values = zoom(field.data, factors, order=order, mode="nearest", grid_mode=True)
+        stream, form = io.BytesIO(), "jpeg" if seismic else "png"
+        effort = {"quality": 80} if seismic else {"compress_level": 3}
+        imsave(stream, values.T, scale.low, scale.high, scale.colours, form, pil_kwargs=effort)
+        return _image(stream.getvalue(), form, *self._box(axes))
+
+    def lines(self, axes: Axes, curves: Iterable[tuple[Array, Array]], css_class: str) -> str:
+        """A layer of curves (across, down) in the coordinates of `axes`. NaN leaves a gap."""
+        (left, top), size = self._box(axes)
+        to_unit_square = (axes.transScale + axes.transLimits).frozen()
+        steps = []
+        for across, down in curves:
+            points = (to_unit_square.transform(np.c_[across, down]) * [1, -1] + [0, 1]) * size
+            present = np.isfinite(points).all(axis=1)
+            joined = np.r_[False, present[:-1]][present]
+            for line, (x, y) in zip(joined, points[present].tolist(), strict=True):
+                steps.append(f"{'L' if line else 'M'}{x:.1f} {y:.1f}")
+        return (
+            f'<svg {_place((left, top), size)}><path class="{css_class}" d="{"".join(steps)}"/>'
+            "</svg>"
+        )
+
+    def html(self) -> str:
+        """The figure. One that is wider than `WIDTH` scrolls."""
+        width, height = self._size
+        share = width / _POINTS_PER_INCH / WIDTH
+        return (
+            f'<div class="sheet"><svg role="img" aria-label="{escape(self._description)}" '
+            f'style="width:{share:.0%}" viewBox="0 0 {width:g} {height:g}">'
+            f"{''.join(self._parts)}</svg></div>"
+        )
+
+    def _box(self, axes: Axes) -> tuple[Array, Array]:
+        """The top left corner and the size of `axes` on the sheet."""
+        box = axes.get_position()
+        return self._size * [box.x0, 1 - box.y1], self._size * box.size
+
+
+def draw_frame(axes: Axes, field: Field, scale: Scale, *, bar: str = "") -> None:
+    """Draw a field's axes, and a colour bar named `bar`, but leave the samples to a layer."""
+    image = draw_field(axes, field, scale)
+    image.set_visible(False)
+    if bar:
+        widths = axes.figure.bbox.width / (WIDTH * axes.figure.dpi)
+        side = {"location": "left", "pad": 0.02 / widths} if widths > 1 else {"pad": 0.015}
+        axes.figure.colorbar(image, ax=axes, label=bar, **side)
+
+
+def _image(picture: bytes, form: str, corner: Sequence[float] | Array, size: Array) -> str:
+    source = f"data:image/{form};base64,{base64.b64encode(picture).decode()}"
+    return f'<image {_place(corner, size)} preserveAspectRatio="none" href="{source}"/>'
+
+
+def _place(corner: Sequence[float] | Array, size: Array) -> str:
+    return 'x="{:.2f}" y="{:.2f}" width="{:.2f}" height="{:.2f}"'.format(*corner, *size)
