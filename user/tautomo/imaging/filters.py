@@ -13,9 +13,8 @@ from tautomo.field import Array
 
 _TABLE_SIZE = 96
 _WAVENUMBERS = np.linspace(0, np.pi, 97)
-_STEEPEST = np.sin(np.radians(75))
-_PASSBAND = 0.87 * np.pi  # a short filter cannot follow the phase right up to Nyquist
-_STOPBAND_WEIGHT = 3e-4
+_PASSBAND = 0.9 * np.pi  # a short filter cannot follow the phase right up to Nyquist
+_STOPBAND_WEIGHT = 5e-4
 _GREATEST_GAIN = 1.0003
 _REFITS = 30
 
@@ -43,7 +42,7 @@ def _fit(k: Array, aspect: float, reach: int) -> Array:
     kx = _WAVENUMBERS
     basis = 2 * np.cos(np.outer(kx, np.arange(reach + 1)))
     products = (basis[:, :, None] * basis[:, None, :]).reshape(len(kx), -1)
-    edge = np.minimum(_STEEPEST * k, _PASSBAND)
+    edge = np.minimum(k, _PASSBAND)
     fade = np.clip((np.minimum(np.pi, edge + 1) - kx) / np.minimum(np.pi - edge, 1), 0, 1) ** 2
     target = fade * np.exp(1j * aspect * (np.sqrt(k**2 - kx**2 + 0j) - k))
     weights = _STOPBAND_WEIGHT ** (2 * np.minimum(kx / edge, 1) ** 14)

@@ -13,7 +13,7 @@ from tautomo.imaging.plan import STENCIL, Plan, Subband, work
 from tautomo.jit import thread_count
 
 _TASKS_PER_SLOT = 1.5  # at least, or the dearest task would finish long after the rest
-_OVERHEAD = 130e6  # bytes for compiling the kernels, and for the buffers of FFTs and BLAS
+_OVERHEAD = 80e6  # bytes for compiling the kernels, and for the buffers of FFTs and BLAS
 _COMPLEX = 8  # bytes
 
 

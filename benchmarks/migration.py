@@ -1,0 +1,233 @@
+"""sfpspi on the reference job: against the FFT floor, sfcamig3, one thread and a plain PSPI.
+
+usage: migration.py [--full]    --full compares every frequency with the plain PSPI (ten minutes)
+"""
+
+import importlib.util
+import os
+import runpy
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import numpy as np
+import scipy.fft
+from scipy.ndimage import gaussian_filter
+from scipy.signal import resample
+from threadpoolctl import threadpool_limits
+
+import tautomo
+from tautomo.field import Array, Axis, Field
+from tautomo.imaging.band import Band
+from tautomo.imaging.migration import migrate, ray_axis
+from tautomo.imaging.plan import make_plan
+from tautomo.imaging.spectra import frequency_axis
+from tautomo.jit import thread_map
+from tautomo.kinds import as_cmps
+from tautomo.modeling.layers import folded_horizons, layered_velocity
+
+ROOT = Path(__file__).resolve().parents[1]
+FMIN, FMAX, NREF = 4, 32, 3
+SETTINGS = (f"fmin={FMIN}", f"fmax={FMAX}", f"nref={NREF}")
+MIDPOINT, DEPTH = Axis(640, 0, 32, "Midpoint", "m"), Axis(251, 0, 16, "Depth", "m")
+HORIZONS = folded_horizons(
+    MIDPOINT,
+    [500, 1400, 1800, 2300, 2800, 3500],
+    rise=[0, 650, 650, 650, 600, 0],
+    center=10_000,
+    width=8000,
+)
+TRUE = layered_velocity(HORIZONS, DEPTH, [1800, 2200, 2000, 2700, 3000, 3400, 3900])
+SHOTS = 561
+COMPARED = np.arange(5, SHOTS, 10)  # the gathers that are compared with the plain PSPI's
+SURVEY = (f"ns={SHOTS}", "ds=32", "nh=80", "dh=64", "nt=526", "dt=0.008", "fpeak=12")
+
+# A child's own high-water mark: the one that wait4 reports starts from its parent's.
+REPORT_PEAK = """
+import atexit, runpy, sys
+atexit.register(lambda: print(open("/proc/self/status").read(), file=sys.stderr))
+runpy.run_module("tautomo", run_name="__main__", alter_sys=True)
+"""
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_bytes: int
+
+
+def run(program: str, source: Path, target: Path, *parameters: str) -> Cost:
+    """One of our programs, as a whole process on two threads."""
+    command = [sys.executable, "-c", REPORT_PEAK, program, *parameters]
+    environment = {**os.environ, "NUMBA_NUM_THREADS": "2"}
+    with source.open("rb") as stdin, target.open("wb") as stdout:
+        start = time.perf_counter()
+        done = subprocess.run(
+            [*command, "out=stdout"],
+            stdin=stdin,
+            stdout=stdout,
+            stderr=subprocess.PIPE,
+            env=environment,
+            text=True,
+        )
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return Cost(time.perf_counter() - start, 1024 * int(done.stderr.split("VmHWM:")[1].split()[0]))
+
+
+def updated_velocity() -> Field:
+    """The v(z) start plus a smooth update that varies along the line at every depth."""
+    start = 1 / TRUE.data[:1]
+    update = gaussian_filter(1 / TRUE.data - start, (400 / MIDPOINT.d, 150 / DEPTH.d))
+    ripple = 1 + 0.02 * np.sin(MIDPOINT.values[:, None] / 1100 + DEPTH.values / 900)
+    return TRUE.with_data(ripple / (gaussian_filter(start, (0, 3)) + update))
+
+
+def anticline_data(folder: Path) -> Path:
+    """The book's CMP gathers, or the same modeled afresh."""
+    if (built := ROOT / "book/tau/anticline/cmps.rsf").exists():
+        return built
+    tautomo.write(folder / "true.rsf", TRUE)
+    run("sffdshots", folder / "true.rsf", folder / "shots.rsf", *SURVEY)
+    run("sfsegy2cmp", folder / "shots.rsf", folder / "cmps.rsf")
+    return folder / "cmps.rsf"
+
+
+def frequencies(cmps: Field, velocity: Field, fmin: float, fmax: float) -> Axis:
+    """Those that `migrate` uses."""
+    record, offset, midpoint = cmps.axes
+    plan = make_plan(velocity, offset, midpoint, Axis(1), DEPTH, NREF, fmax)
+    return frequency_axis(record, Band(fmin, fmin, fmax), plan.deepest_time)
+
+
+def floor_seconds() -> tuple[str, float]:
+    """One forward and one inverse 640 x 128 transform, shared over two cores."""
+    samples = np.ones((640, 128), np.complex64)
+    if importlib.util.find_spec("pyfftw") is None:
+        name = "scipy.fft (pyfftw is not installed, and FFTW is faster)"
+        plans = [lambda: scipy.fft.fft2(samples), lambda: scipy.fft.ifft2(samples)]
+    else:
+        from pyfftw import builders
+
+        name = "FFTW"
+        options = {"planner_effort": "FFTW_PATIENT", "threads": 1}
+        plans = [plan(samples, **options).execute for plan in (builders.fft2, builders.ifft2)]
+    return name, sum(min(timeit.repeat(plan, number=50, repeat=9)) / 50 for plan in plans) / 2
+
+
+def sfcamig3_seconds(velocity: Field, folder: Path, program: Path) -> float:
+    """For one frequency and step, from four frequencies and the time that 20 more steps take."""
+    axes = (MIDPOINT, Axis(1), Axis(80, 0, 32), Axis(4, 16, 0.25))
+    waves = np.random.default_rng(0).normal(size=(4, 80, 1, 2 * MIDPOINT.n)).astype(np.float32)
+    tautomo.write(folder / "waves.rsf", Field(waves.view(np.complex64), axes))
+    options = [f"nrmax={NREF}", "dtmax=1e-6", "phx=48", "tmx=16", "thx=8", "twoway=y", "ompnth=2"]
+
+    def seconds(steps: int) -> float:
+        slowness = 1 / velocity.data.T[100 : 101 + steps, None]
+        axes = (MIDPOINT, Axis(1), replace(DEPTH, n=steps + 1))
+        tautomo.write(folder / "slowness.rsf", Field(slowness, axes))
+        with (folder / "waves.rsf").open("rb") as stdin:
+            start = time.perf_counter()
+            command = [program, "slo=slowness.rsf", *options]
+            subprocess.run(command, stdin=stdin, capture_output=True, cwd=folder, check=True)
+        return time.perf_counter() - start
+
+    return (seconds(22) - seconds(2)) / (4 * 20)
+
+
+def thread_ratio(cmps: Field, velocity: Field) -> float:
+    best = {1: np.inf, 2: np.inf}
+    for threads in [2, 1, 2, 1, 2]:
+        with mock.patch.dict(os.environ, NUMBA_NUM_THREADS=str(threads)):
+            start = time.perf_counter()
+            migrate(cmps, velocity, fmin=FMIN, fmax=FMAX, nref=NREF)
+            best[threads] = min(best[threads], time.perf_counter() - start)
+    return best[1] / best[2]
+
+
+def recorded(cmps: Field, velocity: Field, rays: Axis, degrees: float) -> Array:
+    """Where the ray pair of a reflector was recorded, with neither leg steeper than an angle.
+
+    Rays are traced up each column as if it were v(z), from the dip of the nearest reflectors.
+    """
+    slopes = np.gradient(HORIZONS.data, MIDPOINT.d, axis=1)
+    usable = []
+    for x in COMPARED:
+        speed = velocity.data[x]
+        dip = np.arctan(np.interp(DEPTH.values, HORIZONS.data[:, x], slopes[:, x]))
+        aperture = np.arcsin(np.minimum(rays.values[:, None] * speed / (2 * np.cos(dip)), 1))
+        legs = np.sin(np.minimum([aperture + np.abs(dip), aperture - np.abs(dip)], np.pi / 2))
+        sines = np.tril((legs / speed)[..., None].astype(np.float32) * speed.astype(np.float32))
+        within = sines[0].max(axis=-1) < np.sin(np.radians(degrees)) - 1e-6
+        sines *= within[..., None]
+        offset = DEPTH.d * (sines / np.sqrt(1 - sines**2)).sum(axis=(0, -1))
+        to_end = min(x, SHOTS - 1 - x) * MIDPOINT.d
+        usable.append(within & (offset < min(0.9 * cmps.axes[1].last, 2 * to_end)))
+    return np.array(usable)
+
+
+def pick_differences(ours: Array, plain: Array, usable: Array) -> Array:
+    """Between the depths (m) of the strongest event near each reflector."""
+    fine = 80
+    depths = np.arange(fine * DEPTH.n) * DEPTH.d / fine
+    differences = []
+    for x, horizons in enumerate(HORIZONS.data.T[COMPARED]):
+        first, second = (resample(gathers[x], len(depths), axis=1) for gathers in (plain, ours))
+        for depth in horizons:
+            for p in np.flatnonzero(usable[x, :, round(depth / DEPTH.d)]):
+                peak = np.argmax(np.abs(first[p]) * (np.abs(depths - depth) < 80))
+                near = np.sign(first[p, peak]) * (np.abs(depths - depths[peak]) < 25)
+                differences.append(
+                    depths[np.argmax(near * second[p])] - depths[np.argmax(near * first[p])]
+                )
+    return np.array(differences)
+
+
+def compare_with_plain(cmps: Field, velocity: Field, fmin: float, fmax: float) -> None:
+    plain_pspi = runpy.run_path(str(ROOT / "tests/imaging/plain_pspi.py"))["plain_pspi"]
+    rays, frequency = ray_axis(cmps, velocity), frequencies(cmps, velocity, fmin, fmax)
+    ours = migrate(cmps, velocity, fmin=fmin, fmax=fmax, nref=NREF, rays=rays).data
+    with threadpool_limits(1):
+        plain = plain_pspi(cmps, velocity, rays, fmin, fmax, NREF, 1 / frequency.d, thread_map)
+    ours, plain = ours[COMPARED], plain[COMPARED]
+    print(f"against the plain PSPI, {fmin} to {fmax} Hz (targets 3% and 1 m), over recorded rays:")
+    for degrees in (45, 60, 70, 90):
+        usable = recorded(cmps, velocity, rays, degrees)
+        misfit = np.linalg.norm((ours - plain)[usable]) / np.linalg.norm(plain[usable])
+        picks = np.sqrt(np.mean(pick_differences(ours, plain, usable) ** 2))
+        print(f"  legs within {degrees} degrees: samples {misfit:.1%} RMS, picks {picks:.2f} m RMS")
+
+
+def main(full: bool = False) -> None:
+    velocity = updated_velocity()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        data, model = anticline_data(folder), folder / "vel.rsf"
+        tautomo.write(model, velocity)
+        cmps = as_cmps(tautomo.read(data))
+        count = frequencies(cmps, velocity, FMIN, FMAX).n
+        steps = count * (DEPTH.n - 1)
+        job = ("sfpspi", data, folder / "gathers.rsf", f"vel={model}", *SETTINGS)
+        seconds, peak = min(run(*job) for _ in range(3))
+        print(f"sfpspi, {count} frequencies: {seconds:.1f} s and {peak / 1e9:.2f} GB (target 2)")
+        library, floor = floor_seconds()
+        print(f"sfpspi over the floor: {seconds / (steps * floor):.2f}x (target 4), by {library}")
+        peer = Path(os.environ.get("RSFROOT", folder)) / "bin/sfcamig3"
+        if peer.exists():
+            ratio = steps * sfcamig3_seconds(velocity, folder, peer) / seconds
+            print(f"sfcamig3, scaled from 80 steps, over sfpspi: {ratio:.0f}x (target 150)")
+        else:
+            print("sfcamig3: skipped, RSFROOT does not hold it")
+        print(
+            f"migration, two threads against one: {thread_ratio(cmps, velocity):.2f}x (target 1.8)"
+        )
+        compare_with_plain(cmps, velocity, *((FMIN, FMAX) if full else (10, 15)))
+
+
+if __name__ == "__main__":
+    main(full="--full" in sys.argv)
