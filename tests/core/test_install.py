@@ -98,6 +98,27 @@ def test_compiled_kernels_run_with_nowhere_to_cache(from_wheel, tmp_path):
     np.testing.assert_allclose(direct_times, [0.1, 0.2], atol=0.015)
 
 
+def test_the_whole_loop_and_a_copy_of_the_line_recipe(from_wheel, tmp_path):
+    recipe = tmp_path / "my line"
+    recipe.mkdir()
+    shutil.copy(ROOT / "book/line/SConstruct", recipe)
+    from_wheel.shell(
+        f"""
+        export HOME="$PWD"  # so that the kernels are compiled once, into the user's own cache
+        {MODEL}
+        sflayers nz=41 dz=20 v=1900 > start.rsf
+        sffdshots < vel.rsf ns=21 ds=50 nh=13 dh=50 nt=100 dt=0.008 fpeak=12 > shots.rsf
+        sfmva data=shots.rsf vel=start.rsf dir=direct niter=1
+        python -m SCons -Q data=shots.rsf vel=start.rsf options=niter=1
+        """,
+        recipe,
+    )
+    direct, by_recipe = read(recipe / "direct/vel.rsf"), read(recipe / "run/vel.rsf")
+    assert not np.allclose(direct.data, 1900, atol=10)  # it was updated
+    np.testing.assert_allclose(by_recipe.data, direct.data, rtol=1e-4)
+    assert (recipe / "run/report.html").is_file() and (recipe / "Fig/velocity.png").is_file()
+
+
 @pytest.mark.skipif(not shutil.which("git"), reason="git is absent")
 def test_a_git_url_gives_the_same_package(from_wheel, source, tmp_path):
     author = ("-c", "user.name=test", "-c", "user.email=test@example.invalid")
