@@ -6,12 +6,29 @@ import numpy as np
 import segyio
 
 BYTES = {
-    **dict(fldr=9, tracf=13, cdp=21, offset=37, gelev=41, selev=45, sdepth=49),
-    **dict(sx=73, sy=77, gx=81, gy=85, cdpx=181, cdpy=185, iline=189, xline=193),
+    **{"fldr": 9, "tracf": 13, "cdp": 21, "offset": 37, "gelev": 41, "selev": 45, "sdepth": 49},
+    **{
+        "sx": 73,
+        "sy": 77,
+        "gx": 81,
+        "gy": 85,
+        "cdpx": 181,
+        "cdpy": 185,
+        "iline": 189,
+        "xline": 193,
+    },
 }
-SHORTS = dict(
-    trid=29, scalel=69, scalco=71, counit=89, sut=95, tstat=103, delrt=109, ns=115, dt=117
-)
+SHORTS = {
+    "trid": 29,
+    "scalel": 69,
+    "scalco": 71,
+    "counit": 89,
+    "sut": 95,
+    "tstat": 103,
+    "delrt": 109,
+    "ns": 115,
+    "dt": 117,
+}
 TYPES = {2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8"}
 EVENTS = ((0.5, 1900.0), (0.9, 2200.0), (1.3, 2600.0))  # zero-offset time, stacking velocity
 DIP = 1e-4  # s/m, of every event
@@ -94,10 +111,16 @@ def synthetic(source, receiver, *, late=0.0, first=(1800.0, 2300.0), noise=0.002
     )
     samples += noise * np.random.default_rng(1).standard_normal(samples.shape)
     shot = np.unique(source, return_inverse=True)[1]
-    headers = dict(sx=10 * source, gx=10 * receiver, scalco=-10, offset=receiver - source, dt=4000)
+    headers = {
+        "sx": 10 * source,
+        "gx": 10 * receiver,
+        "scalco": -10,
+        "offset": receiver - source,
+        "dt": 4000,
+    }
     channel = np.arange(len(shot)) - np.searchsorted(shot, shot)
     return Shots(
-        samples.astype(np.float32), headers | dict(fldr=1 + shot, tracf=1 + channel, trid=1)
+        samples.astype(np.float32), headers | {"fldr": 1 + shot, "tracf": 1 + channel, "trid": 1}
     )
 
 

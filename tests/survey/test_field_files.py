@@ -91,7 +91,7 @@ def test_east_texas(shared):
     assert "7 noisy" in " ".join(line.notes)
     assert line.cmps.axes[2].d == pytest.approx(110 * 0.3048)
     assert 238 < line.frame.datum / 0.3048 < 283
-    for without in (dict(statics=False), dict(band=[3, 70], balance=False)):
+    for without in ({"statics": False}, {"band": [3, 70], "balance": False}):
         assert stack_coherence(line.cmps) > 1.02 * stack_coherence(imported(**without).cmps)
 
 

@@ -9,7 +9,7 @@ from made_lines import Shots, difference, lens_cut
 from tautomo import Axis, Field, InputError, write
 from tautomo.io.line import ImportOptions, read_line
 
-NO_GEOMETRY = dict(sx=0, gx=0, offset=0)
+NO_GEOMETRY = {"sx": 0, "gx": 0, "offset": 0}
 
 
 @pytest.fixture(scope="module")

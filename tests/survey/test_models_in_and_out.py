@@ -117,7 +117,7 @@ def test_bad_velocity_tables(saved, lines, message):
 
 def test_a_foreign_segy_velocity(tmp_path):
     x, y = on_map(DISTANCE.values)
-    shots = Shots(MODEL.data, dict(dt=20000, cdpx=100 * x, cdpy=100 * y, scalco=-100))
+    shots = Shots(MODEL.data, {"dt": 20000, "cdpx": 100 * x, "cdpy": 100 * y, "scalco": -100})
     path = shots.take(slice(None, None, -1)).write(tmp_path / "v.sgy", code=1)
     with pytest.raises(InputError, match="vtype="):
         read_velocity(path)

@@ -8,7 +8,6 @@ import pytest
 from made_lines import EVENTS, arrival, difference, ricker, synthetic, time_errors, towed
 
 from tautomo import Axis, Field, InputError, read, write
-from tautomo.io import line as line_module
 from tautomo.io.line import ImportOptions, read_line
 
 
@@ -63,6 +62,17 @@ def test_a_split_spread_is_folded(imported):
     line = imported(synthetic(np.c_[25 + 100.0 * np.arange(15)], 50.0 * np.arange(30)))
     assert line.cmps.axes[1].o == 0 and line.fold.data.max() == 15
     assert worst_error(line.cmps) < 0.0015
+
+
+def test_a_split_spread_given_by_cdp_and_unsigned_offset(imported):
+    shots = synthetic(np.c_[100.0 * np.arange(15)], 50.0 * np.arange(30))
+    numbers = (shots["sx"] + shots["gx"]) / 500
+    cmps = imported(shots.having(sx=0, gx=0, cdp=numbers, offset=abs(shots["offset"]))).cmps
+    assert difference(cmps, imported(shots).cmps) < 0.01
+
+
+def test_unsigned_offsets_from_the_source_alone_are_warned_of(imported):
+    assert "east of its source" in imported(towed().having(gx=0)).warnings[0]
 
 
 def test_rounded_coordinates_do_not_bend_the_grid(imported):
@@ -132,13 +142,26 @@ def test_statics_put_buried_shots_and_hills_on_the_datum(imported):
     selev, gelev = (100 + 15 * np.sin(x / 200) for x in (source, receiver))
     uphole = 0.02 + 0.006 * np.cos(np.minimum([source, receiver], 1500) / 400)
     late = (selev - 20 - 90 + gelev - 20 - 90) / 1800 + uphole[1]
-    heights = dict(selev=100 * selev, gelev=100 * gelev, sdepth=2000, scalel=-100)
+    heights = {"selev": 100 * selev, "gelev": 100 * gelev, "sdepth": 2000, "scalel": -100}
     hilly = towed(late=late).having(**heights, sut=1000 * uphole[0])
     line = imported(hilly, datum=90, vrepl=1800)
     assert float(line.cmps.attrs["datum"]) == 90
     assert worst_error(line.cmps) < 0.002
     assert worst_error(imported(hilly, statics=False).cmps) > 0.01
     assert line.receivers.elevation == pytest.approx(gelev, abs=0.01)
+
+
+@pytest.mark.parametrize("given", ["selev", "gelev"])
+def test_one_kind_of_elevation_serves_for_both(imported, given):
+    line = imported(towed().having(**{given: 250}))
+    assert line.frame.datum == 250
+    assert worst_error(line.cmps) < 0.0012
+
+
+@pytest.mark.parametrize("bad", [{"dt": 4}, {"tmute": 9}, {"band": [500, 900]}, {"datum": 1e7}])
+def test_options_that_the_data_rule_out(imported, bad):
+    with pytest.raises(InputError, match=f"{next(iter(bad))}="):
+        imported(towed().having(gelev=10), **bad)
 
 
 def test_a_towed_spread_is_moved_to_sea_level(imported):
@@ -160,14 +183,14 @@ def test_foreign_cmps_are_muted_on_their_own_grid():
 def test_threads_and_a_mapped_result_change_nothing(imported, monkeypatch, tmp_path):
     usual = imported(towed()).cmps
     monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
-    monkeypatch.setattr(line_module, "_IN_MEMORY_BYTES", 0)
-    mapped = read_line(tmp_path / "a.sgy", scratch=tmp_path).cmps
+    monkeypatch.setattr("tautomo.survey.cmps._MOST_IN_MEMORY", 0)
+    mapped = read_line(tmp_path / "a.sgy").cmps
     assert isinstance(mapped.data.base, np.memmap)
     assert difference(mapped, usual) == 0
 
 
 def test_memory_does_not_grow_with_the_samples(monkeypatch, tmp_path):
-    monkeypatch.setattr(line_module, "_IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr("tautomo.survey.cmps._MOST_IN_MEMORY", 0)
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     monkeypatch.setattr("tautomo.survey.traces._SAMPLES_PER_BLOCK", 100_000)
     monkeypatch.setattr("tautomo.survey.cmps._SAMPLE_TRACES", 200)
@@ -193,7 +216,7 @@ def test_stray_coordinates_are_refused_before_memory_is_taken(imported):
 
 
 @pytest.mark.parametrize(
-    "bad", [dict(dmid=0), dict(band=[9]), dict(band=[60, 8]), dict(gain=-1), dict(dt=-1)]
+    "bad", [{"dmid": 0}, {"band": [9]}, {"band": [60, 8]}, {"gain": -1}, {"dt": -1}]
 )
 def test_bad_options(bad):
     with pytest.raises(InputError, match=f"{next(iter(bad))}="):

@@ -36,7 +36,7 @@ def values(table):
         'depth_m,vel_m/s\n0,"1,500"\n250.5,"1,820.25"\n"1,200","2,400"\n',
         "depth m\tvel m/s\n0\t1 500\n250,5\t1\u00a0820,25\n1 200\t2 400\n",
         "# Well 7\n# depth(m) vel(m/s)\n0 1500\n250,5 1820,25\n1200 2400 # base\n",
-        "Line 12, 2019 survey\n\nDepth (m)  Vel (m/s)\n-----  -----\n 0  1.5e3\n250.5 1820.25\n1200 2400\n",
+        "Line 12, 2019\n\nDepth (m)  Vel (m/s)\n---  ---\n 0  1.5e3\n250.5 1820.25\n1200 2400\n",
         "sep=;\nReport;2024\ndepth;vel\nm;m/s\n0;1500\n250.5;1820.25\n\n1200;2400\nEnd of file\n",
         "Depth (metres)|Vel (m/sec)\r0|1500\r250.5|1820.25\rDepth (metres)|Vel (m/sec)\r1200|2400",
         ",depth (m),vel (m/s)\n,0,1500\n,250.5,1820.25\n,1200,2400\n",

@@ -1,15 +1,13 @@
 """A seismic line, from its files to regular, conditioned CMP gathers."""
 
 import logging
-import shutil
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
-from tautomo.errors import InputError, naming
+from tautomo import memory
+from tautomo.errors import naming
 from tautomo.field import Array, Field
 from tautomo.io import rsf
 from tautomo.io.names import Name, is_rsf, line_files
@@ -32,7 +30,6 @@ __all__ = ["ImportOptions", "Line", "read_line"]
 
 log = logging.getLogger(__name__)
 
-_IN_MEMORY_BYTES = 128 << 20
 _NOT_DONE = (
     "Assumed: zero-phase primary P waves in a 2-D isotropic earth. Multiples and ghosts are not "
     "removed, and there is no deconvolution and no residual statics."
@@ -73,25 +70,23 @@ class Line:
 def read_line(
     data: Name | Sequence[Name] | Field,
     options: ImportOptions = ImportOptions(),  # noqa: B008 (frozen)
-    *,
-    scratch: Name | None = None,
 ) -> Line:
     """Import SEG-Y, SU or RSF: a file, a folder, a pattern, a list of them, or a Field.
 
     RSF and Fields are shots (time, signed offset, shot) or CMPs (time, offset, midpoint). Gathers
     that this function made pass through unchanged. Large results are mapped onto a nameless file
-    in the folder `scratch`, by default the system's, so memory stays bounded.
+    in the temporary folder (TMPDIR), so memory stays bounded.
     """
     if isinstance(data, Field):
-        line = _from_field(data, options, scratch)
+        line = _from_field(data, options)
     else:
         paths = line_files(data)
         with naming(paths[0] if len(paths) == 1 else f"{paths[0]} and {len(paths) - 1} more"):
             if len(paths) == 1 and is_rsf(paths[0]):
-                line = _from_field(rsf.read(paths[0]), options, scratch)
+                line = _from_field(rsf.read(paths[0]), options)
             else:
                 remarks = Remarks()
-                line = _regularize(read_shots(paths, options, remarks), options, remarks, scratch)
+                line = _regularize(read_shots(paths, options, remarks), options, remarks)
     for note in line.notes:
         log.info("%s", note)
     for warning in line.warnings:
@@ -99,7 +94,7 @@ def read_line(
     return line
 
 
-def _from_field(field: Field, options: ImportOptions, scratch: Name | None) -> Line:
+def _from_field(field: Field, options: ImportOptions) -> Line:
     if len(field.axes) >= 3 and options.unit:
         time, *lengths = field.axes
         field = replace(field, axes=(time, *(replace(a, unit=options.unit) for a in lengths)))
@@ -112,6 +107,8 @@ def _from_field(field: Field, options: ImportOptions, scratch: Name | None) -> L
     remarks = Remarks([f"Axis 2 of the input is {'half' if half else 'full'} offset (half=)."])
     traces = traces_of_shots(gathers) if is_shots else traces_of_cmps(gathers)
     if field.attrs.get("conditioned") == "y" and not is_shots:
+        if options != ImportOptions():
+            remarks.warnings.append("Import parameters do not change gathers that are conditioned.")
         return _as_they_are(gathers, traces, frame, remarks)
     if options.x0 is not None:
         shift = options.x0 * frame.metres - np.min([traces.source, traces.receiver])
@@ -121,16 +118,14 @@ def _from_field(field: Field, options: ImportOptions, scratch: Name | None) -> L
     if not is_shots:
         recording = replace(recording, cmp_step=gathers.axes[2].d)
         options = replace(options, doff=options.doff or gathers.axes[1].d / frame.metres)
-    return _regularize(recording, options, remarks, scratch)
+    return _regularize(recording, options, remarks)
 
 
-def _regularize(
-    recording: Recording, options: ImportOptions, remarks: Remarks, scratch: Name | None
-) -> Line:
+def _regularize(recording: Recording, options: ImportOptions, remarks: Remarks) -> Line:
     traces, frame = recording.traces, recording.frame
     options = options.in_metres(frame.metres)
     options = replace(options, dmid=options.dmid or recording.cmp_step)
-    gathers = make_cmps(traces, options, remarks, partial(_allocate, scratch))
+    gathers = make_cmps(traces, options, remarks)
     if gathers.datum is not None:
         frame = replace(frame, datum=gathers.datum)
     heights, level = traces.heights, np.zeros(len(traces.offset))
@@ -145,7 +140,7 @@ def _regularize(
 
 
 def _as_they_are(cmps: Field, traces: Traces, frame: Frame, remarks: Remarks) -> Line:
-    live = np.array([gather.any(axis=1) for gather in cmps.data])
+    live = np.array([gather.any(axis=1) for piece in memory.pieces(cmps.data) for gather in piece])
     source, receiver = traces.source[live.ravel()], traces.receiver[live.ravel()]
     return Line(
         cmps,
@@ -153,23 +148,9 @@ def _as_they_are(cmps: Field, traces: Traces, frame: Frame, remarks: Remarks) ->
         _stations(source, frame.on_map(source), np.zeros(len(source))),
         _stations(receiver, frame.on_map(receiver), np.zeros(len(source))),
         (*remarks.notes, "The gathers are conditioned already, and are used as they are."),
-        (),
+        tuple(remarks.warnings),
     )
 
 
 def _stations(distance: Array, points: Array, elevation: Array) -> Stations:
     return Stations(distance, points.real, points.imag, elevation)
-
-
-def _allocate(scratch: Name | None, shape: tuple[int, ...]) -> Array:
-    size = 4 * int(np.prod(shape))
-    if size <= _IN_MEMORY_BYTES:
-        return np.zeros(shape, np.float32)
-    folder = scratch or tempfile.gettempdir()
-    if shutil.disk_usage(folder).free < size:  # a mapped file that cannot grow kills the process
-        raise InputError(
-            f"the gathers need {size / 1e9:.1f} GB in {folder}; free some space, "
-            "or give a larger dmid= and doff="
-        )
-    with tempfile.TemporaryFile(dir=folder) as file:
-        return np.asarray(np.memmap(file, np.float32, "w+", shape=shape))

@@ -47,6 +47,11 @@ def find_positions(
     for name, (points, lag) in anchors.items():
         if (points != points[0]).any():
             remarks.notes.append(f"Positions come from the {name} coordinates and the offsets.")
+            if offset.min() >= 0 and lag != 0.5:
+                remarks.warnings.append(
+                    "No offset is negative, so every receiver is put east of its source. "
+                    "If that is wrong, give the positions with geometry=."
+                )
             along = offset * _heading(points * scale, headers["cdp"] if lag == 0.5 else points.real)
             along *= _offset_sense(headers, points * scale, along) if lag == 0.5 else 1
             source = points * scale - lag * along
@@ -153,5 +158,5 @@ def _cmp_step(headers: Headers) -> float:
 
 def _within_shots(headers: Headers, values: Array) -> Array:
     """The change in a value from each trace to the next of its field record."""
-    order = np.lexsort((headers["offset"], headers["fldr"]))
+    order = np.lexsort((headers["offset"], headers["cdp"], headers["fldr"]))
     return np.diff(values[order])[np.diff(headers["fldr"][order]) == 0]

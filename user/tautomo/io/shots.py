@@ -21,6 +21,7 @@ from tautomo.units import metres_per
 _DEAD = 2
 _SEISMIC = (0, 1, _DEAD, 11, 12)  # trace codes: unknown, live, dead, pressure, vertical
 _ONLY_METRES = (1300.0, 3300.0)  # a first-arrival velocity that would be under 1 km/s in feet
+_SAME_PLACE = 2.0  # m
 _SPREADS = (5.0, 50_000.0)  # m: the longest offset of a believable survey
 
 
@@ -135,8 +136,8 @@ def _locate(
     receiver = positions.receiver[positions.placed] * metres
     start = None if options.x0 is None else options.x0 * metres
     frame = fit_frame(source, receiver, start if positions.mapped else start or 0.0, unit)
-    shot = np.unique(source.round(2), return_inverse=True)[1]
     near, far = frame.project(source), frame.project(receiver)
+    shot = _shot_numbers(headers, near)
     require_line(near, far, shot, remarks)
     if (frame.origin.real, frame.azimuth) != (0, 90):
         remarks.notes.append(
@@ -159,6 +160,14 @@ def _locate(
     return Recording(
         traces, frame, source, receiver, positions.cmp_step and positions.cmp_step * metres
     )
+
+
+def _shot_numbers(headers: Headers, source: Array) -> Array:
+    """Sources at one place are one shot, and so is a field record that rounding has scattered."""
+    _, first, record = np.unique(headers["fldr"], return_index=True, return_inverse=True)
+    if abs(source - source[first][record]).max() < _SAME_PLACE:
+        source = source[first][record]
+    return np.unique(source.round(2), return_inverse=True)[1]
 
 
 def _heights(headers: Headers, metres: float, remarks: Remarks) -> Heights | None:

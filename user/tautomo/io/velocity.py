@@ -153,6 +153,10 @@ def _from_table(table: Table, options: VelocityOptions, frame: Frame) -> Field:
         raise InputError(f"{unplaced.title} numbers do not place it; add a distance, or X and Y")
     distance = np.zeros(len(values)) if where is None else where.real.round(2)
     known = np.isfinite(level) & np.isfinite(values)
+    if not known.any():
+        raise InputError(f"no row has both a {vertical.title} and a {speed.title}; fill them in")
+    if not known.all():
+        log.info("%d rows with null values are left out", np.sum(~known))
     profiles = []
     for x in np.unique(distance[known]):
         rows = np.flatnonzero(known & (distance == x))

@@ -1,24 +1,24 @@
 """From a line's traces to regular, conditioned CMP gathers, a block of midpoints at a time."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from tautomo import memory
 from tautomo.errors import InputError
 from tautomo.field import Array, Axis, Field
 from tautomo.jit import thread_map
 from tautomo.progress import progress
 from tautomo.survey import moveout
 from tautomo.survey.binning import Bins, cell_weights, choose_bins
-from tautomo.survey.conditioning import Conditioner, design_conditioner, record_time
+from tautomo.survey.conditioning import Conditioner, design_conditioner
 from tautomo.survey.editing import find_bad_traces
 from tautomo.survey.options import SurveyOptions
 from tautomo.survey.traces import Remarks, Traces
 
-Allocator = Callable[[tuple[int, ...]], Array]
-
 MOST_CMP_SAMPLES = 50_000_000_000
+_MOST_IN_MEMORY = 1 << 24  # samples
 _MOST_CELLS_PER_TRACE = 100
 _SAMPLE_TRACES = 1500  # from which the conditioning is chosen
 _LOW_FOLD = 6
@@ -36,17 +36,15 @@ class Gathers:
     datum: float | None  # m above sea level, if statics were applied
 
 
-def make_cmps(
-    traces: Traces, options: SurveyOptions, remarks: Remarks, allocate: Allocator
-) -> Gathers:
+def make_cmps(traces: Traces, options: SurveyOptions, remarks: Remarks) -> Gathers:
     """Edit, condition, bin and fill. Lengths are in m, in `options` too.
 
-    `allocate(shape)` gives the zeroed float32 array for the result. Muted samples and cells
-    outside the recorded spread stay exactly zero.
+    Muted samples and cells outside the recorded spread stay exactly zero. A large result is
+    mapped onto a temporary file.
     """
     live = _live_traces(traces, options, remarks)
     bins = choose_bins(traces, live, options.dmid, options.doff)
-    axes = (record_time(traces), bins.offset, bins.midpoint)
+    axes = (traces.record_time, bins.offset, bins.midpoint)
     members = _members(traces, bins, live, axes)
     fold = np.array([len(numbers) for numbers in members])
     remarks.notes.append(
@@ -60,7 +58,8 @@ def make_cmps(
         )
     sample = _sample(members)
     conditioner = design_conditioner(traces, bins, np.concatenate(sample), options, remarks)
-    data = allocate(tuple(axis.n for axis in reversed(axes)))
+    shape = tuple(axis.n for axis in reversed(axes))
+    data = memory.zeros(shape, np.float32, on_disk=math.prod(shape) > _MOST_IN_MEMORY)
     filled = _fill(data, bins, members, sample, conditioner)
     _close_holes(data, filled)
     remarks.notes.append(
@@ -119,8 +118,7 @@ def _fill(
 ) -> Array:
     """Write the gathers into `data`, and return which cells [midpoint, offset] have a trace."""
     time, offsets = condition.time, condition.traces.offset
-    # The traces are tapered before they move; this only restores the zeros that they blur.
-    mute = np.minimum(4 * condition.mute_weights(bins.offset.values), 1)
+    mute = condition.live(bins.offset.values)
     filled = np.zeros(data.shape[:2], bool)
 
     def scan(gathers: list[Array]) -> Array:
@@ -141,6 +139,7 @@ def _fill(
             data[cmp] = mute * moveout.regular_gather(
                 condition(numbers), offsets[numbers], weights, bins.offset, rates
             )
+        memory.release(data[start : start + _BLOCK])
 
     starts = range(0, len(members), _BLOCK)
     for _ in progress(thread_map(fill_block, starts), len(starts), "binning"):
@@ -157,3 +156,4 @@ def _close_holes(data: Array, filled: Array) -> None:
             left, right = known[hole], known[hole + 1]
             ramp = np.linspace(data[left, offset], data[right, offset], right - left + 1)
             data[left + 1 : right, offset] = ramp[1:-1]
+            memory.release(data[left : right + 1])

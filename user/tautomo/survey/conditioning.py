@@ -8,15 +8,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
+from tautomo.errors import InputError
 from tautomo.field import Array, Axis
 from tautomo.survey import signal
 from tautomo.survey.binning import Bins
 from tautomo.survey.mute import Mute, first_arrivals, fit_mute
 from tautomo.survey.options import SurveyOptions
-from tautomo.survey.statics import choose_datum, datum_statics
+from tautomo.survey.statics import choose_datum, complete_heights, datum_statics
 from tautomo.survey.traces import Remarks, Traces, group_medians
 
 _WATER = 1500.0  # m/s
+_LONG_STATIC, _LONGEST_STATIC = 0.1, 2.0  # s: warned of, refused
 _STEEPEST_GAIN = 2.5
 _NARROWEST_ROLL = 3.0  # Hz
 _BURST_PERIODS = 4.0  # the window in which a burst of noise is measured
@@ -43,25 +45,26 @@ class Conditioner:
     band: tuple[float, float]  # Hz
     mute: Mute | None
     datum: float | None  # m above sea level
-    scale: float  # brings the samples near one
+    scale: float  # a typical trace's peak
     power: float = 0.0  # of time, in the gain
     balance: Balance | None = None
 
-    def mute_weights(self, offsets: Array) -> Array:
-        """Weights[offset, time]."""
+    def live(self, offsets: Array) -> Array:
+        """Weights[offset, time] that are zero in the mute and soon one behind it."""
         if self.mute is None:
             return np.ones((len(offsets), self.time.n), np.float32)
-        return self.mute.weights(offsets, self.time)
+        return np.minimum(4 * self.mute.weights(offsets, self.time.values), 1)
 
     def __call__(self, numbers: Array) -> Array:
         """Samples[trace, time]."""
-        raw = self.traces.read(numbers) * np.float32(self.scale)
-        samples = signal.filter_and_shift(
-            raw, self.time.d, self.band, self.shift[numbers], self.time.n
-        )
-        offsets = self.traces.offset[numbers]
-        live = self.mute_weights(offsets)
-        samples = samples * live
+        offsets, shift = self.traces.offset[numbers], self.shift[numbers]
+        raw = self.traces.read(numbers) / np.float32(self.scale)
+        raw -= np.median(raw, axis=1, keepdims=True)
+        if self.mute is not None:  # first, or the filter would smear the direct wave past it
+            times = self.time.d * np.arange(raw.shape[1]) + shift[:, None]
+            raw *= self.mute.weights(offsets, times)
+        live = self.live(offsets)
+        samples = live * signal.filter_and_shift(raw, self.time.d, self.band, shift, self.time.n)
         samples *= (np.maximum(self.time.values, self.period) ** self.power).astype(np.float32)
         if self.balance is not None:
             wanted = np.interp(offsets, self.balance.offsets, self.balance.levels)
@@ -81,8 +84,8 @@ def design_conditioner(
 ) -> Conditioner:
     """Settle what `options` leave open from the traces numbered in `sample`, and say so."""
     raw = traces.read(sample)
-    scale = 1 / float(np.median(np.abs(raw).max(axis=1)))
-    raw *= np.float32(scale)
+    scale = float(np.median(np.abs(raw).max(axis=1)))
+    raw /= np.float32(scale)
     raw -= np.median(raw, axis=1, keepdims=True)  # a recorder's bias would hide the first arrivals
     frequency, spectrum = signal.typical_spectrum(raw, traces.times(sample))
     period = signal.dominant_period(frequency, spectrum)
@@ -93,7 +96,7 @@ def design_conditioner(
         mute = replace(mute, start=mute.start + float(np.median(statics[sample])))
     conditioner = Conditioner(
         traces,
-        record_time(traces),
+        traces.record_time,
         period,
         shift=traces.time.o + traces.delay + statics,
         band=signal.signal_band(frequency, spectrum),
@@ -101,25 +104,33 @@ def design_conditioner(
         datum=datum,
         scale=scale,
     )
-    low, high = options.band or _above_ground_roll(conditioner, sample)
+    return _shape_amplitudes(conditioner, sample, bins.slot[sample], options, remarks)
+
+
+def _shape_amplitudes(
+    conditioner: Conditioner, sample: Array, slots: Array, options: SurveyOptions, remarks: Remarks
+) -> Conditioner:
+    """Settle the band, the gain and the balance in turn, each on the result of those before."""
+    if not conditioner(sample[:: 1 + len(sample) // 100]).any():
+        raise InputError(
+            "the mute leaves nothing; give a higher vmute=, an earlier tmute= or mute=n"
+        )
+    near, far = sample[slots <= np.quantile(slots, 0.2)], sample[slots >= np.quantile(slots, 0.4)]
+    low, high = options.band or _above_ground_roll(conditioner, near, far)
+    if low >= (nyquist := 0.5 / conditioner.time.d):
+        raise InputError(f"the data end at {nyquist:g} Hz; give a lower band=")
     remarks.notes.append(f"Zero-phase band-pass from {low:g} to {high:g} Hz (band=).")
     conditioner = replace(conditioner, band=(low, high))
-    power = _fit_gain(conditioner, sample) if options.gain is None else options.gain
+    power = _fit_gain(conditioner, near) if options.gain is None else options.gain
     remarks.notes.append(f"Gain of time to the power {power:g}, the same on every trace (gain=).")
     conditioner = replace(conditioner, power=power)
     if options.balance:
-        conditioner = _with_balance(conditioner, sample, bins.slot[sample])
+        conditioner = _with_balance(conditioner, sample, slots)
         remarks.notes.append(
             "Traces balanced, and bursts such as ground roll turned down to the level of the "
             "strongest reflections (balance=)."
         )
     return conditioner
-
-
-def record_time(traces: Traces) -> Axis:
-    """The time axis from zero to the end of the latest trace."""
-    end = traces.time.last + float(traces.delay.max())
-    return Axis(int(end / traces.time.d + 1e-3) + 1, 0.0, traces.time.d, "Time", "s")
 
 
 def _choose_statics(
@@ -129,17 +140,24 @@ def _choose_statics(
         why = "no elevations or source depths are given" if options.statics else "statics=n"
         remarks.notes.append(f"No statics ({why}): depth 0 is the level of the spread.")
         return None, np.zeros(len(traces.offset))
-    datum = choose_datum(traces.heights) if options.datum is None else options.datum
+    heights = complete_heights(traces, traces.heights)
+    datum = choose_datum(heights) if options.datum is None else options.datum
     velocity = options.vrepl or max(mute.velocity if mute else 0.0, _WATER)
-    statics = datum_statics(traces, traces.heights, datum, velocity)
+    statics = datum_statics(traces, heights, datum, velocity)
+    if np.abs(statics).max() > _LONGEST_STATIC:
+        raise InputError(
+            f"statics to a datum at {datum:.0f} m would reach {np.abs(statics).max():.1f} s; "
+            "correct datum= or the elevations and their scalar, or give statics=n"
+        )
     remarks.notes.append(
         f"Depth 0 is a flat datum {datum:.1f} m above sea level (datum=). Statics of "
         f"{1e3 * statics.min():.0f} to {1e3 * statics.max():.0f} ms move sources and receivers "
         f"to it at {velocity:.0f} m/s (vrepl=, statics=)."
     )
-    if np.abs(statics).max() > 0.1:
+    if np.abs(statics).max() > _LONG_STATIC:
         remarks.warnings.append(
-            "Statics exceed 100 ms. They are vertical shifts, so shallow velocities will be biased."
+            f"Statics exceed {_LONG_STATIC:g} s. They are vertical shifts, so shallow velocities "
+            "will be biased."
         )
     return datum, statics
 
@@ -166,39 +184,34 @@ def _choose_mute(
     return found
 
 
-def _above_ground_roll(conditioner: Conditioner, sample: Array) -> tuple[float, float]:
-    """The band, with its low cut raised over what only the near offsets hold."""
+def _above_ground_roll(conditioner: Conditioner, near: Array, far: Array) -> tuple[float, float]:
+    """The band, with its low cut raised over what only the traces at near offsets hold."""
     low, high = conditioner.band
-    offsets = conditioner.traces.offset[sample]
-    (frequency, near), (_, far) = (
-        signal.typical_spectrum(conditioner(sample[chosen]), conditioner.time.values)
-        for chosen in (offsets <= np.quantile(offsets, 0.25), offsets >= np.quantile(offsets, 0.4))
-    )
-    edge = min(signal.ground_roll_edge(frequency, near, far, low), 0.65 / conditioner.period)
+    frequency, close = signal.typical_spectrum(conditioner(near), conditioner.time.values)
+    _, distant = signal.typical_spectrum(conditioner(far), conditioner.time.values)
+    edge = min(signal.ground_roll_edge(frequency, close, distant, low), 0.65 / conditioner.period)
     return (float(np.floor(edge)) if edge > low + _NARROWEST_ROLL else low), high
 
 
-def _fit_gain(conditioner: Conditioner, sample: Array) -> float:
-    """The power of time that levels the strongest events. Quiet zones have no say."""
+def _fit_gain(conditioner: Conditioner, near: Array) -> float:
+    """The power of time that levels the near traces' strongest events, ignoring quiet zones."""
     time = conditioner.time
-    offsets = conditioner.traces.offset[sample]
-    near = sample[offsets <= np.median(offsets)]
     level = conditioner.loudness(conditioner(near)).mean(axis=0)
     spread = level * time.values**2  # the most that spreading could explain
     events = level >= 0.7 * maximum_filter1d(level, 2 * (time.n // 16) + 1)
     events &= (spread > 0.1 * spread.max()) | (level > 0.3 * level.max())
-    events[: max(level.argmax(), 1)] = False
+    events[: max((level > 0.5 * level.max()).argmax(), 1)] = False
     events[int(0.8 * time.n) :] = False  # records run on past the last reflection
     times = time.values[events]
     if len(times) == 0 or times[-1] < 1.5 * times[0]:
         return 1.0
     slope = np.polyfit(np.log(times), np.log(level[events]), 1)[0]
-    return round(float(np.clip(-slope, 0, _STEEPEST_GAIN)), 1)
+    return round(float(np.clip(-slope, 0, _STEEPEST_GAIN)), 2)
 
 
 def _with_balance(conditioner: Conditioner, sample: Array, slots: Array) -> Conditioner:
     offsets = conditioner.traces.offset[sample]
-    level = _mean_amplitude(conditioner(sample), conditioner.mute_weights(offsets))
+    level = _mean_amplitude(conditioner(sample), conditioner.live(offsets))
     # Offsets that are weak all along the line stay weak: they may hold only noise.
     wanted = np.minimum(group_medians(level, slots), np.median(level))
     order = np.argsort(offsets)

@@ -39,7 +39,7 @@ def _measure(samples: Array) -> tuple[Array, ...]:
     # The largest of the five samples on either side, leaving out the next ones.
     sides = np.pad(maximum_filter1d(size, 5), ((0, 0), (4, 4)))
     around = np.maximum(np.maximum(sides[:, :-8], sides[:, 8:]), size.mean(axis=1)[:, None] / 4)
-    spiky = (size / _SPIKE > around).any(axis=1)
+    spiky = (size / _SPIKE > around)[:, 2:-2].any(axis=1)  # a wavelet cut by an end is none
     late = samples[:, 2 * samples.shape[1] // 3 :].std(axis=1, dtype=float)
     return broken, flat, spiky, late + _SILENT * size.max(axis=1), checksum
 

@@ -23,10 +23,10 @@ class Mute:
     start: float
     taper: float
 
-    def weights(self, offsets: Array, time: Axis) -> Array:
-        """Weights[offset, time]."""
-        edge = (self.start + offsets / self.velocity).astype(np.float32)
-        rise = np.clip((time.values.astype(np.float32) - edge[:, None]) / self.taper, 0, 1)
+    def weights(self, offsets: Array, times: Array) -> Array:
+        """Weights[offset, time] at `times` (s), which may differ from offset to offset."""
+        edge = self.start + offsets[:, None] / self.velocity
+        rise = np.clip(((times - edge) / self.taper).astype(np.float32), 0, 1)
         return rise * rise * (3 - 2 * rise)
 
 
@@ -87,6 +87,6 @@ def _refit(
     """The line through all the arrivals that follow `line`."""
     for _ in range(3):
         close = abs(arrival - np.polyval(line, offset)) < period / 2
-        if close.sum() > 3:
-            line = _fit_line(offset[close], arrival[close])
+        better = _fit_line(offset[close], arrival[close]) if close.sum() > 3 else line
+        line = better if better[0] > line[0] / 2 else line
     return line

@@ -1,11 +1,27 @@
 """Datum statics: vertical time shifts that put sources and receivers on one flat level."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tautomo.field import Array
 from tautomo.survey.traces import Heights, Traces
 
 _DEEPEST_TOW = 60.0  # m
+
+
+def complete_heights(traces: Traces, heights: Heights) -> Heights:
+    """On land, elevations given only for sources or only for receivers serve for both."""
+
+    def surface(known: Array, elevation: Array, wanted: Array) -> Array:
+        order = np.argsort(known)
+        return np.interp(wanted, known[order], elevation[order])
+
+    if not heights.source.any() and heights.receiver.min() > 0:
+        return replace(heights, source=surface(traces.receiver, heights.receiver, traces.source))
+    if not heights.receiver.any() and heights.source.min() > 0:
+        return replace(heights, receiver=surface(traces.source, heights.source, traces.receiver))
+    return heights
 
 
 def choose_datum(heights: Heights) -> float:

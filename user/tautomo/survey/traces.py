@@ -5,10 +5,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from tautomo.errors import InputError
 from tautomo.field import Array, Axis, Field
 from tautomo.kinds import as_cmps
 
 _SAMPLES_PER_BLOCK = 1 << 20
+_INTERVALS = (1e-4, 0.05)  # s
+_FEWEST_SAMPLES = 8
 
 
 @dataclass(frozen=True)
@@ -30,10 +33,17 @@ class Traces:
     source: Array  # distance along the line
     receiver: Array
     offset: Array  # not negative; exceeds |receiver - source| where the line is crooked
-    shot: Array  # equal for the traces of one shot
+    shot: Array  # equal for the traces of one shot, or of one gather if they come binned
     dead: Array  # marked so by the field crew
     delay: Array  # time of the first sample, beyond time.o
     heights: Heights | None = None
+
+    def __post_init__(self) -> None:
+        if not _INTERVALS[0] <= self.time.d <= _INTERVALS[1] or self.time.n < _FEWEST_SAMPLES:
+            raise InputError(
+                f"traces of {self.time.n} samples {self.time.d:g} s apart are no seismic record; "
+                "correct the sample interval, in seconds, with dt= or in the header"
+            )
 
     @property
     def midpoint(self) -> Array:
@@ -43,6 +53,12 @@ class Traces:
     def offset_class(self) -> Array:
         """Some thirty ranges of offset, whose edges miss a regular spread's offsets."""
         return np.floor(10 * np.pi * self.offset / self.offset.max(initial=1.0))
+
+    @property
+    def record_time(self) -> Axis:
+        """The time axis from zero to the end of the latest trace."""
+        end = self.time.last + float(self.delay.max())
+        return Axis(max(int(end / self.time.d + 1e-3) + 1, 0), 0.0, self.time.d, "Time", "s")
 
     def times(self, numbers: Array) -> Array:
         """The time (s) of each [trace, sample]."""
@@ -86,8 +102,7 @@ def traces_of_shots(shots: Field) -> Traces:
 
 def traces_of_cmps(cmps: Field) -> Traces:
     """The traces of CMP gathers [midpoint, full offset, time], in m and s."""
-    traces = _traces_of_gathers(cmps, source_lag=0.5)
-    return replace(traces, shot=np.zeros_like(traces.shot))
+    return _traces_of_gathers(cmps, source_lag=0.5)
 
 
 def _traces_of_gathers(gathers: Field, source_lag: float) -> Traces:
