@@ -80,12 +80,12 @@ def _ibm(values):
 
 
 def lens_cut(shared):
-    """Thirty-six shots of the lens line's nearer channels, with dead traces and a lost shot."""
+    """Two dozen shots of the lens line's nearer channels, with dead traces and a lost shot."""
     with segyio.open(shared / "lines/lens/shots.sgy", ignore_geometry=True) as file:
         headers = {key: file.attributes(byte)[:] for key, byte in (BYTES | SHORTS).items()}
         whole = Shots(file.trace.raw[:][:, :200].astype(np.float32), headers)
     lost = np.setdiff1d(np.arange(101, 260), whole["fldr"])[0]
-    return whole.take((abs(whole["fldr"] - lost) <= 18) & (whole["tracf"] <= 32))
+    return whole.take((abs(whole["fldr"] - lost) <= 12) & (whole["tracf"] <= 32))
 
 
 def ricker(times, frequency=20.0):

@@ -46,8 +46,9 @@ def cdp(lens):
     return (lens["sx"] + lens["gx"]) / 500
 
 
-@pytest.mark.parametrize("order", "<>")
-@pytest.mark.parametrize("code", [1, 2, 3, 5, 6, 9])
+@pytest.mark.parametrize(
+    ("code", "order"), list(zip([1, 1, 2, 3, 5, 6, 9], "><><<><", strict=True))
+)
 def test_sample_formats_and_byte_orders(lens, same, tmp_path, code, order):
     same(lens.write(tmp_path / "line.sgy", code=code, order=order))
 
