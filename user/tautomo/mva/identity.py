@@ -5,7 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from tautomo.io.line import is_rsf, line_files
+from tautomo.io.names import is_rsf, line_files
 from tautomo.io.rsf.reader import read_with_source
 
 # These change how long a run goes on, or where and how, but no iteration's result.
@@ -15,7 +15,7 @@ _INCIDENTAL = ("dir", "niter", "segy", "memory", "cluster")
 def identify(*groups: Any) -> dict[str, Any]:
     """Every option of these dataclasses that is not at its default. Files count by content."""
     return {
-        option.name: _digest(value) if isinstance(value, Path) else value
+        option.name: digest(value) if isinstance(value, Path) else value
         for group in groups
         for option in fields(group)
         if (value := getattr(group, option.name)) != option.default
@@ -23,11 +23,12 @@ def identify(*groups: Any) -> dict[str, Any]:
     }
 
 
-def _digest(name: Path) -> str:
-    digest = hashlib.sha256()
+def digest(name: Path) -> str:
+    """A hash of the files that a name stands for, with the samples that RSF headers point to."""
+    total = hashlib.sha256()
     for path in line_files(name):
         samples = read_with_source(path)[1] if is_rsf(path) else None
         for part in dict.fromkeys(filter(None, (path, samples))):
             with part.open("rb") as stream:
-                digest.update(hashlib.file_digest(stream, "sha256").digest())
-    return digest.hexdigest()
+                total.update(hashlib.file_digest(stream, "sha256").digest())
+    return total.hexdigest()

@@ -28,3 +28,5 @@ class RunOptions:
     def __post_init__(self) -> None:
         if self.niter < 0:
             raise InputError(f"niter={self.niter} is negative; give 0 to migrate without updating")
+        if self.picks and not self.vel:
+            raise InputError("picks= needs vel=, the velocity that they were picked with")

@@ -11,7 +11,7 @@ from tautomo.field import Array, Axis, Field
 from tautomo.io import rsf
 from tautomo.io.picks import read_picks
 from tautomo.picking.picks import Picks
-from tautomo.plotting import Scale, new_figure, scale_for
+from tautomo.plotting import Scale, new_figure, scale_for, window
 from tautomo.report.sheet import WIDTH, Sheet, draw_frame
 from tautomo.units import metres_per
 
@@ -19,6 +19,7 @@ _MOST_EXAGGERATION = 5.0  # vertical; a longer line gets a wider figure, which s
 _MOST_WIDTHS = 5
 _PANEL_HEIGHT = 2.3  # inches
 _POINTS_PER_HORIZON = 300  # in one page's width
+_BEYOND_PICKS = 1.15  # gathers are shown to this times the widest ray parameter picked
 _GAIN_WINDOW = 0.08  # of the depth range
 _QUIETEST = 0.15  # gain stops at this share of the greatest amplitude
 
@@ -73,25 +74,27 @@ def sections(iterations: Sequence[Iteration]) -> str:
 
 def gathers(iterations: Sequence[Iteration]) -> str:
     """The few gathers that each iteration keeps, with its picks."""
-    depth, p, *others = iterations[-1].gathers.axes
-    places = others[0].values if others else [iterations[-1].image.axes[1].o]
+    metres = metres_per(iterations[-1].gathers.axes[0].unit)
+    widest = max(iteration.picks.p.max(initial=0) for iteration in iterations) * metres
+    shown = (None, _BEYOND_PICKS * widest or None)
+    cubes = [window(iteration.gathers, (None, None), shown) for iteration in iterations]
+    depth, p, distance = cubes[-1].axes
     # Ray parameters in s/m or s/ft are too long to print under narrow panels.
     milli = 1 if depth.unit == "km" else 1000
     p = replace(p, d=p.d * milli, unit=p.unit if milli == 1 else f"m{p.unit}")
-    gain, greys = _display_gain(iterations[-1].gathers)
+    gain, greys = _display_gain(cubes[-1])
     with new_figure(WIDTH, 3.9) as figure:
-        panels = figure.subplots(1, len(places), squeeze=False, sharey=True)[0]
-        for axes, x in zip(panels, places, strict=True):
+        panels = figure.subplots(1, distance.n, sharey=True)
+        for axes, x in zip(panels, distance.values, strict=True):
             draw_frame(axes, Field(np.zeros((p.n, depth.n)), (depth, p)), greys)
             axes.set(title=f"x = {x:.6g} {depth.unit}", xlabel="")
             axes.locator_params("x", nbins=3)
             axes.label_outer(remove_inner_ticks=True)
         figure.supxlabel(f"Ray parameter ({p.unit})", size="medium")
         sheet = Sheet(figure, "Migrated gathers with the picked moveout")
-    metres = metres_per(depth.unit)
-    for number, iteration in enumerate(iterations):
-        cube, layers = iteration.gathers.data.reshape(-1, p.n, depth.n), []
-        for axes, x, gather in zip(panels, places, cube, strict=False):
+    for number, (iteration, cube) in enumerate(zip(iterations, cubes, strict=True)):
+        layers = []
+        for axes, x, gather in zip(panels, distance.values, cube.data, strict=True):
             events = _events(iteration.picks, x * metres)
             curves = [(rays * metres * milli, z / metres) for rays, z in events]
             layers.append(sheet.samples(axes, Field(gather * gain, (depth, p)), greys))

@@ -13,6 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from scipy.ndimage import zoom
 
 from tautomo.field import Array, Field
@@ -32,6 +33,9 @@ class Sheet:
     def __init__(self, figure: Figure, description: str) -> None:
         self._size = figure.get_size_inches() * _POINTS_PER_INCH
         self._description = description
+        figure.set_dpi(_DOTS_PER_INCH)
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)  # or rendering would draw everything twice
         picture = render(figure, "png", _DOTS_PER_INCH)
         self._parts = [_image(picture, "png", (0, 0), self._size)]
 

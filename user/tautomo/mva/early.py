@@ -1,0 +1,53 @@
+"""Bad input ends a run soon, and with one line."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from tautomo import progress
+from tautomo.errors import naming
+from tautomo.io import rsf
+from tautomo.io.knowledge_options import KnowledgeOptions
+from tautomo.io.names import is_rsf, is_segy
+from tautomo.io.options import VelocityOptions
+from tautomo.io.segy import open_segy
+from tautomo.io.tables import read_table
+from tautomo.io.velocity import read_velocity
+from tautomo.mva.options import RunOptions
+
+
+def check_files(run: RunOptions, known: KnowledgeOptions, velocity: VelocityOptions) -> None:
+    """Read the small files as far as that can be done before the line has been placed."""
+    for path in filter(None, (run.vel, run.horizons, known.fixed, known.wells)):
+        with naming(path):
+            if path is run.vel and is_rsf(path):
+                read_velocity(path, velocity)
+            elif path is run.vel and is_segy(path) and path.is_file():
+                open_segy(path)
+            elif path is known.fixed or is_rsf(path):
+                rsf.read(path)
+            else:
+                read_table(path)
+
+
+@contextmanager
+def notes_held() -> Iterator[None]:
+    """Log notes only when the block has succeeded, each once. Warnings and progress pass."""
+    held: dict[str, logging.LogRecord] = {}
+
+    def passes(record: logging.LogRecord) -> bool:
+        if record.levelno > logging.INFO or record.name == progress.log.name:
+            return True
+        held.setdefault(record.getMessage(), record)
+        return False
+
+    log = logging.getLogger("tautomo")
+    for handler in log.handlers:
+        handler.addFilter(passes)
+    try:
+        yield
+    finally:
+        for handler in log.handlers:
+            handler.removeFilter(passes)
+    for record in held.values():
+        log.handle(record)
