@@ -84,7 +84,7 @@ def test_the_estimate_in_a_refusal_is_a_cap_that_holds_with_the_same_result(tmp_
     short, _ = small_line(time=Axis(960, 0, 0.001, "Time", "s"))
     axes = (*short.axes[:2], replace(short.axes[2], n=40 * short.axes[2].n))
     tautomo.write(tmp_path / "cmps.rsf", Field(np.tile(short.data, (40, 1, 1)), axes))
-    velocity = Field(np.full(61, 2000.0), (Axis(61, 0, 10, "Depth", "m"),), unit="m/s")
+    velocity = Field(np.full(121, 2000.0), (Axis(121, 0, 10, "Depth", "m"),), unit="m/s")
     tautomo.write(tmp_path / "vel.rsf", velocity)
 
     _, free = run_pspi(tmp_path)

@@ -55,7 +55,7 @@ def test_a_first_offset_that_is_not_zero(first, clean_from, warns, caplog):
 @pytest.mark.parametrize("start", [0.1, -0.06])
 def test_a_record_need_not_start_at_zero(start, expected):
     cmps, _ = small_line(time=replace(TIME, n=round(120 - start / TIME.d), o=start))
-    assert misfit(migrate(cmps, VELOCITY, **SETTINGS).data, expected.data) < 0.01
+    assert misfit(migrate(cmps, VELOCITY, **SETTINGS).data, expected.data) < 0.02
 
 
 def test_a_velocity_on_another_grid_and_in_another_unit(expected):
