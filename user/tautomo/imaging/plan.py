@@ -96,9 +96,8 @@ def _subband(frequencies: Array, plan: Plan) -> Subband:
     cells = np.minimum(cells, max(offset / 16, cells[0] / 2))
     cells = np.maximum(cells, plan.step / _STEP_IN_CELLS)
     pad = int(np.ceil(ABSORBING_CELLS * cells[-1] / midpoint.d))
-    line = Axis(
-        scipy.fft.next_fast_len(midpoint.n + 2 * pad), midpoint.o - pad * midpoint.d, midpoint.d
-    )
+    count = scipy.fft.next_fast_len(midpoint.n + 2 * pad)
+    line = Axis(count, midpoint.o - pad * midpoint.d, midpoint.d)
     current = Grid.covering(line, offset, cells[0])
     grids = {0: current}
     for number, cell in enumerate(cells):

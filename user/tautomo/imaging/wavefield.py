@@ -29,9 +29,8 @@ class Grid:
         """Cells of at most `spacing` that divide the padded `line`, and reach beyond `offset`."""
         count = scipy.fft.next_fast_len(int(np.ceil(line.n * line.d / spacing)))
         cell = line.n * line.d / count
-        return cls(
-            Axis(count, line.o, cell), 2 * int(np.ceil((offset / cell + ABSORBING_CELLS) / 2))
-        )
+        pairs = int(np.ceil((offset / cell + ABSORBING_CELLS) / 2))
+        return cls(Axis(count, line.o, cell), 2 * pairs)
 
     @property
     def size(self) -> int:
@@ -55,6 +54,12 @@ class Grid:
         weights[0, ..., 0] /= 2
         return weights
 
+    def inverse_cosines(self) -> Array:
+        """Weights[parity, pair, wavenumber] that undo `cosines` of the grid's own wavenumbers."""
+        weights = np.cos(self.half_offsets[..., None] * self.wavenumbers)
+        weights[..., 0] /= 2
+        return (weights * 2 / (self.rows * self.columns.d)).astype(np.float32)
+
     def passband(self, wavenumbers: Array, samples: int) -> Array:
         """Weights[wavenumber, FFT bin along the line] that keep what the grid does not alias."""
         along = np.abs(np.fft.fftfreq(samples, 1 / samples)) / self.columns.n
@@ -71,23 +76,16 @@ class Wavefield:
         Their midpoints may have any spacing that divides the grid's length.
         """
         self.grid = grid
-        columns = grid.columns.n
-        self.samples = np.empty((2, grid.rows // 2, count, 2, columns), np.float32)
-        synthesis = np.cos(grid.half_offsets[..., None] * grid.wavenumbers)
-        synthesis[..., 0] /= 2
-        synthesis = (synthesis * 2 / (grid.rows * grid.columns.d)).astype(np.float32)
-        passband = None
+        self.samples = np.empty((2, grid.rows // 2, count, 2, grid.columns.n), np.float32)
+        synthesis, passband = grid.inverse_cosines(), None
         for number, waves in enumerate(plane_waves):
             if passband is None:
                 passband = grid.passband(grid.wavenumbers, waves.shape[1])
-            parts = (
-                _resample(waves, passband, 2 * columns).view(np.float32).reshape(-1, columns, 2, 2)
-            )
+            half_cells = _resample(waves, passband, 2 * grid.columns.n)
             for parity in range(2):
-                staggered = parts[:, :, parity].transpose(0, 2, 1).reshape(grid.rows, -1)
-                self.samples[parity, :, number] = (synthesis[parity] @ staggered).reshape(
-                    -1, 2, columns
-                )
+                own = half_cells[:, parity::2]
+                rows = synthesis[parity] @ np.hstack([own.real, own.imag])
+                self.samples[parity, :, number] = rows.reshape(len(rows), 2, -1)
 
     def on(self, grid: Grid) -> "Wavefield":
         """The same waves on a coarser grid of the same length."""
@@ -98,7 +96,10 @@ class Wavefield:
 
 
 class SlantStack:
-    """The sum over frequency and offset of a wavefield times exp(i omega p h)."""
+    """The sum over frequency and offset of a wavefield times exp(i omega p h).
+
+    The wavefield is even in h, so only the cosine is left, and the sum is one real matrix product.
+    """
 
     def __init__(self, grid: Grid, omega: Array, rays: Array, centre: float, line: Axis) -> None:
         """`centre` is the angular frequency that sets the anti-alias filter."""
