@@ -73,7 +73,7 @@ def _standard(field: Field) -> tuple[Field, Frame]:
     field = replace(field, data=field.data.reshape([a.n for a in axes[::-1]]), axes=tuple(axes))
     if symbol(field.unit).endswith("/s") or "velocity" in field.label.lower():
         own, label = velocity_unit(field), field.label
-        if field.data.min() > 0:
+        if field.data.min() > 0 and "uncertainty" not in label.lower():
             field = replace(as_velocity(field, tau=is_in_tau(field)), label=label)
     elif len(axes) == 3 and "offset" in axes[1].label.lower():
         field = as_shots(field) if holds_shots(field) else as_cmps(field)
