@@ -58,7 +58,7 @@ class Sheet:
     def lines(self, axes: Axes, curves: Iterable[tuple[Array, Array]], css_class: str) -> str:
         """A layer of curves (across, down) in the coordinates of `axes`. NaN leaves a gap."""
         (left, top), size = self._box(axes)
-        to_unit_square = (axes.transScale + axes.transLimits).frozen()
+        to_unit_square = axes.transScale + axes.transLimits
         steps = []
         for across, down in curves:
             points = (to_unit_square.transform(np.c_[across, down]) * [1, -1] + [0, 1]) * size

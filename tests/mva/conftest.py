@@ -1,0 +1,98 @@
+"""The tutorial's line and its run are made once, by the page's own commands, for all tests here."""
+
+import logging
+import os
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from tautomo.cli.dispatch import run_program
+
+PAGE = Path(__file__).parents[2] / "docs" / "tutorial.md"
+
+
+def run_blocks(blocks, folder):
+    """Run fenced blocks of the page, and return what they print."""
+    shells = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    printed = ""
+    for language, code in blocks:
+        done = subprocess.run(
+            [*shells[language], code],
+            cwd=folder,
+            env=os.environ | {"PATH": path},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, code + done.stderr
+        printed += done.stdout
+    return printed
+
+
+@pytest.fixture(scope="session")
+def tutorial(tmp_path_factory):
+    """The page's folder after its first sfmva, and `finish`, which runs the remaining commands."""
+    folder = tmp_path_factory.mktemp("tutorial")
+    blocks = re.findall(r"^```(sh|python)\n(.*?)^```", PAGE.read_text(), re.DOTALL | re.MULTILINE)
+    first = 1 + next(number for number, (_, code) in enumerate(blocks) if "sfmva" in code)
+    run_blocks(blocks[:first], folder)
+    return SimpleNamespace(folder=folder, finish=lambda: run_blocks(blocks[first:], folder))
+
+
+@pytest.fixture(scope="session")
+def line(tutorial):
+    """A folder with shots.sgy, start.rsf, true.rsf and their finished run/. Only read it."""
+    return tutorial.folder
+
+
+@pytest.fixture
+def sfmva(line, tmp_path, monkeypatch, capsys):
+    """Run the program in this process, to save its start, check its status, and return its log.
+
+    It works in `tmp_path`, on the tutorial's line unless told otherwise. The slow report is
+    left out unless asked for.
+    """
+    monkeypatch.chdir(tmp_path)
+    log = logging.getLogger("tautomo")
+    level, on_termination = log.level, signal.getsignal(signal.SIGTERM)
+    for name in ("handlers", "propagate"):
+        monkeypatch.setattr(log, name, getattr(log, name))
+
+    def run(*words, report=False, status=0):
+        words = [f"data={line / 'shots.sgy'}", f"vel={line / 'start.rsf'}", "dir=run", *words]
+        with monkeypatch.context() as patch:
+            patch.setattr(sys, "argv", ["sfmva", *words])
+            patch.setattr(os, "environ", os.environ.copy())
+            if not report:
+                patch.setattr("tautomo.mva.run.write_report", lambda folder, summary: None)
+            found = run_program("sfmva", words)
+        printed = capsys.readouterr()
+        assert (found, printed.out) == (status, ""), printed.err
+        return printed.err
+
+    yield run
+    log.setLevel(level)
+    signal.signal(signal.SIGTERM, on_termination)
+
+
+@pytest.fixture
+def refusal(sfmva, tmp_path):
+    """The last line with which the program refuses, having checked that it changed no file."""
+
+    def contents():
+        return {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
+
+    def run(*words, after_notes=False):
+        before = contents()
+        lines = sfmva(*words, status=1).splitlines()
+        assert contents() == before
+        assert after_notes or len(lines) == 1, lines
+        return lines[-1]
+
+    return run

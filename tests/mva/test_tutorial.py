@@ -1,0 +1,34 @@
+"""Every command of docs/tutorial.md runs, and what the page says of the results is true."""
+
+import json
+import re
+
+import numpy as np
+import segyio
+
+import tautomo
+from tautomo.io.picks import read_picks
+from tautomo.resample import resample
+
+
+def test_the_tutorial_recovers_its_earth(tutorial):
+    printed, folder = tutorial.finish(), tutorial.folder
+
+    start, one_step, final = np.array(re.findall(r"error (\d+) m, .* (\d+) m/s", printed), float)
+    assert start.tolist() == [52, 262]
+    assert np.all(one_step < start / 2)
+    assert np.all(final < start / 5)
+    assert abs(int(re.search(r"down: (\d+) m/s", printed)[1]) - 2800) < 200
+
+    summary = json.loads((folder / "run/summary.json").read_text())
+    assert summary["converged"]
+    assert summary["flatness"]["final"] > summary["flatness"]["start"] + 0.15
+
+    by_steps, by_loop = (tautomo.read(folder / name) for name in ("vel1.rsf", "run/iter01/vel.rsf"))
+    assert np.median(np.abs(resample(by_loop, *by_steps.axes).data / by_steps.data - 1)) < 0.01
+
+    original, used = (read_picks(folder / n / "picks.csv") for n in ("run", "run-edited/iter00"))
+    assert original.x.min() < 600 <= used.x.min()
+    with segyio.open(folder / "uncertainty.sgy", ignore_geometry=True) as exported:
+        errors = tautomo.read(folder / "run/vel-error.rsf")
+        assert np.array_equal(exported.trace.raw[:], errors.data)
