@@ -10,7 +10,7 @@ import numpy as np
 
 from tautomo.errors import InputError
 from tautomo.field import Axis, Field
-from tautomo.memory import release
+from tautomo.memory import pieces
 from tautomo.units import METRES, symbol, to_si
 
 log = logging.getLogger(__name__)
@@ -176,13 +176,15 @@ def _with_rank(field: Field, rank: int, layout: str) -> Field:
 
 
 def _require_finite(field: Field, name: str) -> None:
-    for number, panel in enumerate(field.data):  # a panel at a time, to bound memory
-        if not np.isfinite(panel).all():
+    first = 1
+    for piece in pieces(field.data):
+        finite = np.isfinite(piece).reshape(len(piece), -1).all(axis=1)
+        if not np.all(finite):
             raise InputError(
-                f"NaN or infinite samples in {name}, first at sample {number + 1} of axis "
-                f"{field.data.ndim}; replace them"
+                f"NaN or infinite samples in {name}, first at sample {first + np.argmin(finite)} "
+                f"of axis {field.data.ndim}; replace them"
             )
-        release(panel)
+        first += len(piece)
 
 
 def _length_axis(axis: Axis, label: str, fallback: str) -> Axis:

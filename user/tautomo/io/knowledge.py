@@ -11,7 +11,7 @@ from tautomo.io.knowledge_options import KnowledgeOptions
 from tautomo.io.wells import read_wells
 from tautomo.resample import resample
 from tautomo.survey.frame import Frame
-from tautomo.tomography.knowledge import FASTEST, NO_WELLS, SLOWEST, Knowledge, Wells
+from tautomo.tomography.knowledge import FASTEST, NO_WELLS, SLOWEST, Knowledge
 from tautomo.units import metres_per, to_si
 
 _ROWS = 2001  # of the mask of a fixed top layer
@@ -32,7 +32,7 @@ def read_knowledge(
         distance = fixed.axes[1] if fixed else Axis(1)
         below = resample(fixed, depth, distance).data if fixed else np.zeros((1, _ROWS))
         fixed = Field(np.maximum(below, depth.values < options.zfix * metres), (depth, distance))
-    wells = Wells(**vars(read_wells(options.wells, frame, unit))) if options.wells else NO_WELLS
+    wells = read_wells(options.wells, frame, unit) if options.wells else NO_WELLS
     knowledge = Knowledge(
         vmin=SLOWEST if options.vmin is None else options.vmin * metres,
         vmax=FASTEST if options.vmax is None else options.vmax * metres,

@@ -2,7 +2,6 @@
 
 import logging
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,26 +13,13 @@ from tautomo.io.names import Name
 from tautomo.io.numerals import is_missing
 from tautomo.io.tables import Table, read_table
 from tautomo.survey.frame import Frame
+from tautomo.tomography.knowledge import Wells
 
 log = logging.getLogger(__name__)
 
 _ONE_WAY = ("owt", "onewaytime", "oneway")
 _AVERAGE_VELOCITIES = (250.0, 8000.0)  # m/s
 _FAR = 500.0  # m beside the line
-
-
-@dataclass(frozen=True)
-class Wells:
-    """A row for each depth (m below the datum) known at a distance `x` (m) along the line.
-
-    A row has the two-way vertical `time` (s) to that depth, or else NaN and the number, from 1,
-    of the `horizon` that lies there. Where no horizon is given it is 0.
-    """
-
-    x: Array
-    depth: Array
-    time: Array
-    horizon: Array
 
 
 def read_wells(path: Name, frame: Frame | None = None, unit: str | None = None) -> Wells:

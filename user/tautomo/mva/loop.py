@@ -17,7 +17,7 @@ from tautomo.picking.migrated import MigratedLine
 from tautomo.picking.moveout import pick_moveout
 from tautomo.picking.options import MoveoutChoice
 from tautomo.picking.picks import Picks
-from tautomo.picking.reflectors import find_reflectors, follow_horizons
+from tautomo.picking.reflectors import find_reflectors
 from tautomo.rays.acquisition import Acquisition
 from tautomo.resample import resample_velocity, sample
 from tautomo.tau import map_horizons, vertical_time
@@ -183,7 +183,7 @@ class VelocityAnalysis:
         self, number: int, velocity: Field, guides: Field | None
     ) -> tuple[Iterate, MigratedLine]:
         line = self._migrate(velocity)
-        horizons = follow_horizons(line, guides) if guides else find_reflectors(line)
+        horizons = find_reflectors(line, guides)
         picks = pick_moveout(line, horizons, self.moveout)
         wavelength = float(line.wavelength.data.mean())
         return Iterate(number, velocity, horizons, picks, line.flatness, wavelength), line

@@ -16,8 +16,9 @@ from tautomo.tau import vertical_time
 _WIDEST_APERTURE = np.radians(42)
 # Reflections change phase near the critical angle: the sine below the reflector stays under this.
 _LARGEST_TRANSMITTED_SINE = 0.9
-# The end of the spread bends events, so this much more offset must have been recorded too.
-_OFFSET_MARGIN = 1.15
+_OFFSET_MARGIN = 1.12  # the spread must reach this many times a pair's offset
+# The end of the spread bends an event unless, by then, it lags its tangent by this many periods.
+_FRESNEL_LAG = 0.35
 _MUTE_MARGIN = 0.5  # periods
 _PICK_SPACING = 1.2  # wavelengths
 _QUIETEST = 0.1  # gain stops at this fraction of the typical amplitude
@@ -77,9 +78,10 @@ class MigratedLine:
         count = (self.distance.n - 1) // self.stride + 1
         return Axis(count, self.distance.o, self.stride * self.distance.d, "Distance", "m")
 
-    def recorded_range(self, x: Array, z: Array, dip: Array) -> tuple[Array, Array]:
+    def recorded_range(self, x: Array, z: Array, dip: Array) -> tuple[Array, Array, Array]:
         """For reflection points, the ray parameters whose pairs were recorded: the first
-        sample of the longest run of them, and the one after its last.
+        sample of the longest run of them, and the one after its last. The third result marks
+        those [point, ray parameter] within the Fresnel zone of the spread's end.
         """
         slowness = self.rays.slowness_above(x, z)
         sine = np.minimum(
@@ -93,17 +95,21 @@ class MigratedLine:
         recorded = self.acquisition.recorded
         good[point, ray] = recorded(midpoint, offset, time, _MUTE_MARGIN * self.period)
         good[point, ray] &= recorded(midpoint, _OFFSET_MARGIN * offset)
+        bend = np.cos(pairs.aperture) ** 2 * self.p.values[ray] / (2 * offset + 1e-9)  # d²t/dx²
+        zone = np.sqrt(2 * _FRESNEL_LAG * self.period / (bend + 1e-20))
+        bent = np.zeros_like(good)
+        bent[point, ray] = ~recorded(midpoint, offset + zone) & (ray > 0)
         number = np.arange(1, self.p.n + 1)
         run = number - np.maximum.accumulate(number * ~good, axis=1)
         stop = run.argmax(axis=1) + 1
-        return stop - run.max(axis=1), stop
+        return stop - run.max(axis=1), stop, bent
 
     @cached_property
     def flat_range(self) -> tuple[Array, Array]:
         """`recorded_range` of flat reflectors, [distance, depth], in fractional samples."""
-        axes = (_thinned(self.depth, 6), _thinned(self.distance, 2 * self.stride))
+        axes = (_thinned(self.depth, 8), _thinned(self.distance, 3 * self.stride))
         z, x = np.meshgrid(axes[0].values, axes[1].values)
-        first, stop = self.recorded_range(x.ravel(), z.ravel(), np.zeros(x.size))
+        first, stop, _ = self.recorded_range(x.ravel(), z.ravel(), np.zeros(x.size))
         ends = (np.array([first, stop], np.float32) * (stop > first)).reshape(2, *x.shape)
         first, stop = (resample(Field(end, axes), *self.grid).data for end in ends)
         return first, stop

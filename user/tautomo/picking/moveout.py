@@ -15,6 +15,7 @@ from tautomo.resample import sample
 _GROUPS = 5  # of neighbouring ray parameters, each picked as one
 _LEAST_SEMBLANCE = 0.35
 _LAGS = np.linspace(-0.25, 0.25, 7)  # wavelengths searched for a peak
+_EDGE_ERROR, _LEAST_NOISE = 0.03, 0.002  # wavelengths
 _POINTS_PER_TASK = 128
 
 
@@ -42,6 +43,7 @@ def pick_moveout(line: MigratedLine, horizons: Field, moveout: MoveoutChoice = "
     if moveout == "free" or (moveout == "auto" and roughness < NEARLY_FLAT):
         departure, clarity = _peak_departures(line, points, curvature, ends, np.sign(amplitude))
         weight = weight * clarity
+        weight *= _edge_weights(points, ends, departure / points.wavelength[:, None], weight)
         intercept = _intercept(squared_p, departure, weight)
         z, shift = z + intercept, shift + departure - intercept[:, None]
     columns = (points.reflector, points.x, z, points.dip, amplitude)
@@ -84,6 +86,18 @@ def _peak_departures(
     typical = np.median(np.abs(heights[..., 1]), axis=1, keepdims=True) + 1e-30
     clarity = np.clip(heights[..., 1] / typical, 0, 1) * (peak == inner)
     return departure * points.wavelength[:, None], clarity * (clarity > 0.3)
+
+
+def _edge_weights(points: ReflectionPoints, ends: Array, departure: Array, weight: Array) -> Array:
+    """Distrust the groups that the spread's end bends, as far as that exceeds the noise.
+
+    The noise is the scatter of the `departure` (wavelengths) from one point to the next.
+    """
+    both = (weight[1:] > 0) & (weight[:-1] > 0) & (np.diff(points.reflector) == 0)[:, None]
+    noise = np.median(np.abs(np.diff(departure, axis=0))[both]) if both.any() else 0.0
+    counts = np.take_along_axis(np.pad(np.cumsum(points.bent, axis=1), ((0, 0), (1, 0))), ends, 1)
+    share = np.diff(counts) / np.maximum(np.diff(ends), 1)
+    return 1 / np.hypot(1, _EDGE_ERROR * share / (noise + _LEAST_NOISE))
 
 
 def _intercept(squared_p: Array, depth: Array, weight: Array) -> Array:

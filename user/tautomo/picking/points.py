@@ -18,7 +18,8 @@ class ReflectionPoints:
 
     `row` is the reflector's row among the horizons and `reflector` its own number. `z` is its
     depth in the near stack (m), whose mean squared ray parameter is `pivot` (s²/m²). `dip` is in
-    radians. Ray-parameter samples from `first` up to `stop` were recorded. `track[point, j]` is
+    radians. Ray-parameter samples from `first` up to `stop` were recorded, and the end of the
+    spread affects those marked in `bent[point, sample]`. `track[point, j]` is
     the reflector's depth at the midpoints around the station, or NaN.
     """
 
@@ -31,6 +32,7 @@ class ReflectionPoints:
     wavelength: Array
     first: Array
     stop: Array
+    bent: Array
     pivot: Array
     track: Array
 
@@ -56,13 +58,15 @@ class ReflectionPoints:
         )
         padded = np.pad(depths, ((0, 0), (reach, reach)), constant_values=np.nan)
         track = padded[row[:, None], column[:, None] + np.arange(2 * reach + 1)]
-        first, stop = line.recorded_range(x, z, dip)
+        first, stop, bent = line.recorded_range(x, z, dip)
         stacked = line.flat_range[1][column, (z / line.depth.d).astype(int)]
         weight = line.stack_weight(np.arange(line.p.n), stacked[:, None], STACK_REACH)
         pivot = weight @ line.p.values**2 / weight.sum(axis=1)
         wavelength = sample(line.wavelength, z, x)
         reflector_number = number[row, column]
-        return cls(row, reflector_number, station, x, z, dip, wavelength, first, stop, pivot, track)
+        return cls(
+            row, reflector_number, station, x, z, dip, wavelength, first, stop, bent, pivot, track
+        )
 
     def runs(self) -> list[slice]:
         """The points of each reflector."""

@@ -58,11 +58,16 @@ def gained_image(line: MigratedLine) -> Array:
     return image * np.sqrt(line.gain(image**2))
 
 
-def find_reflectors(line: MigratedLine) -> Field:
+def find_reflectors(line: MigratedLine, horizons: Field | None = None) -> Field:
+    """Depths[row, distance] (m) of the image's reflectors, or of those near given `horizons`."""
+    return _track(line) if horizons is None else _follow(line, horizons)
+
+
+def _track(line: MigratedLine) -> Field:
     """Track the image's peaks and troughs along its dips, strongest first."""
     image = gained_image(line)
     wavelength = line.wavelength.data / line.depth.d
-    slope = image_slopes(image, line)
+    slope = _slopes(image, line)
     image = _smooth_along(image, slope, line.stride // 2)
     image[line.flat_range[1] < 2] = 0
     size = np.abs(image)
@@ -70,12 +75,13 @@ def find_reflectors(line: MigratedLine) -> Field:
     columns, levels = np.nonzero(np.pad(crest, ((0, 0), (1, 1))) & (size > _SEED_LEVEL))
     order = np.argsort(-size[columns, levels], kind="stable")
     shortest = int(_SHORTEST * line.wavelength.data.mean() / line.distance.d)
-    tracks = _track_all(image, slope, wavelength, columns[order], levels[order], shortest)
+    floor = np.full(image.shape, _TRACK_LEVEL)
+    tracks = _track_all(image, floor, slope, wavelength, columns[order], levels[order], shortest)
     reflectors = [Reflector(0, first, line.depth.d * track) for first, track in tracks]
     return _horizons(_pack(reflectors, line.distance.n), line)
 
 
-def follow_horizons(line: MigratedLine, horizons: Field) -> Field:
+def _follow(line: MigratedLine, horizons: Field) -> Field:
     """Move each given horizon to the strongest continuous event within a wavelength of it."""
     horizons = as_horizons(horizons)
     given = resample(horizons, line.distance, horizons.axes[1]).data
@@ -99,7 +105,7 @@ def follow_horizons(line: MigratedLine, horizons: Field) -> Field:
     return _horizons(followed, line)
 
 
-def image_slopes(image: Array, line: MigratedLine) -> Array:
+def _slopes(image: Array, line: MigratedLine) -> Array:
     """Local slopes[distance, depth] in depth samples per midpoint, from the structure tensor."""
     aspect = line.depth.d / line.distance.d
     along, down = (gaussian_filter(image, 1.0, order=order) for order in ((1, 0), (0, 1)))
@@ -157,11 +163,19 @@ def _crest(trace: Array, guess: float, sign: float) -> tuple[float, float]:
 
 @kernel
 def _track_all(
-    image: Array, slope: Array, wavelength: Array, columns: Array, levels: Array, shortest: int
+    image: Array,
+    floor: Array,
+    slope: Array,
+    wavelength: Array,
+    columns: Array,
+    levels: Array,
+    shortest: int,
 ) -> list[tuple[int, Array]]:
-    """Follow each seed both ways until its event fades, jumps or meets a stronger one."""
+    """Follow each seed both ways until its event fades, jumps or meets a stronger one.
+
+    `floor` is the amplitude that an event needs at each sample. It rises around each reflector.
+    """
     width, height = image.shape
-    floor = np.full(image.shape, _TRACK_LEVEL)  # the amplitude an event needs at each sample
     track, size = np.empty(width), np.empty(width)
     tracks = []
     for seed, seed_level in zip(columns, levels):  # noqa: B905 - numba's zip has no strict

@@ -11,7 +11,7 @@ from tautomo.resample import sample
 
 FEWEST_RAYS = 4
 
-_LARGEST_ERROR = 0.35  # the scan reaches the curvature of this relative error in velocity
+_LARGEST_ERROR = 0.55  # the scan reaches the curvature of this relative error in velocity
 _CURVATURES = 241
 _WINDOW = 0.3  # wavelengths either side of the curve
 _POINTS_PER_TASK = 128

@@ -27,13 +27,10 @@ def main(
     horizons: Annotated[Path | None, "Horizons to follow: RSF or a text table"] = None,
     image: Annotated[Path | None, "Output: the stack over the recorded ray parameters"] = None,
 ) -> None:
-    from tautomo.picking.reflectors import find_reflectors, follow_horizons
+    from tautomo.picking.reflectors import find_reflectors
 
     line, unit = provenance.open(cli.read_input(as_gathers))
-    if horizons:
-        found = follow_horizons(line, read_guides(horizons, line, unit))
-    else:
-        found = find_reflectors(line)
+    found = find_reflectors(line, read_guides(horizons, line, unit) if horizons else None)
     if image:
         cli.write_file(image, from_si(line.stack(), unit))
     cli.write_output(from_si(replace(found, attrs=line.gathers.attrs), unit))

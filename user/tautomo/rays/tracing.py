@@ -16,7 +16,7 @@ _VERTICAL_SMOOTHING, _LATERAL_SMOOTHING = 1.5, 6.0
 # The take-off slowness is read this many widths above a reflector, clear of the layer below.
 _LIFT = 2.0
 _SMALLEST_COSINE = 0.15  # a ray flatter than this is about to turn
-_RAYS_PER_TASK = 4096
+_RAYS_PER_TASK, _BUNDLE = 4096, 16
 
 
 @dataclass(frozen=True)
@@ -114,24 +114,6 @@ class RayModel:
 
 
 @kernel
-def _slopes(table: Array, column: float, level: float, px: float) -> tuple[float, float, float]:
-    """Change of distance, horizontal slowness and time per metre of ascent."""
-    column = min(max(column, 0.0), table.shape[1] - 1.001)
-    level = min(max(level, 0.0), table.shape[0] - 1.001)
-    i, k = int(column), int(level)
-    right, down = column - i, level - k
-    a, b, c, d = (1 - down) * (1 - right), (1 - down) * right, down * (1 - right), down * right
-    above, below = table[k], table[k + 1]
-    s = a * above[i, 0] + b * above[i + 1, 0] + c * below[i, 0] + d * below[i + 1, 0]
-    dsdx = a * above[i, 1] + b * above[i + 1, 1] + c * below[i, 1] + d * below[i + 1, 1]
-    vertical_squared = s * s - px * px
-    if vertical_squared < (_SMALLEST_COSINE * s) ** 2:
-        return 0.0, 0.0, np.nan
-    scale = 1 / np.sqrt(vertical_squared)
-    return px * scale, s * dsdx * scale, s * s * scale
-
-
-@kernel
 def _shoot(
     table: Array,
     dx: float,
@@ -144,21 +126,47 @@ def _shoot(
     path: Array,
     time: Array,
 ) -> None:
-    """Midpoint rule from one depth level up to the next. Distance counts from the grid's edge."""
-    for ray in range(heading.size):
-        x, level, px, t = start_x[ray], start_level[ray], heading[ray], 0.0
-        deepest = level - lift
-        path[ray] = x
-        while level > 0 and not np.isnan(t):
-            above = max(int(np.ceil(level)) - stride, 0)
-            rise = (level - above) * dz
-            dxdz, dpdz, blocked = _slopes(table, x / dx, min(level, deepest), px)
-            halfway = min((level + above) / 2, deepest)
-            dxdz, dpdz, dtdz = _slopes(
-                table, (x + dxdz * rise / 2) / dx, halfway, px + dpdz * rise / 2
-            )
-            x, px, level = x + dxdz * rise, px + dpdz * rise, float(above)
-            t = np.nan if np.isnan(blocked) else t + dtdz * rise
-            if above < path.shape[1]:
-                path[ray, above] = x
-        time[ray] = t
+    """Midpoint rule from one depth level up to the next. Distance counts from the grid's edge.
+
+    A bundle of rays rises together: their steps are independent, so the processor overlaps them.
+    """
+
+    def slopes(x: float, level: float, px: float) -> tuple[float, float, float]:
+        """Change of distance, horizontal slowness and time per metre of ascent."""
+        column = min(max(x / dx, 0.0), table.shape[1] - 1.001)
+        level = min(max(level, 0.0), table.shape[0] - 1.001)
+        i, k = np.uint32(column), np.uint32(level)
+        right, down = column - i, level - k
+        a, b, c, d = (1 - down) * (1 - right), (1 - down) * right, down * (1 - right), down * right
+        j, m = i + np.uint32(1), k + np.uint32(1)
+        s = a * table[k, i, 0] + b * table[k, j, 0] + c * table[m, i, 0] + d * table[m, j, 0]
+        dsdx = a * table[k, i, 1] + b * table[k, j, 1] + c * table[m, i, 1] + d * table[m, j, 1]
+        vertical_squared = s * s - px * px
+        if vertical_squared < (_SMALLEST_COSINE * s) ** 2:
+            return 0.0, 0.0, np.nan
+        scale = 1 / np.sqrt(vertical_squared)
+        return px * scale, s * dsdx * scale, s * s * scale
+
+    x, level, px = start_x.copy(), start_level.copy(), heading.copy()
+    time[:] = 0
+    for first in range(0, x.size, _BUNDLE):
+        last = min(first + _BUNDLE, x.size)
+        for ray in range(first, last):
+            path[ray] = x[ray]
+        for _ in range(int(np.ceil(level[first:last].max() / stride))):
+            for ray in range(first, last):
+                if level[ray] <= 0 or np.isnan(time[ray]):
+                    continue
+                above = max(int(np.ceil(level[ray])) - stride, 0)
+                rise, deepest = (level[ray] - above) * dz, start_level[ray] - lift
+                dxdz, dpdz, blocked = slopes(x[ray], min(level[ray], deepest), px[ray])
+                halfway = min((level[ray] + above) / 2, deepest)
+                dxdz, dpdz, dtdz = slopes(
+                    x[ray] + dxdz * rise / 2, halfway, px[ray] + dpdz * rise / 2
+                )
+                x[ray] += dxdz * rise
+                px[ray] += dpdz * rise
+                level[ray] = above
+                time[ray] += blocked if np.isnan(blocked) else dtdz * rise
+                if above < path.shape[1]:
+                    path[ray, above] = x[ray]

@@ -36,6 +36,10 @@ class DepthDomain:
         """The fractional vertical sample of points (m)."""
         return self.vertical.index(z)
 
+    def depth_after(self, z: Array, velocity: Field) -> Array:
+        """Where points, one in each column at depth `z` (m), lie after a change to `velocity`."""
+        return z
+
     def operator(self, model: RayModel, pairs: RayPairs, distance: Axis) -> TraveltimeOperator:
         """The tomographic operator of the pairs."""
         return depth_operator(model, pairs, distance)
@@ -72,6 +76,13 @@ class TauDomain(DepthDomain):
 
     def level(self, x: Array, z: Array) -> Array:
         return self.vertical.index(sample(self._tau, z, x))
+
+    def depth_after(self, z: Array, velocity: Field) -> Array:
+        depth, distance = velocity.axes
+        pairs = zip(
+            sample(self._tau, z, distance.values), vertical_time(velocity).data, strict=True
+        )
+        return np.array([np.interp(tau, column, depth.values) for tau, column in pairs])
 
     def operator(self, model: RayModel, pairs: RayPairs, distance: Axis) -> TraveltimeOperator:
         return tau_operator(model, pairs, distance, self.vertical)

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
+from scipy.ndimage import gaussian_filter1d
 
-from tautomo.field import Array, Axis
+from tautomo.field import Array, Axis, Field
 from tautomo.picking.picks import Picks
 
 _MOST_SURFACES = 30
+_LAST_LAYERS = 0.75  # begin at this share of the deepest surface's depth
 _SAME_SURFACE = 0.35  # reflectors this close, in pick spacings, are pieces of one
 
 
@@ -48,6 +50,21 @@ def find_layering(picks: Picks, distance: Axis, spacing: float) -> Layering:
     return Layering(np.maximum(depth, 0), strength[kept])
 
 
+def continue_downward(velocity: Field, anchor: Field, bottom: Array) -> Field:
+    """Below the depths `bottom[distance]` (m), which no ray passes, take the `anchor` velocity.
+
+    It is scaled by the broad change that was found just above.
+    """
+    depth, distance = velocity.axes
+    bottom = bottom[:, None]
+    band = (depth.values <= bottom) & (depth.values >= _LAST_LAYERS * bottom - depth.d)
+    change = np.average(np.log(velocity.data / anchor.data), axis=1, weights=band + 1e-9)
+    change = gaussian_filter1d(change, 1 + bottom.mean() / distance.d / 2)
+    below = np.clip((depth.values - bottom) / depth.d + 0.5, 0, 1)
+    slowness = (1 - below) / velocity.data + below / (anchor.data * np.exp(change)[:, None])
+    return velocity.with_data(np.asarray(1 / slowness, np.float32))
+
+
 def _reflectors(picks: Picks, distance: Axis, spacing: float) -> tuple[Array, Array]:
     """Depth[reflector, distance], NaN beyond its ends, and each one's strength."""
     points = picks.select(np.unique(picks.point_numbers(), return_index=True)[1])
@@ -67,12 +84,12 @@ def _reflectors(picks: Picks, distance: Axis, spacing: float) -> tuple[Array, Ar
 
 def _continue_rightward(depths: Array, guides: Array | None = None) -> Array:
     """Fill NaN to the right of known depths, moving with the guides around and the flat surface."""
-    guides = depths if guides is None else guides
+    guides = np.pad(depths if guides is None else guides, ((1, 0), (0, 0)))
     depths, steps = depths.copy(), np.diff(guides)
     for column in range(depths.shape[1] - 1):
         present = np.flatnonzero(np.isfinite(steps[:, column]))
         present = present[np.argsort(guides[present, column])]
-        levels, moves = np.r_[0, guides[present, column]], np.r_[0, steps[present, column]]
+        levels, moves = guides[present, column], steps[present, column]
         missing = np.isnan(depths[:, column + 1])
         last = depths[missing, column]
         depths[missing, column + 1] = last + np.interp(last, levels, moves)

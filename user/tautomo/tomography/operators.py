@@ -9,10 +9,12 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
 
 from tautomo.field import Array, Axis, Field
-from tautomo.jit import kernel
+from tautomo.jit import kernel, thread_map
 from tautomo.rays.tracing import NORMAL, RayModel, RayPairs
 from tautomo.resample import resample
 from tautomo.tau import map_velocity, sigma, vertical_time
+
+_PAIRS_PER_TASK = 512
 
 
 class TraveltimeOperator(LinearOperator):
@@ -33,7 +35,9 @@ class TraveltimeOperator(LinearOperator):
         if self._column is not None:
             terms = self._integrand * change.reshape(self._integrand.shape)
             integral = np.cumsum(terms, axis=1) - (terms + terms[:, :1]) / 2
-            times = times + self._column @ integral.ravel()
+            times = times + self._column @ integral.ravel().astype(
+                np.result_type(change, np.float32)
+            )
         return times
 
     def _rmatvec(self, times: Array) -> Array:
@@ -123,8 +127,14 @@ def _matrices(
     cells = np.empty(starts[-1], np.int32)
     values = np.empty((2, starts[-1]), np.float32)
     geometry = (model.depth.d, model.distance.o, model.distance.d, distance.o, distance.d)
-    rays = (pairs.path, pairs.x, level, weight)
-    _deposit(rays, mapping, geometry, grid.data.shape, starts, cells, values)
+
+    def deposit(first: int) -> None:
+        rays = tuple(
+            part[first : first + _PAIRS_PER_TASK] for part in (pairs.path, pairs.x, level, weight)
+        )
+        _deposit(rays, mapping, geometry, grid.data.shape, starts[first:], cells, values)
+
+    list(thread_map(deposit, range(0, level.size, _PAIRS_PER_TASK)))
     shape = (level.size, distance.n * vertical.n)
     local, column = (csr_array((part, cells, starts), shape) for part in values)
     return local, column
@@ -146,7 +156,7 @@ def _bilinear(table: Array, i: int, right: float, k: int, down: float, item: int
 
 @kernel
 def _deposit(
-    rays: tuple[Array, Array, Array, Array],
+    rays: tuple[Array, ...],
     mapping: Array,
     geometry: tuple[float, float, float, float, float],
     shape: tuple[int, int],

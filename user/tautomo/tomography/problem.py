@@ -1,7 +1,6 @@
 """The linearized problem of one iteration, on one stretch of the line."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 from scipy.sparse import csr_array, diags_array, eye_array
 
 from tautomo.field import Array, Axis, Field
@@ -12,7 +11,7 @@ from tautomo.resample import sample
 from tautomo.tau import vertical_time
 from tautomo.tomography.domains import DOMAINS
 from tautomo.tomography.knowledge import Knowledge
-from tautomo.tomography.layering import find_layering
+from tautomo.tomography.layering import continue_downward, find_layering
 from tautomo.tomography.method import Method
 from tautomo.tomography.operators import TraveltimeOperator
 from tautomo.tomography.preconditioner import (
@@ -48,40 +47,44 @@ class LinearProblem:
         count = (self.distance.n - 1) // self.stride + 1
         self.columns = Axis(count, self.distance.o, self.stride * self.distance.d, "Distance", "m")
         self.rays = RayModel(velocity)
-        measured = picks.measured()
+        self.picks = measured = picks.measured()
         self.pairs = self.rays.pairs(measured.x, measured.z, measured.dip, measured.p)
         self.operator = self.domain.operator(self.rays, self.pairs, self.columns)
         self.weight = measured.weight * self.pairs.emerged
+        self.sample_time = 2 * self.rays.depth.d * float(np.median(self.pairs.slowness))
         self._moveout = np.nan_to_num(self.pairs.time_per_depth * measured.moveout)
         self._mixing = self._free_reflectors(measured) if method.joint else None
 
         layering = find_layering(picks, self.distance, spacing)
         surfaces = self.domain.level(self.distance.values, layering.depth)
-        self._bottom = surfaces[-1]
-        bottom = max(float(layering.depth[-1].mean()), spacing)
+        self._bottom = layering.depth[-1]
+        bottom = max(float(self._bottom.mean()), spacing)
         self.extent = Extent(
-            self.distance, self.domain.vertical.n, bottom, max(self._bottom.mean(), 1.0), spacing
+            self.distance, self.domain.vertical.n, bottom, max(surfaces[-1].mean(), 1.0), spacing
         )
         self._current = self._log_slowness(velocity)
+        self._anchor = start if method.regularization == "steering" else velocity
+        self._reference = self._log_slowness(self._anchor)
         if method.regularization == "steering":
-            self._reference = self._log_slowness(start)
             self._families = steering_families(
                 self.extent, surfaces, layering.strength, self._reference
             )
         else:
-            self._reference, self._families = self._current, smoothing_families(self.extent)
+            self._families = smoothing_families(self.extent)
         self._solve_within_bounds()
 
     def updated(self) -> Field:
         """The new velocity[distance, depth]."""
-        velocity = Field(
-            np.exp(-self._model), (self.domain.vertical, self.distance), "Velocity", "m/s"
-        )
-        return self.domain.velocity_to_depth(velocity)
+        axes = (self.domain.vertical, self.distance)
+        solved = self.domain.velocity_to_depth(Field(np.exp(-self._model), axes, "Velocity", "m/s"))
+        bottom = self.domain.depth_after(self._bottom, solved)
+        return continue_downward(solved, self._anchor, bottom)
 
     def times(self, change: Array) -> Array:
         """What a change of log slowness[column, level] does to the equations' data (s)."""
-        return self._mix(self.operator @ (self.operator.slowness.data * change).ravel())
+        return self._mix(
+            self.operator @ (self.operator.slowness.data * change).astype(np.float32).ravel()
+        )
 
     def _solve_within_bounds(self) -> None:
         free = np.ones(self._current.shape, bool)
@@ -101,11 +104,11 @@ class LinearProblem:
         moveout = self._mix(self._moveout)
         matrix = self._mix(self._responses(self.operator))
         self.equations = Equations(matrix, moveout + self.times(departure), self.weight)
-        floor = _PICK_ERROR * self.rays.depth.d * 2 * float(np.median(self.pairs.slowness))
+        floor = _PICK_ERROR * self.sample_time
         wells = self._well_equations(departure)
         self.solution = solve(self.equations, moveout, self.preconditioner.group, wells, floor)
         change = self.preconditioner.apply(self.solution.weights[:, None])[..., 0]
-        model = reference + free * self._continue_downward(change)
+        model = reference + change
         return np.clip(model, self._current - _LARGEST_CHANGE, self._current + _LARGEST_CHANGE)
 
     def _responses(self, operator: TraveltimeOperator) -> Array:
@@ -159,16 +162,6 @@ class LinearProblem:
 
     def _mix(self, rows: Array) -> Array:
         return rows if self._mixing is None else (self._mixing @ rows).astype(rows.dtype)
-
-    def _continue_downward(self, change: Array) -> Array:
-        """No ray passes below the deepest reflector. Carry on the broad change from above it."""
-        levels = np.arange(change.shape[1])
-        bottom = self._bottom[:, None]
-        band = (levels <= bottom) & (levels >= 0.75 * bottom - 1)
-        mean = np.sum(change * band, axis=1) / band.sum(axis=1)
-        mean = gaussian_filter1d(mean, self.extent.bottom / self.distance.d / 2)
-        below = np.clip(levels - bottom + 0.5, 0, 1)
-        return change * (1 - below) + mean[:, None] * below
 
     def _log_slowness(self, velocity: Field) -> Array:
         return -np.log(self.domain.velocity_from_depth(velocity).data)

@@ -7,12 +7,13 @@ Each group of weights has one variance, set to make the data most probable (MacK
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from tautomo.field import Array
+from tautomo.jit import thread_map
 from tautomo.tomography.preconditioner import FIXED
 
-_ROWS_AT_ONCE = 1024
+_ROWS_PER_TASK = 1024
 _REWEIGHTINGS, _VARIANCE_UPDATES = 3, 2
 _OUTLIER = 2.5  # robust standard deviations at which a pick's weight is halved
 # Neighbouring picks share their errors, so about this many count as one.
@@ -54,10 +55,11 @@ def solve(
 
     No pick is believed to better than `floor` (s).
     """
-    unexplained = _NONLINEARITY * _spread(picks.weight * moveout)
+    # Not a robust mean: moveout under a small part of the line is no outlier until a fit fails it.
+    residual, scatter = moveout, float(np.sqrt(np.mean((picks.weight * moveout) ** 2)))
+    unexplained = _NONLINEARITY * scatter
     variance = np.ones(group.size)
     tied, pull = normal_equations(wells.matrix, wells.data, wells.weight**2)
-    residual, scatter = moveout, _spread(picks.weight * moveout)
     for _ in range(_REWEIGHTINGS):
         tolerance = _OUTLIER * np.hypot(np.hypot(scatter, unexplained), floor)
         robust = 1 / (1 + (picks.weight * residual / tolerance) ** 2)
@@ -73,20 +75,23 @@ def solve(
 
 
 def normal_equations(matrix: Array, data: Array, precision: Array) -> tuple[Array, Array]:
-    """The upper triangle of Gᵀ P G, and Gᵀ P d, for a diagonal P."""
-    hessian, gradient = np.zeros((matrix.shape[1],) * 2, order="F"), np.zeros(matrix.shape[1])
-    for first in range(0, data.size, _ROWS_AT_ONCE):
-        rows = slice(first, first + _ROWS_AT_ONCE)
-        root = np.sqrt(precision[rows], dtype=np.float64)
-        weighted = matrix[rows] * root[:, None]
-        hessian = blas.dsyrk(1.0, weighted.T, 1.0, hessian, overwrite_c=True)
-        gradient += (root * data[rows]) @ weighted
-    return hessian, gradient
+    """Gᵀ P G and Gᵀ P d, for a diagonal P."""
+
+    def block(first: int) -> Array:
+        rows = slice(first, first + _ROWS_PER_TASK)
+        root = np.sqrt(precision[rows, None], dtype=np.float64)
+        weighted = root * np.column_stack([matrix[rows], data[rows].astype(matrix.dtype)])
+        return weighted.T @ weighted
+
+    total = np.zeros((matrix.shape[1] + 1,) * 2)
+    for part in thread_map(block, range(0, data.size, _ROWS_PER_TASK)):
+        total += part
+    return total[:-1, :-1], total[-1, :-1]
 
 
 def covariance_root(hessian: Array, variance: Array) -> Array:
-    """R with R Rᵀ = (hessian + 1 / variance)⁻¹, from the hessian's upper triangle."""
-    system = np.array(hessian, order="F")
+    """R with R Rᵀ = (hessian + 1 / variance)⁻¹."""
+    system = np.array(hessian.T, order="F")
     system[np.diag_indices_from(system)] += 1 / variance
     factor, failed = lapack.dpotrf(system, overwrite_a=True)
     if failed:

@@ -11,6 +11,8 @@ from tautomo.tomography.problem import LinearProblem
 from tautomo.tomography.solver import covariance_root, normal_equations
 
 _DRAWS = 96  # of models that fit the picks; standard deviations come out to within 7%
+_SHARED_ERROR = 0.03  # at the widest ray parameter, in depth samples
+_SHARED_SCATTER = 0.7  # and in the picks' scatter about the fit
 _CHECKER_CONTRAST = 0.03
 _CHECKER_SIZE = (0.5, 0.25)  # width and height, in depths of the deepest reflector
 
@@ -42,7 +44,10 @@ def assess_problem(problem: LinearProblem) -> Trust:
 def _uncertainty(problem: LinearProblem) -> tuple[Field, Field]:
     root, domain = problem.solution.root, problem.domain
     velocity = resample(domain.current, problem.rays.depth, problem.columns)
-    weights = root @ np.random.default_rng(0).normal(size=(len(root), _DRAWS))
+    random = np.random.default_rng(0)
+    errors = problem.solution.precision[:, None] * _shared_errors(problem, random)
+    pull = problem.equations.matrix.T @ errors.astype(np.float32)
+    weights = root @ (random.normal(size=pull.shape) + root.T @ pull)
     draws = problem.preconditioner.apply(weights, problem.stride)
     draws = np.array([_in_depth(problem, draw) for draw in np.moveaxis(draws, -1, 0)])
     # In either domain a layer's thickness changes by the same fraction as its velocity.
@@ -57,6 +62,21 @@ def _uncertainty(problem: LinearProblem) -> tuple[Field, Field]:
         ),
         Field(np.asarray(shift, np.float32), velocity.axes, "Depth uncertainty", "m"),
     )
+
+
+def _shared_errors(problem: LinearProblem, random: np.random.Generator) -> Array:
+    """Draws[row, draw] of false moveout (s) that no number of picks averages away.
+
+    Interference and the ends of the spread bend a whole reflector, or all of them, alike.
+    """
+    picks = problem.picks
+    point = picks.point_numbers()
+    widest = np.zeros(point.max() + 1)
+    np.maximum.at(widest, point, picks.p)
+    numbers, reflector = np.unique(picks.reflector, return_inverse=True)
+    bends = random.normal(size=(numbers.size + 1, _DRAWS))
+    size = np.hypot(_SHARED_ERROR * problem.sample_time, _SHARED_SCATTER * problem.solution.scatter)
+    return size * (picks.p / widest[point])[:, None] ** 2 * (bends[reflector] + bends[-1])
 
 
 def _checkerboard(problem: LinearProblem) -> tuple[Field, Field]:
