@@ -52,6 +52,31 @@ def test_like_panels_share_a_scale_and_a_bar(figure):
     assert bars == ["Velocity (m/s)", "Velocity difference (m/s)"]
 
 
+def test_other_quantities_get_scales_and_bars_of_their_own(figure):
+    ramp = velocity(0).data
+    fields = [
+        velocity(1500),
+        Field(ramp + 5, (DEPTH, DISTANCE), "Velocity uncertainty", "m/s"),
+        Field(ramp / 100, (DEPTH, DISTANCE), "Ray coverage"),
+        Field(ramp / 1000 - 0.5, (DEPTH, DISTANCE), "Relative change"),
+    ]
+    grid = draw_panels(figure, [*map(Panel, fields)], pclip=100)
+    limits = [axes.images[0].get_clim() for axes in grid]
+    assert limits == [(1500, 2500), (0, 1005), (0, 10), (-0.5, 0.5)]
+    assert len(figure.axes) == 8
+
+
+def test_curvature_runs_upward_with_its_power_of_ten_in_the_unit(figure):
+    curvature = Axis(21, -5e8, 5e7, "Curvature", "m^3/s^2")
+    axes = figure.subplots()
+    draw_field(axes, Field(np.ones((11, 21)), (curvature, DISTANCE), "Semblance"))
+    render(figure, "png")
+    assert not axes.yaxis_inverted()
+    assert axes.get_ylabel() == "Curvature (10⁸ m³/s²)"
+    assert axes.yaxis.get_major_formatter()(2e8) == "2"
+    assert axes.yaxis.get_offset_text().get_text() == ""
+
+
 @pytest.mark.parametrize("value", [0, 2000, np.nan])
 def test_a_featureless_field_is_drawn(figure, value):
     image = draw_field(figure.subplots(), velocity(0).with_data(np.full((11, 21), value)))
@@ -82,6 +107,14 @@ def test_each_horizons_panel_gets_its_own_pick(figure):
     compose_pictures(figure, [Subject(scan, lines=horizons())])
     (pick,) = figure.axes[1].lines
     assert np.array_equal(pick.get_ydata(), horizons().data[1])
+
+
+def test_each_horizons_panel_spans_only_what_was_scanned(figure):
+    scan = np.ones((2, 11, 21))
+    scan[0, :, 5:] = 0
+    compose_pictures(figure, [Subject(Field(scan, (DEPTH, DISTANCE, HORIZON), "Semblance"))])
+    assert [axes.get_ylim() for axes in figure.axes[:2]] == [(225, -25), (1025, -25)]
+    assert figure.axes[1].yaxis.get_tick_params()["labelleft"]
 
 
 def test_the_section_of_gathers_is_at_zero_ray_parameter(figure):

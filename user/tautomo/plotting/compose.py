@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 from tautomo.errors import InputError
 from tautomo.field import Array, Axis, Field
 from tautomo.plotting import draw
+from tautomo.plotting.labels import caption_of
 from tautomo.plotting.panels import Panel, draw_panels, new_grid
-from tautomo.plotting.parts import Bounds, gather_at, section, window
+from tautomo.plotting.parts import Bounds, gather_at, section, trimmed, window
 from tautomo.units import METRES, symbol
 
 _MOST_PANELS_SHOWN_WHOLE = 8
@@ -91,7 +92,7 @@ def compose_graphs(
     for subject in subjects:
         if any((subject.image, subject.lines, subject.stars, subject.rays, subject.dashed)):
             raise InputError("a graph takes no overlays; add curves to it with more=")
-        quantities[draw.caption_of(subject.field)].append(subject)
+        quantities[caption_of(subject.field)].append(subject)
     columns = min(columns or 3, len(quantities))
     grid = new_grid(figure, [group[0].title for group in quantities.values()], columns)
     for axes, group in zip(grid, quantities.values(), strict=True):
@@ -132,8 +133,10 @@ def _panels(subject: Subject, x: Sequence[float] | None, at: float) -> list[Pane
         gather = gather_at(field, place)
         name = "x =" if _along_line(field) else line.label
         title = f"{name} {round(float(gather.attrs['x']), 2):g} {line.unit}".strip()
-        heading = "" if panels else subject.title
-        panels.append(Panel(gather, f"{heading}\n{title}".strip(), kind))
+        if _along_line(field):
+            panels.append(Panel(gather, f"{subject.title}\n{title}".strip(), kind))
+        else:  # each horizon's scan has a range of its own
+            panels.append(Panel(trimmed(gather), f"{subject.title}: {title}".lstrip(": "), kind))
     return panels
 
 

@@ -12,25 +12,25 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from tautomo.field import Array, Axis, Field
+from tautomo.plotting.labels import PLAIN, caption_of, label_axis
+from tautomo.plotting.page import CURVE_COLOURS
+from tautomo.units import METRES, symbol
 
-Kind = Literal["image", "velocity", "difference", "semblance", "curves"]
-
-# Text from headers and file names is never read as mathematics.
-PLAIN: dict[str, Any] = {"parse_math": False}
+Kind = Literal["image", "velocity", "difference", "magnitude", "semblance", "curves"]
 
 _COLOUR_MAPS = {
     "image": "gray_r",
     "velocity": "viridis",
     "difference": "RdBu_r",
+    "magnitude": "YlOrBr",
     "semblance": "magma",
 }
-_PERCENTILES = {"image": 99.5, "difference": 99.9}
-# Okabe and Ito's colours, which readers with any colour vision tell apart.
-_CURVE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_PERCENTILES = {"image": 99.5, "difference": 99.9, "magnitude": 99.5}
+_DOWNWARD_UNITS = {*METRES, "s", "ms", ""}
 _MARKERS = "os^Dv"
 _MOST_MARKED_SAMPLES = 30
 _STARS_PER_PANEL = 24
-_INK = {"gray_r": "#e8231a", "RdBu_r": "black", "magma": "#00a2ff", "viridis": "white"}
+_INK = {"gray_r": "#e8231a", "magma": "#00a2ff", "viridis": "white"}
 
 
 @dataclass(frozen=True)
@@ -49,42 +49,39 @@ def kind_of(field: Field) -> Kind:
     label = field.label.lower()
     if "semblance" in label:
         return "semblance"
-    if any(word in label for word in ("difference", "update", "error")):
+    if any(word in label for word in ("difference", "update", "error", "change")):
         return "difference"
-    if not (field.data < 0).any() and (field.unit or field.data.all()):
-        return "velocity"
-    return "difference" if field.unit else "image"
+    if (field.data < 0).any():
+        return "difference" if field.unit else "image"
+    if any(word in label for word in ("uncertainty", "coverage", "fold")):
+        return "magnitude"
+    return "velocity" if field.unit or field.data.all() else "image"
 
 
 def scale_for(kind: Kind, fields: Sequence[Field], pclip: float | None = None) -> Scale:
-    """One scale for all `fields`. A signed one ends at the percentile `pclip` of the magnitudes."""
+    """One scale for all `fields`. If it holds zero, it ends at the percentile `pclip` of size."""
     values = np.concatenate([field.data[np.isfinite(field.data)] for field in fields], dtype=float)
     values = values[values != 0] if kind in _PERCENTILES else values  # mutes do not count
     if not values.size:
         values = np.ones(1)
     if kind in _PERCENTILES:
         high = float(np.percentile(np.abs(values), pclip or _PERCENTILES[kind]))
-        return Scale(_COLOUR_MAPS[kind], -high, high)
+        return Scale(_COLOUR_MAPS[kind], 0 if kind == "magnitude" else -high, high)
     low, high = (0, max(values.max(), 1)) if kind == "semblance" else (values.min(), values.max())
     margin = 0 if high > low else 0.05 * abs(high) or 1
     return Scale(_COLOUR_MAPS[kind], float(low - margin), float(high + margin))
 
 
-def caption_of(part: Axis | Field) -> str:
-    """`Depth (km)`, for an axis or for the samples of a field."""
-    unit = part.unit.replace("^2", "²").replace("^3", "³")
-    return f"{part.label} ({unit})".strip() if unit else part.label
-
-
 def draw_field(axes: Axes, field: Field, scale: Scale | None = None) -> AxesImage:
-    """Show a 2-D field with axis 1 downward and axis 2 across. NaN is left blank."""
+    """Show a 2-D field with axis 2 across; a depth or time on axis 1 runs down. NaN is blank."""
     scale = scale or scale_for(kind_of(field), [field])
     image = _show(axes, field, field.data.T, cmap=scale.colours, vmin=scale.low, vmax=scale.high)
     left, right, bottom, top = image.get_extent()
-    axes.set(xlim=sorted([left, right]), ylim=sorted([bottom, top], reverse=True))
+    downward = symbol(field.axes[0].unit) in _DOWNWARD_UNITS
+    axes.set(xlim=sorted([left, right]), ylim=sorted([bottom, top], reverse=downward))
     axes.set_autoscale_on(False)
-    axes.set_ylabel(caption_of(field.axes[0]), **PLAIN)
-    axes.set_xlabel(caption_of(field.axes[1]), **PLAIN)
+    label_axis(axes.yaxis, field.axes[0])
+    label_axis(axes.xaxis, field.axes[1])
     return image
 
 
@@ -128,13 +125,13 @@ def draw_curves(
     for field in fields:
         along = field.axes[0]
         for trace in field.data.reshape(-1, along.n):
-            colour = _CURVE_COLOURS[len(lines) % len(_CURVE_COLOURS)]
+            colour = CURVE_COLOURS[len(lines) % len(CURVE_COLOURS)]
             marker = _MARKERS[len(lines) % len(_MARKERS)] if along.n <= _MOST_MARKED_SAMPLES else ""
             lines += axes.plot(along.values, trace, color=colour, marker=marker, markersize=3.5)
     first = fields[0]
     axes.set_xlabel(caption_of(first.axes[0]), **PLAIN)
     axes.set_ylabel(caption_of(first), **PLAIN)
-    axes.grid(linewidth=0.4, color="0.88")
+    axes.grid(True)
     if first.axes[0].d == 1 and not first.axes[0].unit:  # a count, such as iterations
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     if log:

@@ -9,11 +9,15 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from tautomo.errors import InputError
 from tautomo.io.atomic import atomic
 
 TEXT_WIDTH = 6.5  # inches: at this width in print, the lettering is 8 to 9 points
+
+# Okabe and Ito's colours, which readers with any colour vision tell apart.
+CURVE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 
 _STYLE: dict[str, Any] = {
     "font.size": 8.5,
@@ -30,6 +34,9 @@ _STYLE: dict[str, Any] = {
     "xtick.major.size": 2.5,
     "ytick.major.size": 2.5,
     "lines.linewidth": 1.1,
+    "axes.prop_cycle": cycler(color=CURVE_COLOURS),
+    "grid.linewidth": 0.4,
+    "grid.color": "0.88",
     "axes.formatter.limits": (-3, 6),
     "axes.formatter.useoffset": False,
     "pdf.fonttype": 42,

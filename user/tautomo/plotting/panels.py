@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tautomo.field import Field
-from tautomo.plotting.draw import PLAIN, Kind, caption_of, draw_field, kind_of, scale_for
+from tautomo.plotting.draw import Kind, draw_field, kind_of, scale_for
+from tautomo.plotting.labels import PLAIN, label_axis
 
 _MOST_LABELS_IN_A_ROW = 3
 
@@ -33,16 +34,16 @@ def draw_panels(
 ) -> list[Axes]:
     """Draw panels row by row, and return their axes for overlays.
 
-    Panels of one kind and unit share a scale and a colour bar; seismic amplitude, which has no
-    unit, gets no bar. `limits` sets the ends of the first panel's scale.
+    Panels of one kind, label and unit share a scale and a colour bar; seismic amplitude, which
+    has no unit, gets no bar. `limits` sets the ends of the first panel's scale.
     """
     columns = min(columns or len(panels), len(panels))
     grid = new_grid(figure, [panel.title for panel in panels], columns)
     groups = defaultdict(list)
     for panel, axes in zip(panels, grid, strict=True):
         field = panel.field
-        groups[panel.kind or kind_of(field), field.unit].append((field, axes))
-    for (kind, _), members in groups.items():
+        groups[panel.kind or kind_of(field), field.label.lower(), field.unit].append((field, axes))
+    for (kind, *_), members in groups.items():
         fields, places = zip(*members, strict=True)
         scale = scale_for(kind, fields, pclip)
         if limits and grid[0] in places:
@@ -51,7 +52,7 @@ def draw_panels(
         if kind != "image":
             slim = 22 * len({grid.index(axes) // columns for axes in places})
             bar = figure.colorbar(images[0], ax=places, pad=0.02, aspect=slim)
-            bar.set_label(caption_of(fields[0]), **PLAIN)
+            label_axis(bar.ax.yaxis, fields[0])
         _drop_repeated_labels(grid, places, columns)
     if columns > _MOST_LABELS_IN_A_ROW:
         _merge_labels(figure, grid)
@@ -81,9 +82,9 @@ def _drop_repeated_labels(grid: Sequence[Axes], alike: Sequence[Axes], columns: 
         if number + columns in rulers and rulers[number + columns][0] == across:
             axes.set_xlabel("")
             axes.tick_params(labelbottom=False)
-        if number % columns and number - 1 in rulers and rulers[number - 1][1] == down:
+        if number % columns and number - 1 in rulers and rulers[number - 1][1][0] == down[0]:
             axes.set_ylabel("")
-            axes.tick_params(labelleft=False)
+            axes.tick_params(labelleft=rulers[number - 1][1] != down)
 
 
 def _merge_labels(figure: Figure, grid: Sequence[Axes]) -> None:

@@ -75,6 +75,12 @@ def window(field: Field, *bounds: Bounds) -> Field:
     return replace(field, data=data, axes=tuple(axes))
 
 
+def trimmed(field: Field) -> Field:
+    """A 2-D field without the ends of axis 1 where it is all zero."""
+    live = field.axes[0].values[field.data.any(axis=0)]
+    return window(field, (live.min(), live.max())) if live.size else field
+
+
 def difference(field: Field, other: Field) -> Field:
     """`field` less `other`, on the grid of `field`. Both must be in the same units."""
     if len(field.axes) == len(other.axes) + 1:  # a v(z) holds at every distance

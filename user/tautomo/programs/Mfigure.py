@@ -2,11 +2,11 @@
 
 Input:  the first panel's field. more= adds others, left to right and then downward.
 
-A 2-D field is a picture with axis 1 downward. A 3-D one is shown as gathers at x=, or with
+A 2-D field is a picture with depth or time down. A 3-D one is shown as gathers at x=, or with
 kind=section as its section nearest to at= on axis 2. A 1-D field, or each trace with kind=curves,
 is a curve; curves of one quantity share a graph. Other kinds choose the colours, and follow from
-the header if left out: image, velocity, difference, semblance. Panels of one kind and unit share
-a scale and a colour bar. A v(z) beside pictures is spread along their line.
+the header if left out: image, velocity, difference, magnitude, semblance. Panels of one kind,
+label and unit share a scale and a colour bar. A v(z) beside pictures is spread along their line.
 
 Lists hold one item for each field, joined by colons. An empty item means none, and a short list
 repeats its last item. Coordinates are in the unit shown.
@@ -32,7 +32,9 @@ from tautomo.errors import InputError
 if TYPE_CHECKING:
     from tautomo.plotting.compose import Subject
 
-Kinds = list[Literal["", "image", "section", "velocity", "difference", "semblance", "curves"]]
+Kinds = list[
+    Literal["", "image", "section", "velocity", "difference", "magnitude", "semblance", "curves"]
+]
 Files = list[str] | None
 
 
@@ -66,7 +68,7 @@ def main(
     min2: Annotated[float | None, "Left edge of a picture"] = None,
     max2: Annotated[float | None, "Right edge of a picture"] = None,
     limits: Annotated[list[float] | None, "Low and high end of the first field's scale"] = None,
-    pclip: Annotated[float | None, "Percentile where a signed scale ends; near 100"] = None,
+    pclip: Annotated[float | None, "Percentile where a scale from zero ends; near 100"] = None,
     log: Annotated[bool, "Logarithmic values in graphs"] = False,
     title: Annotated[str | None, "Title of the figure"] = None,
     titles: Annotated[list[str] | None, "Title of each field"] = None,
@@ -78,7 +80,7 @@ def main(
     if not (pdf or png):
         raise InputError("the figure has nowhere to go; give pdf=FILE or png=FILE")
     _check_ranges(limits, pclip, columns, width, height)
-    from tautomo.plotting import compose, draw, page
+    from tautomo.plotting import compose, labels, page
 
     lists = {"kind": kind, "titles": titles, "minus": minus, **vars(overlays)}
     subjects = _read_subjects(more or [], lists, unit)
@@ -95,7 +97,7 @@ def main(
             )
         figure.set_figheight(height or fitting)
         if title:
-            figure.suptitle(title, **draw.PLAIN)
+            figure.suptitle(title, **labels.PLAIN)
         page.save(figure, pdf=pdf, png=png)
 
 
