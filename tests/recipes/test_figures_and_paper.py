@@ -15,7 +15,9 @@ PAPER = r"""
 % \plot{abandoned}{}{Only a comment.}
 \end{document}
 """
-BODY = r"Figure~\ref{fig:vel} has \input{line/count} layers. \sideplot{vel}{width=\textwidth}{A.}"
+BODY = r"""Figure~\ref{fig:vel} has \input{line/count} layers. \sideplot{vel}{width=\textwidth}{A.}
+\setresult{top.speed}{3000} \result{top.speed}
+"""
 
 needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 
@@ -75,6 +77,7 @@ def test_the_paper_follows_its_inputs_and_computes_nothing(book):
     [
         ("fig:vel", "fig:none", "Reference `fig:none'"),
         ("{vel}", "{lost}", "line/Fig/lost.pdf"),
+        (r"\result{top.speed}", r"\result{speed}", "there is no result `speed'"),
         ("layers", r"\layers", "body.tex:1: Undefined control sequence"),
     ],
 )

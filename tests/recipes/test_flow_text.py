@@ -91,7 +91,10 @@ def test_a_template_belongs_to_the_module_that_names_it():
     assert PACKAGE / "recipes" / "gallery.html" in program_files(PACKAGE / "recipes" / "gallery.py")
 
 
-@pytest.mark.parametrize("name", ["layers", "fdshots", "segy2cmp", "pspi"])
+PROGRAMS = {path.stem.removeprefix("M") for path in (PACKAGE / "programs").glob("M*.py")}
+
+
+@pytest.mark.parametrize("name", sorted(PROGRAMS - {"figure", "mva"}))  # sfmva draws its report
 def test_computing_does_not_depend_on_plotting(name):
     programs = command(name).programs
     assert PACKAGE / "programs" / f"M{name}.py" in programs

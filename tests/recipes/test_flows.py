@@ -68,7 +68,7 @@ def test_a_folder_stands_for_its_files(tmp_path):
 def test_parallel_jobs_share_the_threads(tmp_path):
     write_recipe(tmp_path, 'Flow("n.txt", None, "echo $$NUMBA_NUM_THREADS $$OMP_NUM_THREADS")')
     scons(tmp_path, "-j3", NUMBA_NUM_THREADS=7)
-    assert (tmp_path / "n.txt").read_text() == "2 2\n"
+    assert (tmp_path / "n.txt").read_text() == "4 2\n"
 
 
 def test_the_top_test_target_only_runs_pytest():

@@ -14,8 +14,6 @@ from tautomo.jit import thread_count
 from tautomo.recipes.samples import samples_file
 from tautomo.recipes.shell import Command
 
-_THREADS = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-
 
 @dataclass(frozen=True)
 class Step:
@@ -69,7 +67,11 @@ class Step:
         search = [str(Path(sys.executable).parent), *os.get_exec_path()]
         environment["PATH"] = os.pathsep.join(search)
         if (jobs := GetOption("num_jobs")) > 1:
-            environment |= dict.fromkeys(_THREADS, str(max(thread_count() // jobs, 1)))
+            cores = thread_count()
+            environment["OMP_NUM_THREADS"] = str(max(cores // jobs, 1))  # BLAS heeds it too
+            # Our own threads sleep when idle. Twice the share takes up the cores that other
+            # flows leave unused, because they are serial or wait for this one.
+            environment["NUMBA_NUM_THREADS"] = str(max(2 * cores // jobs, 1))
         return environment
 
 
