@@ -1,0 +1,19 @@
+"""trust.py bottom= CHECKERBOARD RECOVERED VERROR ZERROR: the four maps above one depth."""
+
+from dataclasses import replace
+
+from arguments import distance, files
+
+from tautomo import read
+from tautomo.plotting import Panel, draw_panels, in_unit, result, window
+
+TITLES = ("Checkerboard", "Recovered", "Velocity, one sigma", "Depth, one sigma")
+
+panels = []
+for name, title in zip(files(), TITLES, strict=True):
+    field = window(in_unit(read(name), "m"), (None, distance("bottom")))
+    # Errors read best in m, and distances in km.
+    panels.append(Panel(replace(field, axes=in_unit(field, "km").axes), title))
+
+with result(height=4.4) as figure:
+    draw_panels(figure, panels, columns=2, pclip=99)
