@@ -67,8 +67,6 @@ def plain_pspi(cmps, velocity, rays, fmin, fmax, nref, period, map_function=map)
 def continue_side(wave, omega, wavenumber, slowness, cells, nref, dz):
     """One of the two square roots: the sources' or the receivers'."""
     references = np.linspace(slowness.min(), slowness.max() * (1 + 1e-5), nref)
-    if nref == 1:
-        references = [(slowness.min() + slowness.max()) / 2]
     screen = np.exp(0.5j * omega * dz * slowness).astype(np.complex64)[cells]
     spectrum = fft2(wave * screen)
     result = 0

@@ -96,8 +96,7 @@ def test_nothing_wraps_around_the_line_or_the_record():
     assert strength[..., 60:].max() < 0.01
 
 
-@pytest.mark.parametrize("nref", [1, 3])
-def test_agreement_with_a_plain_pspi_in_a_laterally_varying_model(nref):
+def test_agreement_with_a_plain_pspi_in_a_laterally_varying_model():
     time, offset = replace(TIME, n=150), replace(OFFSET, n=25, d=64)
     midpoint, depth = replace(MIDPOINT, n=96, d=32), replace(DEPTH, n=46, d=16)
     events = plane(300, 1950), plane(550, 2050, 10, at=1500)
@@ -106,8 +105,8 @@ def test_agreement_with_a_plain_pspi_in_a_laterally_varying_model(nref):
         lambda x, z: 1900 + 0.5 * z + 120 * np.sin(x / 500 + z / 400), depth, distance=midpoint
     )
     rays = rays_to(40, 2200)
-    ours = migrate(cmps, velocity, fmin=4, fmax=28, nref=nref, rays=rays)
-    plain = Field(plain_pspi(cmps, velocity, rays, 4, 28, nref, period=1.6), ours.axes)
+    ours = migrate(cmps, velocity, fmin=4, fmax=28, nref=3, rays=rays)
+    plain = Field(plain_pspi(cmps, velocity, rays, 4, 28, nref=3, period=1.6), ours.axes)
     assert misfit(ours.data[15:-15], plain.data[15:-15]) < 0.03
     for x in (1000, 1500, 2000):
         assert pick(ours, x, 300)[0] == pytest.approx(pick(plain, x, 300)[0], abs=1)

@@ -16,6 +16,7 @@ from tautomo.imaging.wavefield import SlantStack, Wavefield
 
 # Dip lowers the vertical wavenumber, so the image is centred a little below that of flat events.
 _CARRIER = 0.92
+_POLYNOMIALS = np.linalg.inv(np.vander(np.arange(STENCIL)))  # each 1 at one sample, 0 at the rest
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def _carriers(plan: Plan, omega: float) -> Iterator[tuple[slice, Array]]:
     phase = np.zeros((plan.rays.n, plan.midpoint.n), np.float32)
     for top, bottom in pairwise([*plan.levels, plan.levels[-1] + plan.step]):
         within = slice(*np.searchsorted(depths, [top, bottom]))
-        edges = np.r_[top, depths[within], bottom]
+        edges = np.concatenate([[top], depths[within], [bottom]])
         slowness = medium.means(edges)[:, None, first : first + plan.midpoint.n].astype(np.float32)
         carrier = np.empty((len(slowness), *phase.shape), np.complex64)
         for factor, layer, thickness in zip(carrier, slowness, np.diff(edges), strict=True):
@@ -80,8 +81,7 @@ def _carriers(plan: Plan, omega: float) -> Iterator[tuple[slice, Array]]:
 
 def _lagrange(positions: Array) -> Array:
     """Weights[position, sample] of the polynomial through samples 0 to STENCIL - 1."""
-    powers = np.linalg.inv(np.vander(np.arange(STENCIL)))
-    return (np.vander(positions, STENCIL) @ powers).astype(np.float32)
+    return (np.vander(positions, STENCIL) @ _POLYNOMIALS).astype(np.float32)
 
 
 def _stacks(block: Block) -> Iterator[Array]:
@@ -90,14 +90,14 @@ def _stacks(block: Block) -> Iterator[Array]:
     first = round(subband.line.index(plan.midpoint.o))
     peak = _peak(block.spectra)  # samples are scaled to it, so that negligible means the same
     wavefield = Wavefield(subband.grids[0], len(block.omega), _surface_waves(block, first, peak))
-    for level, top in enumerate(plan.levels):
+    for level in range(len(plan.levels)):
         if grid := subband.grids.get(level):
             wavefield = wavefield.on(grid) if level else wavefield
             stepper = Stepper(plan, subband, block.omega, level)
             stack = SlantStack(grid, block.omega, plan.rays.values, subband.centre, subband.line)
         yield peak * stack(wavefield)[:, first : first + plan.midpoint.n]
         if level + 1 < len(plan.levels):
-            stepper.advance(wavefield, top)
+            stepper.advance(wavefield, level)
 
 
 def _peak(spectra: Array) -> float:

@@ -51,6 +51,6 @@ def cell_means(samples: Array, old: Axis, new: Axis) -> Array:
     old_edges = old.o + old.d * (np.arange(old.n + 1) - 0.5)
     new_edges = new.o + new.d * (np.arange(new.n + 1) - 0.5)
     inside = np.clip(new_edges, old_edges[0], old_edges[-1])
-    integral = np.interp(inside, old_edges, old.d * np.cumsum(np.r_[0.0, samples]))
+    integral = np.interp(inside, old_edges, old.d * np.cumsum(np.append(0.0, samples)))
     integral += (new_edges - inside) * np.where(new_edges < inside, samples[0], samples[-1])
     return np.diff(integral) / new.d

@@ -15,6 +15,7 @@ STENCIL = 6  # steps that each image depth is interpolated from
 _BANDS = 8
 _CELL_IN_WAVELENGTHS = 0.45
 _STEP_IN_CELLS = 1.65  # of the finest grid; the filters lose accuracy in longer steps
+_LAYERS = 6  # into which a step is cut, to average the velocity over it
 _REGRID_SAVING = 6  # steps' worth of work that a coarser grid must save, to pay for the move
 _REGRID_RATIO = 0.72  # and how much smaller it must be
 
@@ -30,6 +31,8 @@ class Plan:
     depth: Axis
     references: int
     levels: Array  # the depths that the wavefield visits, evenly spaced from zero
+    vertical: Array  # [step, distance]: the mean slowness, which keeps the vertical time
+    focusing: Array  # [step, distance]: the slowness of the mean velocity, which keeps the moveout
     slowest: Array  # the greatest slowness at or below each step
 
     @property
@@ -73,8 +76,11 @@ def make_plan(
     finest = 1.7 / (1 / midpoint.d + 3 / offset.d)  # the data hold nothing for smaller cells
     step = _STEP_IN_CELLS * max(_CELL_IN_WAVELENGTHS / (fmax * slowness), finest)
     levels = step * np.arange(int(depth.last / step) + 1 + STENCIL // 2)
-    slowest = np.maximum.accumulate(medium.means(levels).max(axis=1)[::-1])[::-1]
-    return Plan(medium, offset, midpoint, rays, depth, nref, levels, slowest)
+    vertical = medium.means(levels)
+    layers = (medium.means(np.linspace(*ends, _LAYERS + 1)) for ends in pairwise(levels))
+    focusing = np.array([1 / np.mean(1 / layer, axis=0) for layer in layers])
+    slowest = np.maximum.accumulate(vertical.max(axis=1)[::-1])[::-1]
+    return Plan(medium, offset, midpoint, rays, depth, nref, levels, vertical, focusing, slowest)
 
 
 def split_band(frequency: Axis, plan: Plan) -> list[Subband]:

@@ -9,8 +9,6 @@ from tautomo.imaging.medium import cell_means
 from tautomo.imaging.plan import Plan, Subband, largest_offset
 from tautomo.imaging.wavefield import ABSORBING_CELLS, Wavefield
 
-_LAYERS = 6  # into which a step is cut, to average the velocity over it
-
 
 class Stepper:
     """Takes angular frequencies `omega` down on the subband's grid that begins at `level`."""
@@ -30,21 +28,15 @@ class Stepper:
         self._damping = _damping(beyond_spread, aspect), _damping(beyond_line, aspect)
         self._scratch = step.workspace(grid.rows, len(x))
 
-    def advance(self, wavefield: Wavefield, top: float) -> None:
-        """One step down from the depth `top` (m).
-
-        The step's mean slowness keeps the vertical time, and its mean velocity the moveout.
-        """
-        medium, thickness = self._plan.medium, self._plan.step
-        layers = medium.means(top + thickness / _LAYERS * np.arange(_LAYERS + 1))
-        vertical, focusing = layers.mean(axis=0), 1 / (1 / layers).mean(axis=0)
-        references = _references(focusing, self._plan.references)
+    def advance(self, wavefield: Wavefield, level: int) -> None:
+        """One step down from `level`."""
+        plan = self._plan
+        references = _references(plan.focusing[level], plan.references)
         filters = self._shifts(np.outer(self._omega * self._cells.d, references))
-        vertical, focusing = (
-            cell_means(profile, medium.distance, self._cells) for profile in (vertical, focusing)
-        )
+        vertical = cell_means(plan.vertical[level], plan.medium.distance, self._cells)
+        focusing = cell_means(plan.focusing[level], plan.medium.distance, self._cells)
         number = np.interp(focusing, references, np.arange(len(references))).astype(np.float32)
-        phase = np.outer(self._omega * thickness / 2, vertical).astype(np.float32)
+        phase = np.outer(self._omega * plan.step / 2, vertical).astype(np.float32)
         screen = np.stack([np.cos(phase), np.sin(phase)], axis=1)
         step.step(wavefield.samples, filters, number, screen, self._damping, self._scratch)
 
