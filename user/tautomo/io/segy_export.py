@@ -1,5 +1,6 @@
 """Sections and gathers to SEG-Y, at the line's own map coordinates."""
 
+import errno
 import re
 from dataclasses import replace
 
@@ -62,6 +63,9 @@ def write_segy(path: Name, field: Field) -> None:
                 **{key: int(values[number]) for key, values in headers.items()},
                 TraceField.TraceIdentificationCode: _LIVE if samples.any() else _DEAD,
             }
+        file.close()  # which does not report that the last bytes found no room
+        if temporary.stat().st_size < 3600 + spec.tracecount * (240 + 4 * vertical.n):
+            raise OSError(errno.ENOSPC, "No space left on device")
 
 
 def _standard(field: Field) -> tuple[Field, Frame]:
