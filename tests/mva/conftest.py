@@ -70,7 +70,7 @@ def sfmva(line, tmp_path, monkeypatch, capsys):
             patch.setattr(sys, "argv", ["sfmva", *words])
             patch.setattr(os, "environ", os.environ.copy())
             if not report:
-                patch.setattr("tautomo.mva.run.write_report", lambda folder, summary: None)
+                patch.setattr("tautomo.report.write_report", lambda folder, summary: None)
             found = run_program("sfmva", words)
         printed = capsys.readouterr()
         assert (found, printed.out) == (status, ""), printed.err

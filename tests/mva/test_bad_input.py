@@ -50,6 +50,14 @@ def test_a_velocity_beside_the_line_is_refused(line, refusal):
     assert "far.rsf: the velocity spans x = 50000" in refusal("vel=far.rsf")
 
 
+def test_picks_that_cannot_serve_are_refused(line, refusal):
+    table = (line / "run/picks.csv").read_text()
+    Path("few.csv").write_text("\n".join(table.splitlines()[:10]))
+    assert "few.csv: too few picks" in refusal("picks=few.csv")
+    Path("far.csv").write_text(table.replace("x (m)", "x (km)"))
+    assert "far.csv: a pick is at x = " in refusal("picks=far.csv")
+
+
 def test_an_impossible_band_is_refused(refusal):
     assert "Nyquist" in refusal("fmax=1e6")
 

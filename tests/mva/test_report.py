@@ -74,10 +74,10 @@ def test_the_controls_change_the_pictures_and_nothing_is_fetched(line):
 def test_a_run_without_picks_is_reported_and_markup_stays_text(line, sfmva, monkeypatch):
     start = from_si(tautomo.read(line / "start.rsf"), "km")
     axes = (replace(start.axes[0], label=MARKUP), *start.axes[1:])
-    tautomo.write("start.rsf", replace(start, axes=axes, label=MARKUP, attrs={"title": MARKUP}))
+    tautomo.write("start.rsf", replace(start, axes=axes, label=MARKUP, unit=""))
     shutil.copy(line / "shots.sgy", f"{MARKUP}.sgy")
     Path("deep.csv").write_text("distance,depth\n0,2\n3,2\n")  # below the model: no picks
-    monkeypatch.setattr("tautomo.mva.run._start_notes", lambda run: [f"A header says {MARKUP}"])
+    monkeypatch.setattr("tautomo.io.line._NOT_DONE", f"A header says {MARKUP}")
     words = (f"data={MARKUP}.sgy", "vel=start.rsf", "horizons=deep.csv", f"dir={MARKUP}")
     assert "too few picks" in sfmva(*words, report=True)
     assert not len(read_picks(Path(MARKUP, "picks.csv")))
@@ -91,6 +91,7 @@ def test_a_run_without_picks_is_reported_and_markup_stays_text(line, sfmva, monk
     for wanted in (f"analysis {MARKUP}", f"data={MARKUP}.sgy", f"A header says {MARKUP}"):
         assert wanted in text
     assert text.index("Not updated") < text.index("too few picks") < text.index("Velocity, image")
+    assert "The velocity has no unit; taken as km/s." in text
     assert "moveout (km)" in text and "coverage.rsf" not in text
 
 

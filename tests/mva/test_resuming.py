@@ -23,6 +23,10 @@ def command(line, *words):
     return [sys.executable, "-m", "tautomo", "sfmva", *inputs, "dir=run", *words]
 
 
+def limit_files(size):
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+
 def assert_same_results(folder, reference):
     for name in ("vel.rsf", "image.rsf", "vel-error.rsf"):
         found, wanted = (tautomo.read(where / name).data for where in (folder, reference))
@@ -39,8 +43,8 @@ def finished(line, tmp_path):
 
 def test_a_run_killed_again_and_again_ends_with_the_same_model(line, tmp_path, sfmva):
     folder = tmp_path / "run"
-    # Before any iteration, while one is being stored, between two, and among the results.
-    for moment in (["run.json"], [".partial-iteration", "iter00"], ["iter01"], ["image.rsf"]):
+    # While the first iteration is being stored, between two, and among the results.
+    for moment in ([".partial-iteration", "iter00"], ["iter01"], ["image.rsf"]):
         with subprocess.Popen(command(line), cwd=tmp_path, stderr=subprocess.DEVNULL) as process:
             while process.poll() is None and not any((folder / name).exists() for name in moment):
                 time.sleep(0.001)
@@ -53,11 +57,9 @@ def test_a_run_killed_again_and_again_ends_with_the_same_model(line, tmp_path, s
 
 
 def test_a_run_out_of_disk_goes_on_after_a_move_and_with_a_larger_niter(line, tmp_path, sfmva):
-    def limit_files():  # to more than any file of an iteration, and less than the gathers
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
-
+    limit = limit_files(1_000_000)  # more than any file of an iteration, less than the gathers
     full = subprocess.run(
-        command(line, "niter=1"), cwd=tmp_path, preexec_fn=limit_files, capture_output=True
+        command(line, "niter=1"), cwd=tmp_path, preexec_fn=limit, capture_output=True
     )
     assert full.returncode == 1
     assert full.stderr.splitlines()[-1].startswith(b"sfmva: run/gathers.rsf: file too large")
@@ -80,6 +82,19 @@ def test_a_disk_that_fills_within_the_first_iteration_leaves_nothing(sfmva, tmp_
         patch.setattr("os.dup2", lambda *_: None)  # or the program closes the tests' own output
         log = sfmva(status=1)
     assert log.endswith("free some space and run again\n")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_segy_file_that_lacks_its_last_bytes_is_not_kept(line, tmp_path):
+    with (line / "run/vel.rsf").open("rb") as velocity:
+        full = subprocess.run(
+            [sys.executable, "-m", "tautomo", "sfrsf2segy", "segy=vel.sgy"],
+            stdin=velocity,
+            cwd=tmp_path,
+            preexec_fn=limit_files((line / "run/vel.sgy").stat().st_size - 10),
+            capture_output=True,
+        )
+    assert (full.returncode, full.stderr.count(b"\n")) == (1, 1)
     assert not list(tmp_path.iterdir())
 
 

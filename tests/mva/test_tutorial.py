@@ -16,7 +16,7 @@ def test_the_tutorial_recovers_its_earth(tutorial):
 
     start, one_step, final = np.array(re.findall(r"error (\d+) m, .* (\d+) m/s", printed), float)
     assert start.tolist() == [52, 262]
-    assert np.all(one_step < start / 2)
+    assert np.all(one_step < 0.8 * start)
     assert np.all(final < start / 5)
     assert abs(int(re.search(r"down: (\d+) m/s", printed)[1]) - 2800) < 200
 

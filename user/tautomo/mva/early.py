@@ -14,6 +14,7 @@ from tautomo.io.segy import open_segy
 from tautomo.io.tables import read_table
 from tautomo.io.velocity import read_velocity
 from tautomo.mva.options import RunOptions
+from tautomo.survey.traces import Remarks
 
 
 def check_files(run: RunOptions, known: KnowledgeOptions, velocity: VelocityOptions) -> None:
@@ -31,23 +32,39 @@ def check_files(run: RunOptions, known: KnowledgeOptions, velocity: VelocityOpti
 
 
 @contextmanager
-def notes_held() -> Iterator[None]:
-    """Log notes only when the block has succeeded, each once. Warnings and progress pass."""
-    held: dict[str, logging.LogRecord] = {}
+def notes_held() -> Iterator[Remarks]:
+    """Log notes only when the block has succeeded, each once. Warnings and progress pass.
+
+    The result is then filled with the notes and warnings, as sentences for the report.
+    """
+    remarks, log = Remarks(), logging.getLogger("tautomo")
+    seen: dict[str, logging.LogRecord] = {}
 
     def passes(record: logging.LogRecord) -> bool:
-        if record.levelno > logging.INFO or record.name == progress.log.name:
+        if record.name == progress.log.name:
             return True
-        held.setdefault(record.getMessage(), record)
-        return False
+        return seen.setdefault(record.getMessage(), record) is record and _is_warning(record)
 
-    log = logging.getLogger("tautomo")
     for handler in log.handlers:
         handler.addFilter(passes)
     try:
-        yield
+        yield remarks
     finally:
         for handler in log.handlers:
             handler.removeFilter(passes)
-    for record in held.values():
-        log.handle(record)
+    for message, record in seen.items():
+        if _is_warning(record):
+            remarks.warnings.append(_sentence(message.removeprefix("warning: ")))
+        else:
+            remarks.notes.append(_sentence(message))
+            log.handle(record)
+
+
+def _is_warning(record: logging.LogRecord) -> bool:
+    return record.levelno >= logging.WARNING
+
+
+def _sentence(text: str) -> str:
+    """With a full stop, and a capital unless it begins with the name of a file or a parameter."""
+    start = text[:1].upper() if text.partition(" ")[0].isalpha() else text[:1]
+    return f"{start}{text[1:].removesuffix('.')}."

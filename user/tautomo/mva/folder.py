@@ -220,7 +220,7 @@ def _well_recorded(line: MigratedLine) -> Axis:
     distance, aperture = line.distance, line.flat_range[1].sum(axis=1)
     first, last = np.flatnonzero(aperture >= 0.7 * aperture.max())[[0, -1]]
     count = min(_KEPT_GATHERS, distance.n)
-    step = max(int(last - first) // (count - 1), 1)
+    step = max(int(last - first) // count, 1)
     span = step * (count - 1)
     start = np.clip((first + last - span) // 2, 0, distance.n - 1 - span)
     return replace(distance, n=count, o=distance.values[start], d=step * distance.d)

@@ -3,6 +3,8 @@
 import logging
 from functools import partial
 
+import numpy as np
+
 from tautomo.errors import InputError, naming
 from tautomo.field import Field
 from tautomo.imaging.band import choose_band
@@ -24,7 +26,6 @@ from tautomo.mva.loop import VelocityAnalysis
 from tautomo.mva.options import RunOptions
 from tautomo.picking.picks import Picks
 from tautomo.picking.stacking import starting_velocity
-from tautomo.report import write_report
 from tautomo.tomography.method import Method
 from tautomo.tomography.update import has_enough
 from tautomo.units import from_si
@@ -42,29 +43,19 @@ def run_analysis(
     command: str,
 ) -> None:
     """Fill the folder `run.dir`, going on from its last whole iteration if it has any."""
-    with notes_held():
+    with notes_held() as remarks:
         if migration.memory is not None:
             parse_size(migration.memory)
         check_files(run, known, velocity)
-        picks = _read_picks(run)
+        picks = read_picks(run.picks) if run.picks else None
         folder = RunFolder(run.dir, identify(run, method, known, migration, reading, velocity))
         folder.check()
         line = read_line(run.data, reading)
-        if (migration.fmin, migration.fmax) != (None, None):  # before fmax sets the depth step
-            choose_band(line.cmps, migration.fmin, migration.fmax)
         start = _read_start(run, velocity, line)
-        unit = velocity_unit(start)
-        midpoints = line.cmps.axes[2]
-        guides = read_horizons(run.horizons, midpoints, line.frame, unit) if run.horizons else None
-        analysis = VelocityAnalysis(
-            line.cmps,
-            start,
-            method=method,
-            knowledge=read_knowledge(known, as_velocity(start), unit, line.frame),
-            migration=migration,
-            horizons=guides,
-            moveout=run.moveout,
-        )
+        analysis, unit = _set_up(line, start, run, method, known, migration), velocity_unit(start)
+        if picks is not None:
+            with naming(run.picks):
+                _require_usable(picks, analysis.start)
     settings = results.settings(analysis, unit)
     log.info("%s, in %s", " ".join(f"{key}={value}" for key, value in settings.items()), unit)
 
@@ -78,13 +69,15 @@ def run_analysis(
         trust = analysis.assess(last) if has_enough(last.picks) else None
         doubts = verdict.warnings(outcome)
         summary = results.summarize(outcome, trust, unit) | {
-            "warnings": [*doubts, *line.warnings],
-            "notes": [*line.notes, *_start_notes(run)],
+            "warnings": [*doubts, *remarks.warnings],
+            "notes": remarks.notes,
             "settings": settings,
             "command": command,
         }
         folder.clear_results()
         results.write_results(run.dir, line, outcome, trust, unit, segy=run.segy)
+        from tautomo.report import write_report  # late, so matplotlib takes no migration's memory
+
         write_report(run.dir, summary)
         folder.finish(summary)
     for doubt in doubts:
@@ -95,6 +88,7 @@ def run_analysis(
 def _read_start(run: RunOptions, options: VelocityOptions, line: Line) -> Field:
     """The starting velocity, in the unit that the results take."""
     if run.vel is None:
+        log.info("the start is a v(z) from stacking velocities (vel=)")
         return from_si(starting_velocity(line.cmps), line.frame.unit)
     start = read_velocity(run.vel, options, line.frame)
     with naming(run.vel):
@@ -102,14 +96,35 @@ def _read_start(run: RunOptions, options: VelocityOptions, line: Line) -> Field:
     return start
 
 
-def _start_notes(run: RunOptions) -> list[str]:
-    return [] if run.vel else ["The start is a v(z) from stacking velocities (vel=)."]
+def _set_up(
+    line: Line,
+    start: Field,
+    run: RunOptions,
+    method: Method,
+    known: KnowledgeOptions,
+    migration: MigrationOptions,
+) -> VelocityAnalysis:
+    if (migration.fmin, migration.fmax) != (None, None):  # refused before fmax sets the depth step
+        choose_band(line.cmps, migration.fmin, migration.fmax)
+    unit, midpoints = velocity_unit(start), line.cmps.axes[2]
+    return VelocityAnalysis(
+        line.cmps,
+        start,
+        method=method,
+        knowledge=read_knowledge(known, as_velocity(start), unit, line.frame),
+        migration=migration,
+        horizons=read_horizons(run.horizons, midpoints, line.frame, unit) if run.horizons else None,
+        moveout=run.moveout,
+    )
 
 
-def _read_picks(run: RunOptions) -> Picks | None:
-    if run.picks is None:
-        return None
-    picks = read_picks(run.picks)
-    if not has_enough(picks):
-        raise InputError(f"{run.picks}: too few picks are left for an update; keep more of them")
-    return picks
+def _require_usable(picks: Picks, model: Field) -> None:
+    depth, distance = model.axes
+    beside = np.abs(picks.x - np.clip(picks.x, distance.o, distance.last)) > distance.d
+    if beside.any():
+        raise InputError(
+            f"a pick is at x = {picks.x[beside][0]:g} m, but the line spans {distance.o:g} to "
+            f"{distance.last:g} m; give picks of this line, and check the units in their titles"
+        )
+    if not has_enough(picks.select((picks.z > 0) & (picks.z <= depth.last))):
+        raise InputError("too few picks lie within the velocity for an update; keep more of them")

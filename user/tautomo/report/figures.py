@@ -29,6 +29,7 @@ def convergence(rows: Sequence[dict[str, Any]], unit: str) -> str:
         flatness.set_ylim(0, 1)
         positive = bool(np.all(moveouts[0].data > 0))
         draw_curves(moveout, moveouts, ["Median", "90th percentile"], log=positive)
+        moveout.set_ylim(None if positive else 0)
         draw_curves(picks, [curve("picks", "Picks")])
         picks.set_ylim(0, 1.1 * max(row["picks"] for row in rows) + 1)
         for axes in panels:

@@ -23,7 +23,7 @@ WIDTH = 9.0  # inches that fill the page's column
 
 _DOTS_PER_INCH = 150
 _POINTS_PER_INCH = 72
-_MOST_SAMPLES = (5000, 600)  # across and down
+_MOST_SAMPLES = (3000, 600)  # across and down
 _FEWEST_SEISMIC_SAMPLES = (120, 500)  # browsers interpolate linearly, which roughens wavelets
 
 
@@ -53,7 +53,8 @@ class Sheet:
         stream, form = io.BytesIO(), "jpeg" if seismic else "png"
         effort = {"quality": 80} if seismic else {"compress_level": 3}
         imsave(stream, values.T, scale.low, scale.high, scale.colours, form, pil_kwargs=effort)
-        return _image(stream.getvalue(), form, *self._box(axes))
+        box = self._box(axes)
+        return f"{_image(stream.getvalue(), form, *box)}<rect {_place(*box)}/>"
 
     def lines(self, axes: Axes, curves: Iterable[tuple[Array, Array]], css_class: str) -> str:
         """A layer of curves (across, down) in the coordinates of `axes`. NaN leaves a gap."""
@@ -91,6 +92,7 @@ def draw_frame(axes: Axes, field: Field, scale: Scale, *, bar: str = "") -> None
     """Draw a field's axes, and a colour bar named `bar`, but leave the samples to a layer."""
     image = draw_field(axes, field, scale)
     image.set_visible(False)
+    axes.set_frame_on(False)  # the layer would half cover it, so it brings its own
     if bar:
         widths = axes.figure.bbox.width / (WIDTH * axes.figure.dpi)
         side = {"location": "left", "pad": 0.02 / widths} if widths > 1 else {"pad": 0.015}
