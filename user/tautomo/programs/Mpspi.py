@@ -20,6 +20,7 @@ from typing import Annotated
 
 from tautomo import cli
 from tautomo.field import Field
+from tautomo.imaging.options import MigrationOptions
 from tautomo.kinds import as_cmps, as_velocity, velocity_unit
 from tautomo.units import from_si, metres_per
 
@@ -27,16 +28,8 @@ from tautomo.units import from_si, metres_per
 def main(
     *,
     vel: Annotated[Path, "Velocity model; axis 1 is depth, which the gathers share"],
-    fmin: Annotated[float | None, "Lowest frequency (Hz); from the data if omitted"] = None,
-    fmax: Annotated[float | None, "Highest frequency (Hz); from the data if omitted"] = None,
-    nref: Annotated[int, "Reference velocities at each depth; more cost no more time"] = 16,
-    np: Annotated[int | None, "Ray parameters, from zero; 40, or as dp needs, if omitted"] = None,
-    dp: Annotated[
-        float | None, "Their step (s per length unit of vel); from the geometry if omitted"
-    ] = None,
+    options: MigrationOptions,
     half: Annotated[bool | None, "Whether axis 2 is half-offset; from its label if omitted"] = None,
-    memory: Annotated[str | None, "Most memory to use, such as 2GB or 500MB"] = None,
-    cluster: Annotated[str | None, "Address of a Dask scheduler; threads if omitted"] = None,
 ) -> None:
     from tautomo.imaging.migration import migrate, ray_axis
 
@@ -45,8 +38,15 @@ def main(
 
     velocity, unit = cli.read_file(vel, with_unit)
     cmps = cli.read_input(partial(as_cmps, half=half))
-    rays = ray_axis(cmps, velocity, count=np, step=None if dp is None else dp / metres_per(unit))
+    step = None if options.dp is None else options.dp / metres_per(unit)
     gathers = migrate(
-        cmps, velocity, fmin=fmin, fmax=fmax, nref=nref, rays=rays, memory=memory, cluster=cluster
+        cmps,
+        velocity,
+        fmin=options.fmin,
+        fmax=options.fmax,
+        nref=options.nref,
+        rays=ray_axis(cmps, velocity, count=options.np, step=step),
+        memory=options.memory,
+        cluster=options.cluster,
     )
     cli.write_output(from_si(gathers, unit))
