@@ -1,10 +1,8 @@
 """The starting v(z) from stacking velocities."""
 
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pytest
+from earths import make_case
 
 from tautomo.errors import InputError
 from tautomo.field import Axis, Field
@@ -52,8 +50,7 @@ def test_noise_alone_is_refused():
 
 
 def test_modelled_earth_is_started_closer_than_its_own_start():
-    earths = runpy.run_path(Path(__file__).parents[2] / "benchmarks" / "earths.py")
-    case = earths["make_case"]("earth03", small=True)
+    case = make_case("earth03", small=True)
     known = case.true, case.horizons, case.xmin, case.xmax
     assert score(starting_velocity(case.cmps), *known).depth < score(case.start, *known).depth / 3
 

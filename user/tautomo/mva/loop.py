@@ -38,9 +38,12 @@ STOPS: dict[Stop, str] = {
     "limit": "the limit on iterations was reached",
 }
 
+FLAT = 0.1  # median moveout, in wavelengths, below which gathers count as flat
+
 _STEPS = (1.0, 0.4)
-_TOLERATED_LOSS = 0.01  # of the best flatness so far; the measure itself wavers this much
-_LEAST_GAIN, _PATIENCE = 0.005, 2  # of the flatness, over so many iterations
+_TOLERATED_LOSS = 0.01  # of the best quality so far; the measure itself wavers this much
+_LOSS_TO_WELLS = 0.1  # of the last quality: wells may rightly disagree with the gathers
+_LEAST_GAIN, _PATIENCE = 0.005, 2  # of the quality, over so many iterations
 _SETTLED = 0.01  # RMS movement of the picks, in wavelengths
 
 
@@ -61,6 +64,15 @@ class Iterate:
     wavelength: float
     step: float = 1.0
     rejected: int = 0
+
+    @property
+    def quality(self) -> float:
+        """The flatness, marked down for picked moveout beyond that of flat gathers.
+
+        Flatness alone would favour too fast a velocity, which narrows the recorded aperture.
+        """
+        moveout = self.picks.moveout_size() / (FLAT * self.wavelength)
+        return 0.0 if np.isnan(moveout) else self.flatness / max(moveout, 1.0) ** 0.5
 
 
 @dataclass(frozen=True)
@@ -162,11 +174,11 @@ class VelocityAnalysis:
         )
         if not trusted and _movement(last, target) < _SETTLED * last.wavelength:
             return "settled"
-        # Bounds and wells may rightly cost some flatness.
-        informed = knowledge.wells.x.size or knowledge.violated_by(last.velocity)
-        needed = (1 - _TOLERATED_LOSS) * max(iterate.flatness for iterate in iterates)
-        if trusted or informed:
-            needed = 0.0 if trusted else 0.9 * last.flatness
+        needed = (1 - _TOLERATED_LOSS) * max(iterate.quality for iterate in iterates)
+        if trusted or knowledge.violated_by(last.velocity):
+            needed = 0.0
+        elif knowledge.wells.x.size:
+            needed = (1 - _LOSS_TO_WELLS) * last.quality
         for rejected, step in enumerate(_STEPS):
             slowness = (1 - step) / last.velocity.data + step / target.data
             velocity = target.with_data(1 / slowness)
@@ -174,9 +186,9 @@ class VelocityAnalysis:
                 map_horizons(last.horizons, last.velocity), velocity
             )
             iterate, line = self._measure(last.number + 1, velocity, guides)
-            if iterate.flatness >= needed:
+            if iterate.quality >= needed:
                 return replace(iterate, step=step, rejected=rejected), line
-            log.info("a step of %g is rejected: flatness falls to %.3f", step, iterate.flatness)
+            log.info("a step of %g is rejected: it makes the gathers worse", step)
         return "worse"
 
     def _measure(
@@ -219,8 +231,8 @@ def _on_working_grid(start: Field, midpoint: Axis, fmax: float) -> Field:
 def _reason_to_stop(iterates: list[Iterate], niter: int) -> Stop | None:
     if not has_enough(iterates[-1].picks):
         return "picks"
-    earlier = [iterate.flatness for iterate in iterates[:-_PATIENCE]]
-    recent = [iterate.flatness for iterate in iterates[-_PATIENCE:]]
+    earlier = [iterate.quality for iterate in iterates[:-_PATIENCE]]
+    recent = [iterate.quality for iterate in iterates[-_PATIENCE:]]
     if earlier and max(recent) < (1 + _LEAST_GAIN) * max(earlier):
         return "level"
     return "limit" if iterates[-1].number >= niter else None

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from tautomo.mva.loop import STOPS, Outcome
+from tautomo.mva.loop import FLAT, STOPS, Outcome
 
-_FLAT = 0.1  # median moveout, in wavelengths, below which gathers count as flat
 _COHERENT = 0.5  # flatness
 _FEW_POINTS = 50
 _THIN_COVER = 0.3  # share of the stations with picks
@@ -39,7 +38,7 @@ def warnings(outcome: Outcome) -> list[str]:
 
 def _is_flat(outcome: Outcome) -> bool:
     last = outcome.iterates[-1]
-    return last.picks.moveout_size() < _FLAT * last.wavelength and last.flatness > _COHERENT
+    return last.picks.moveout_size() < FLAT * last.wavelength and last.flatness > _COHERENT
 
 
 def _advice(outcome: Outcome) -> str:

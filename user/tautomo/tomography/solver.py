@@ -36,13 +36,14 @@ class Equations:
 
 @dataclass(frozen=True)
 class Solution:
-    """The `weights` of the shapes. Their covariance is `root @ root.T`.
+    """The `weights` of the shapes, and the `hessian` of the data's misfit in them.
 
     `precision[row]` (1/s²) is what each pick finally counted for, and `variance` each shape's.
+    `scatter` (s) is that of the picks about the fit.
     """
 
     weights: Array
-    root: Array
+    hessian: Array
     precision: Array
     variance: Array
     scatter: float
@@ -59,22 +60,23 @@ def solve(
     residual, scatter = moveout, float(np.sqrt(np.mean((picks.weight * moveout) ** 2)))
     unexplained = _NONLINEARITY * scatter
     variance = np.ones(group.size)
-    tied, pull = normal_equations(wells.matrix, wells.data, wells.weight**2)
+    tied, pull = _normal_equations(wells.matrix, wells.data, wells.weight**2)
     for _ in range(_REWEIGHTINGS):
         tolerance = _OUTLIER * np.hypot(np.hypot(scatter, unexplained), floor)
         robust = 1 / (1 + (picks.weight * residual / tolerance) ** 2)
-        hessian, gradient = normal_equations(picks.matrix, picks.data, picks.weight**2 * robust)
+        hessian, gradient = _normal_equations(picks.matrix, picks.data, picks.weight**2 * robust)
         for _ in range(_VARIANCE_UPDATES):
             noise = _PICKS_PER_ERROR * (scatter**2 + unexplained**2 + floor**2)
-            root = covariance_root(hessian / noise + tied, variance)
+            whole = hessian / noise + tied
+            root = covariance_root(whole, variance)
             weights = root @ (root.T @ (gradient / noise + pull))
             residual = picks.data - picks.matrix @ np.float32(weights)
             scatter = _spread(picks.weight * residual)
             used, variance = variance, _likeliest_variance(weights, root, variance, group)
-    return Solution(weights, root, picks.weight**2 * robust / noise, used, scatter)
+    return Solution(weights, whole, picks.weight**2 * robust / noise, used, scatter)
 
 
-def normal_equations(matrix: Array, data: Array, precision: Array) -> tuple[Array, Array]:
+def _normal_equations(matrix: Array, data: Array, precision: Array) -> tuple[Array, Array]:
     """Gᵀ P G and Gᵀ P d, for a diagonal P."""
 
     def block(first: int) -> Array:

@@ -8,7 +8,7 @@ from tautomo.field import Array, Field
 from tautomo.resample import resample
 from tautomo.tomography.operators import ray_density
 from tautomo.tomography.problem import LinearProblem
-from tautomo.tomography.solver import covariance_root, normal_equations
+from tautomo.tomography.solver import covariance_root
 
 _DRAWS = 96  # of models that fit the picks; standard deviations come out to within 7%
 _SHARED_ERROR = 0.03  # at the widest ray parameter, in depth samples
@@ -36,20 +36,32 @@ class Trust:
 
 def assess_problem(problem: LinearProblem) -> Trust:
     """Coverage, uncertainty and the checkerboard test of one problem."""
-    coverage = ray_density(problem.rays, problem.pairs, problem.columns, problem.weight)
-    fields = (coverage, *_uncertainty(problem), *_checkerboard(problem))
+    equations, solution = problem.equations, problem.solution
+    # No shape is taken as smaller than was expected. The sizes learned from the picks would
+    # hide whatever the picks cannot see, and any pattern that this earth happens not to have.
+    root = covariance_root(solution.hessian, np.maximum(solution.variance, 1))
+
+    def invert(times: Array) -> Array:
+        pull = equations.matrix.T @ (solution.precision[:, None] * times).astype(np.float32)
+        return root @ (root.T @ pull)
+
+    random = np.random.default_rng(0)
+    draws = root @ random.normal(size=(len(root), _DRAWS)) + invert(_shared_errors(problem, random))
+    checkerboard = _checkerboard(problem)
+    times = problem.times(problem.domain.section_from_depth(checkerboard).data)
+    (recovered,) = _in_depth(problem, invert(times[:, None]))
+    fields = (
+        ray_density(problem.rays, problem.pairs, problem.columns, problem.weight),
+        *_uncertainty(problem, _in_depth(problem, draws)),
+        checkerboard,
+        checkerboard.with_data(recovered),
+    )
     return Trust(*(resample(field, *problem.domain.current.axes) for field in fields))
 
 
-def _uncertainty(problem: LinearProblem) -> tuple[Field, Field]:
-    root, domain = problem.solution.root, problem.domain
-    velocity = resample(domain.current, problem.rays.depth, problem.columns)
-    random = np.random.default_rng(0)
-    errors = problem.solution.precision[:, None] * _shared_errors(problem, random)
-    pull = problem.equations.matrix.T @ errors.astype(np.float32)
-    weights = root @ (random.normal(size=pull.shape) + root.T @ pull)
-    draws = problem.preconditioner.apply(weights, problem.stride)
-    draws = np.array([_in_depth(problem, draw) for draw in np.moveaxis(draws, -1, 0)])
+def _uncertainty(problem: LinearProblem, draws: Array) -> tuple[Field, Field]:
+    """Of velocity and of depth, from draws[draw, column, depth] of the error in log slowness."""
+    velocity = resample(problem.domain.current, problem.rays.depth, problem.columns)
     # In either domain a layer's thickness changes by the same fraction as its velocity.
     shifts = (np.cumsum(draws, axis=2) - draws / 2) * velocity.axes[0].d
     relative, shift = (np.sqrt(np.mean(part**2, axis=0)) for part in (draws, shifts))
@@ -79,28 +91,20 @@ def _shared_errors(problem: LinearProblem, random: np.random.Generator) -> Array
     return size * (picks.p / widest[point])[:, None] ** 2 * (bends[reflector] + bends[-1])
 
 
-def _checkerboard(problem: LinearProblem) -> tuple[Field, Field]:
-    """Invert the moveout of a pattern, with the picks' weights and the shapes' expected sizes.
-
-    The sizes learned from the picks would hide any pattern that this earth happens not to have.
-    """
+def _checkerboard(problem: LinearProblem) -> Field:
     width, height = (share * problem.extent.bottom for share in _CHECKER_SIZE)
-    velocity = resample(problem.domain.current, problem.rays.depth, problem.columns)
-    depth, distance = velocity.axes
+    depth, distance = problem.rays.depth, problem.columns
     pattern = np.outer(
         np.sin(np.pi * distance.values / width), np.sin(np.pi * depth.values / height)
     )
-    true = Field(
-        np.asarray(_CHECKER_CONTRAST * pattern, np.float32), velocity.axes, "Relative change"
+    return Field(
+        (_CHECKER_CONTRAST * pattern).astype(np.float32), (depth, distance), "Relative change"
     )
-    times = problem.times(-problem.domain.section_from_depth(true).data)
-    solution = problem.solution
-    hessian, gradient = normal_equations(problem.equations.matrix, times, solution.precision)
-    root = covariance_root(hessian, np.maximum(solution.variance, 1))
-    change = problem.preconditioner.apply((root @ (root.T @ gradient))[:, None], problem.stride)
-    return true, true.with_data(np.asarray(-_in_depth(problem, change[..., 0]), np.float32))
 
 
-def _in_depth(problem: LinearProblem, values: Array) -> Array:
-    section = Field(values, (problem.domain.vertical, problem.columns))
-    return problem.domain.section_to_depth(section).data
+def _in_depth(problem: LinearProblem, weights: Array) -> Array:
+    """Changes of log slowness [k, column, depth], from the shapes' weights[shape, k]."""
+    axes = (problem.domain.vertical, problem.columns)
+    changes = np.moveaxis(problem.preconditioner.apply(weights, problem.stride), -1, 0)
+    sections = [problem.domain.section_to_depth(Field(change, axes)).data for change in changes]
+    return np.array(sections, np.float32)
