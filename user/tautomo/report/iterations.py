@@ -55,8 +55,8 @@ def sections(iterations: Sequence[Iteration]) -> str:
         model, image = figure.subplots(*grid)
         draw_frame(model, last.velocity, speeds, bar=f"Velocity ({last.velocity.unit})")
         draw_frame(image, last.image, greys)
+        model.label_outer()
         for axes in (model, image):
-            axes.label_outer()
             axes.locator_params("x", nbins=8 * widths / grid[1])
         sheet = Sheet(figure, "The velocity and the migrated image")
     stride = int(distance.n / widths / _POINTS_PER_HORIZON) + 1
