@@ -38,10 +38,11 @@ def _cluster_map(
     function: Callable[[Item], Outcome], items: Iterable[Item], cluster: str
 ) -> Iterator[Outcome]:
     with _connect(cluster) as client:
+        ahead = 2 * _slots(client)
         pending: deque[Any] = deque()
         for item in items:
             pending.append(_submit(client, function, item))
-            if len(pending) > 2 * _slots(client):
+            if len(pending) > ahead:
                 yield _result(pending.popleft(), cluster)
         while pending:
             yield _result(pending.popleft(), cluster)
