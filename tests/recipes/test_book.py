@@ -1,0 +1,41 @@
+"""The book's own recipes, as far as they can be checked without its migrations."""
+
+import shutil
+from pathlib import Path
+
+from scons_runs import scons
+
+PAPER = Path(__file__).parents[2] / "book" / "tau"
+TABLE = """case,domain,iteration,depth_m,velocity_mps,flatness,within_two_sigma
+earth00,tau,0,100,200,0.3,
+earth00,tau,1,4,20,0.9,0.8
+earth00,depth,0,100,200,0.3,
+earth00,depth,1,10,30,0.8,
+earth00,depth,2,2,10,0.9,0.9
+lens,tau,0,999,999,0.1,0.1
+"""
+
+
+def copy_recipe(name, folder):
+    for path in (PAPER / name / "SConstruct", *(PAPER / name).glob("*.py")):
+        shutil.copy(path, folder)
+    return folder
+
+
+def test_the_inversions_see_the_truth_only_through_the_data(tmp_path):
+    targets = ("vel-tau.rsf", "vel-depth.rsf", "vel-joint.rsf", "vel-smooth.rsf")
+    commands = scons(copy_recipe("anticline", tmp_path), "-n", *targets).splitlines()
+    informed = [line for line in commands if "true.rsf" in line or "horizons.rsf" in line]
+    assert [line.split()[-1] for line in informed] == ["true.rsf", "shots.rsf"]
+    updates = [line for line in commands if "sftomostep" in line]
+    assert len(updates) == 4 * sum("domain=depth" in line for line in updates) > 0
+
+
+def test_the_family_table_keeps_a_stopped_run_and_leaves_out_other_cases(tmp_path):
+    (copy_recipe("family", tmp_path) / "results.csv").write_text(TABLE)
+    scons(tmp_path, "results.tex")
+    results = (tmp_path / "results.tex").read_text()
+    assert r"1 & 4.0 & 10.0 & 20.0 & 30.0 & 1 \\ 2 & 4.0 & 2.0 & 20.0 & 10.0 & 0}" in results
+    assert r"{family.earths}{1}" in results
+    assert r"{family.tau.within}{80}" in results
+    assert r"{family.verdict}{does not separate" in results
