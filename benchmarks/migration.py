@@ -68,7 +68,7 @@ def run(program: str, source: Path, target: Path, *parameters: str) -> Cost:
     with source.open("rb") as stdin, target.open("wb") as stdout:
         start = time.perf_counter()
         done = subprocess.run(
-            [*command, "out=stdout"],
+            command if program == "sfmva" else [*command, "out=stdout"],
             stdin=stdin,
             stdout=stdout,
             stderr=subprocess.PIPE,

@@ -64,8 +64,8 @@ def test_an_update_that_makes_the_gathers_worse_is_rejected(monkeypatch):
 
 def test_an_update_that_overshoots_is_shortened(monkeypatch):
     case = small("earth02")
-    slow = case.true.with_data(0.93 * case.true.data)
-    monkeypatch.setattr(loop, "update_velocity", lambda v, *_, **__: v.with_data(1.22 * v.data))
+    slow = case.true.with_data(0.96 * case.true.data)
+    monkeypatch.setattr(loop, "update_velocity", lambda v, *_, **__: v.with_data(1.13 * v.data))
     last = VelocityAnalysis(case.cmps, slow).run(niter=1).iterates[-1]
     assert (last.number, last.rejected) == (1, 1)
     assert errors(case, last.velocity).depth < errors(case, slow).depth / 5

@@ -115,7 +115,8 @@ def test_a_marker_takes_the_time_of_its_horizon():
 
 def test_a_long_line_in_stretches_has_no_seams(monkeypatch):
     whole = update_velocity(START, exact_picks())
-    monkeypatch.setattr(update, "_LONGEST_STRETCH", 12)
+    monkeypatch.setattr(update, "_STRETCH", 12)
+    monkeypatch.setattr(update, "_OVERLAPS", 0)
     pieces = update_velocity(START, exact_picks())
     assert 0 < np.abs(pieces.data - whole.data)[LIT].max() < 4
 

@@ -1,5 +1,6 @@
 """Memory: sizes as users write them, what this process has, and arrays that stay on disk."""
 
+import ctypes
 import math
 import mmap
 import os
@@ -99,6 +100,12 @@ def release(part: Array) -> None:
         start, stop = (address - mapped_at for address in byte_bounds(part))
         start = max(0, start // _HUGE_PAGE - 1) * _HUGE_PAGE  # the system maps pages in clusters
         owner.base.madvise(mmap.MADV_DONTNEED, start, stop - start)
+
+
+def trim() -> None:
+    """Hand back what the C library keeps of freed arrays, where it is glibc."""
+    with suppress(AttributeError, OSError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def pieces(array: Array) -> Iterator[Array]:

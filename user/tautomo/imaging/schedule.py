@@ -30,6 +30,7 @@ def choose_schedule(
     plan: Plan, subbands: list[Subband], cap: int | None, cluster: str | None
 ) -> Schedule:
     """The fastest schedule that keeps this process within `cap` bytes, or the machine's memory."""
+    memory.trim()
     slots, held = slot_count(cluster), memory.resident()
     room = min(memory.available(), math.inf if cap is None else cap - held)
     largest = max(len(subband.frequencies) * _wave_bytes(subband) for subband in subbands)

@@ -3,23 +3,25 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from tautomo.errors import InputError
-from tautomo.field import Axis, Field
+from tautomo.field import Field
 from tautomo.imaging.band import signal_band
 from tautomo.imaging.migration import migrate, ray_axis
 from tautomo.imaging.options import MigrationOptions
-from tautomo.kinds import as_cmps, as_horizons, as_velocity, require_overlap, velocity_unit
+from tautomo.kinds import as_cmps, as_horizons, as_velocity, velocity_unit
+from tautomo.mva.grid import on_working_grid, require_room
 from tautomo.picking.migrated import MigratedLine
 from tautomo.picking.moveout import pick_moveout
 from tautomo.picking.options import MoveoutChoice
 from tautomo.picking.picks import Picks
 from tautomo.picking.reflectors import find_reflectors
+from tautomo.picking.semblance import FEWEST_RAYS
 from tautomo.rays.acquisition import Acquisition
-from tautomo.resample import resample_velocity, sample
+from tautomo.resample import sample
 from tautomo.tau import map_horizons, vertical_time
 from tautomo.tomography.knowledge import Knowledge
 from tautomo.tomography.method import Method
@@ -119,9 +121,12 @@ class VelocityAnalysis:
         fmin = band.fmin if migration.fmin is None else migration.fmin
         fmax = band.fmax if migration.fmax is None else migration.fmax
         self.migration = replace(migration, fmin=fmin, fmax=fmax)
-        self.start = _on_working_grid(as_velocity(start), self.cmps.axes[2], max(fmax, band.fmin))
+        self.start = on_working_grid(as_velocity(start), self.cmps.axes[2], max(fmax, band.fmin))
         step = None if migration.dp is None else migration.dp / metres_per(velocity_unit(start))
         self.rays = ray_axis(self.cmps, self.start, count=migration.np, step=step)
+        if self.rays.n < FEWEST_RAYS:
+            raise InputError(f"np={self.rays.n} shows no moveout; give {FEWEST_RAYS} or more")
+        require_room(self.start, migration.memory)
         self._acquisition = Acquisition.of(self.cmps)
 
     def run(
@@ -142,54 +147,51 @@ class VelocityAnalysis:
             iterates = [keep(first if picks is None else replace(first, picks=picks), line)]
             _report(iterates[0])
         while not (stop := _reason_to_stop(iterates, niter)):
-            trusted = picks is not None and len(iterates) == 1
-            advance = self._advance(iterates, trusted)
-            if isinstance(advance, str):
-                stop = advance
+            last, trusted = iterates[-1], picks is not None and len(iterates) == 1
+            target = update_velocity(last.velocity, last.picks, **self._choices(last))
+            if not trusted and _movement(last, target) < _SETTLED * last.wavelength:
+                stop = "settled"
                 break
-            iterates.append(keep(*advance))
-            line = advance[1]
+            line = None  # a long line has room for only one set of gathers
+            iterate, line = self._step(last, target, 0.0 if trusted else self._needed(iterates))
+            if iterate is None or line is None:
+                stop = "worse"
+                break
+            iterates.append(keep(iterate, line))
             _report(iterates[-1])
         log.info("stopped after %d updates: %s", iterates[-1].number, STOPS[stop])
         return Outcome(iterates, line or self._migrate(iterates[-1].velocity), stop)
 
     def assess(self, iterate: Iterate) -> Trust:
         """How far an iterate's picks pin its velocity down."""
-        knowledge = self.knowledge.timed(iterate.horizons, iterate.velocity)
-        return assess_velocity(
-            iterate.velocity,
-            iterate.picks,
-            start=self.start,
-            method=self.method,
-            knowledge=knowledge,
-        )
+        return assess_velocity(iterate.velocity, iterate.picks, **self._choices(iterate))
 
-    def _advance(
-        self, iterates: list[Iterate], trusted: bool
-    ) -> tuple[Iterate, MigratedLine] | Stop:
-        last = iterates[-1]
-        knowledge = self.knowledge.timed(last.horizons, last.velocity)
-        target = update_velocity(
-            last.velocity, last.picks, start=self.start, method=self.method, knowledge=knowledge
-        )
-        if not trusted and _movement(last, target) < _SETTLED * last.wavelength:
-            return "settled"
-        needed = (1 - _TOLERATED_LOSS) * max(iterate.quality for iterate in iterates)
-        if trusted or knowledge.violated_by(last.velocity):
-            needed = 0.0
-        elif knowledge.wells.x.size:
-            needed = (1 - _LOSS_TO_WELLS) * last.quality
+    def _choices(self, iterate: Iterate) -> dict[str, Any]:
+        knowledge = self.knowledge.timed(iterate.horizons, iterate.velocity)
+        return {"start": self.start, "method": self.method, "knowledge": knowledge}
+
+    def _needed(self, iterates: list[Iterate]) -> float:
+        """The quality below which the next update is rejected."""
+        if self.knowledge.violated_by(iterates[-1].velocity):
+            return 0.0
+        if self.knowledge.wells.x.size:
+            return (1 - _LOSS_TO_WELLS) * iterates[-1].quality
+        return (1 - _TOLERATED_LOSS) * max(iterate.quality for iterate in iterates)
+
+    def _step(
+        self, last: Iterate, target: Field, needed: float
+    ) -> tuple[Iterate, MigratedLine] | tuple[None, None]:
+        """The longest step toward `target` whose gathers have the quality `needed`."""
+        in_tau = self.horizons and map_horizons(last.horizons, last.velocity)
         for rejected, step in enumerate(_STEPS):
-            slowness = (1 - step) / last.velocity.data + step / target.data
-            velocity = target.with_data(1 / slowness)
-            guides = self.horizons and map_horizons(
-                map_horizons(last.horizons, last.velocity), velocity
-            )
+            velocity = target.with_data(1 / ((1 - step) / last.velocity.data + step / target.data))
+            guides = in_tau and map_horizons(in_tau, velocity)
             iterate, line = self._measure(last.number + 1, velocity, guides)
             if iterate.quality >= needed:
                 return replace(iterate, step=step, rejected=rejected), line
+            del line
             log.info("a step of %g is rejected: it makes the gathers worse", step)
-        return "worse"
+        return None, None
 
     def _measure(
         self, number: int, velocity: Field, guides: Field | None
@@ -215,19 +217,6 @@ class VelocityAnalysis:
         return MigratedLine(gathers, velocity, self._acquisition)
 
 
-def _on_working_grid(start: Field, midpoint: Axis, fmax: float) -> Field:
-    """The start under every midpoint, with depth steps near the image's Nyquist interval."""
-    require_overlap(start, midpoint)
-    depth = start.axes[0]
-    if depth.last <= 0:
-        raise InputError("the velocity ends at or above depth 0; depths are positive downward")
-    needed = float(np.quantile(start.data, 0.1)) / (4 * fmax)
-    suits = 0.7 * needed <= depth.d <= 1.25 * needed
-    steps = round(depth.last / depth.d) if suits else int(np.ceil(depth.last / needed))
-    depth = replace(depth, n=steps + 1, o=0.0, d=depth.last / steps)
-    return resample_velocity(start, depth, replace(midpoint, label="Distance"))
-
-
 def _reason_to_stop(iterates: list[Iterate], niter: int) -> Stop | None:
     if not has_enough(iterates[-1].picks):
         return "picks"
@@ -248,10 +237,12 @@ def _movement(iterate: Iterate, velocity: Field) -> float:
 
 
 def _report(iterate: Iterate) -> None:
+    picks = iterate.picks.measured()
+    moveout = f", median moveout {picks.moveout_size():.1f} m" if len(picks) else ""
     log.info(
-        "iteration %d: flatness %.3f, %d picks, median moveout %.1f m",
+        "iteration %d: flatness %.3f, %d picks%s",
         iterate.number,
         iterate.flatness,
-        len(iterate.picks.measured()),
-        iterate.picks.moveout_size(),
+        len(picks),
+        moveout,
     )

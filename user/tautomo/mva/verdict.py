@@ -3,6 +3,7 @@
 import numpy as np
 
 from tautomo.mva.loop import FLAT, STOPS, Outcome
+from tautomo.picking.picks import Picks
 
 _COHERENT = 0.5  # flatness
 _FEW_POINTS = 50
@@ -11,24 +12,24 @@ _SHALLOW = 0.6  # share of the model's depth that the picks reach
 
 
 def has_converged(outcome: Outcome) -> bool:
-    """Whether the loop ended by itself, with flat gathers."""
-    return outcome.stop in ("settled", "level", "worse") and _is_flat(outcome)
+    """Whether the loop ended by itself, with flat gathers and enough picks to say so."""
+    last = outcome.iterates[-1]
+    flat = last.picks.moveout_size() < FLAT * last.wavelength and last.flatness > _COHERENT
+    return outcome.stop in ("settled", "level", "worse") and flat and not _few_picks(outcome)
 
 
 def warnings(outcome: Outcome) -> list[str]:
     """What the user must know before trusting the model."""
-    last, line = outcome.iterates[-1], outcome.line
-    picks = last.picks.measured()
-    points = len(np.unique(picks.point_numbers())) if len(picks) else 0
+    picks, line = outcome.iterates[-1].picks.measured(), outcome.line
     found = []
     if not has_converged(outcome):
         found.append(f"The run has not converged: {STOPS[outcome.stop]}. {_advice(outcome)}")
-    if points < _FEW_POINTS or np.unique(picks.x).size < _THIN_COVER * line.stations.n:
+    if _few_picks(outcome):
         found.append(
-            f"There are too few picks to trust the model: moveout was measured at {points} "
+            f"There are too few picks to trust the model: moveout was measured at {_points(picks)} "
             f"points, under {np.unique(picks.x).size} of {line.stations.n} stations."
         )
-    if points and picks.z.max() < _SHALLOW * line.depth.last:
+    if len(picks) and picks.z.max() < _SHALLOW * line.depth.last:
         found.append(
             f"The picks reach only {picks.z.max() / line.depth.last:.0%} of the model's depth. "
             "Below them it is the start, scaled like the velocity just above."
@@ -36,14 +37,21 @@ def warnings(outcome: Outcome) -> list[str]:
     return found
 
 
-def _is_flat(outcome: Outcome) -> bool:
-    last = outcome.iterates[-1]
-    return last.picks.moveout_size() < FLAT * last.wavelength and last.flatness > _COHERENT
+def _points(picks: Picks) -> int:
+    return np.unique(picks.point_numbers()).size
+
+
+def _few_picks(outcome: Outcome) -> bool:
+    picks = outcome.iterates[-1].picks.measured()
+    cover = np.unique(picks.x).size / outcome.line.stations.n
+    return _points(picks) < _FEW_POINTS or cover < _THIN_COVER
 
 
 def _advice(outcome: Outcome) -> str:
     if outcome.stop == "limit":
         return "Run it again with a larger niter=, and it goes on from here."
+    if _few_picks(outcome):
+        return "Look at the image for reflectors, and check the mute and the range of offsets."
     return (
         "The gathers are not flat. Look at them for multiples, noise or a wrong geometry, "
         "and try a start that is nearer the truth."

@@ -1,5 +1,6 @@
 """Migrated gathers, with all that is needed to know which of their samples to believe."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -7,7 +8,9 @@ from scipy.ndimage import gaussian_filter, uniform_filter1d
 
 from tautomo.errors import InputError
 from tautomo.field import Array, Axis, Field
+from tautomo.jit import thread_map
 from tautomo.kinds import as_gathers, as_velocity, require_overlap
+from tautomo.memory import pieces, release
 from tautomo.rays.acquisition import Acquisition
 from tautomo.rays.tracing import RayModel
 from tautomo.resample import resample, resample_velocity
@@ -20,6 +23,7 @@ _OFFSET_MARGIN = 1.12  # the spread must reach this many times a pair's offset
 # The end of the spread bends an event unless, by then, it lags its tangent by this many periods.
 _FRESNEL_LAG = 0.35
 _MUTE_MARGIN = 0.5  # periods
+_GATHERS_PER_TASK = 32
 _PICK_SPACING = 1.2  # wavelengths
 _QUIETEST = 0.1  # gain stops at this fraction of the typical amplitude
 
@@ -49,7 +53,10 @@ class MigratedLine:
     @cached_property
     def period(self) -> float:
         """The dominant period (s) of the image, in vertical time."""
-        near = self.gathers.data[:, : max(self.p.n // 8, 1)].sum(axis=1, dtype=np.float64)
+        count = max(self.p.n // 8, 1)
+        near = np.concatenate(
+            [piece[:, :count].sum(axis=1, dtype=float) for piece in pieces(self.gathers.data)]
+        )
         if not near.any():
             raise InputError("the image is empty; check the data and the velocity's depth range")
         # A sinusoid's correlation with its neighbour is the cosine of its phase step.
@@ -121,17 +128,18 @@ class MigratedLine:
 
     def stack(self, reach: float = 1.0) -> Field:
         """The image[distance, depth]: a tapered mean over `reach` of the recorded aperture."""
-        total, fold = np.zeros((2, self.distance.n, self.depth.n), np.float32)
-        for ray in range(self.p.n):
-            weight = self.stack_weight(ray, self.flat_range[1], reach)
-            total += weight * self.gathers.data[:, ray]
-            fold += weight
-        return Field(total / fold, self.grid, "Image", attrs=self.gathers.attrs)
+        rays = np.arange(self.p.n, dtype=np.float32)[:, None]
+
+        def mean(gathers: Array, first: Array, stop: Array) -> Array:
+            weight = self.stack_weight(rays, stop, reach)
+            return np.einsum("xpz,xpz->xz", weight, gathers) / weight.sum(axis=1)
+
+        return Field(self._over_gathers(mean), self.grid, "Image", attrs=self.gathers.attrs)
 
     @staticmethod
-    def stack_weight(ray: Array | int, stop: Array, reach: float) -> Array:
+    def stack_weight(ray: Array, stop: Array, reach: float) -> Array:
         """The weight in `stack` of a ray-parameter sample, if those below `stop` are recorded."""
-        return np.maximum(1 - (ray / np.maximum(reach * stop, 2)) ** 4, 0)
+        return np.maximum(1 - np.square(np.square(ray / np.maximum(reach * stop, 2))), 0)
 
     def gain(self, energy: Array) -> Array:
         """The factor[distance, depth] that evens out an energy over a few wavelengths."""
@@ -149,20 +157,31 @@ class MigratedLine:
 
         It is averaged over the image, weighted by gained energy, and needs no picks.
         """
+        rays = np.arange(self.p.n, dtype=np.float32)[:, None] + 0.5
+
+        def means(gathers: Array, first: Array, stop: Array) -> Array:
+            live = (rays >= first) & (rays < stop)
+            traces, fold = live * gathers, live.sum(axis=1, dtype=np.float32)
+            sums = np.stack([traces.sum(axis=1), np.einsum("xpz,xpz->xz", traces, traces)], axis=-1)
+            return sums * ((fold >= 3) / np.maximum(fold, 1))[..., None]
+
+        mean, energy = np.moveaxis(self._over_gathers(means), -1, 0)
+        if not energy.any():
+            return 0.0
+        gain = self.gain(energy)
+        return float(np.sum(gain * mean**2, dtype=float) / np.sum(gain * energy, dtype=float))
+
+    def _over_gathers(self, reduce: Callable[[Array, Array, Array], Array]) -> Array:
+        """Reduce a few gathers at a time, each with its `flat_range`, in bounded memory."""
         first, stop = self.flat_range
-        total, energy, fold = np.zeros((3, self.distance.n, self.depth.n), np.float32)
-        for ray in range(self.p.n):
-            live = (ray >= first - 0.5) & (ray < stop - 0.5)
-            trace = live * self.gathers.data[:, ray]
-            total += trace
-            energy += trace**2
-            fold += live
-        fold = np.maximum(fold, 1)
-        weight = self.gain(energy / fold) * (fold >= 3)
-        whole = np.sum(weight * energy / fold, dtype=np.float64)
-        return (
-            float(np.sum(weight * (total / fold) ** 2, dtype=np.float64) / whole) if whole else 0.0
-        )
+
+        def part(left: int) -> Array:
+            columns = slice(left, left + _GATHERS_PER_TASK)
+            reduced = reduce(self.gathers.data[columns], first[columns, None], stop[columns, None])
+            release(self.gathers.data[columns])
+            return reduced
+
+        return np.concatenate(list(thread_map(part, range(0, self.distance.n, _GATHERS_PER_TASK))))
 
 
 def _thinned(axis: Axis, step: int) -> Axis:

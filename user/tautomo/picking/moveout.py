@@ -4,6 +4,7 @@ import numpy as np
 
 from tautomo.field import Array, Field
 from tautomo.jit import kernel, thread_map
+from tautomo.memory import release
 from tautomo.picking.curvature import NEARLY_FLAT, curvature_at, vertex
 from tautomo.picking.migrated import MigratedLine
 from tautomo.picking.options import MoveoutChoice
@@ -76,6 +77,7 @@ def _peak_departures(
 
     def stack(first: int) -> None:
         _stack_groups(gathers, sinc, *(part[first : first + _POINTS_PER_TASK] for part in each))
+        release(gathers)
 
     list(thread_map(stack, range(0, points.z.size, _POINTS_PER_TASK)))
     wavelets *= sign[:, None, None] / np.maximum(np.diff(ends), 1)[..., None]

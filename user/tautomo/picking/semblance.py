@@ -5,6 +5,7 @@ import numpy as np
 from tautomo.field import Array, Axis, Field
 from tautomo.jit import kernel, thread_map
 from tautomo.kinds import as_horizons
+from tautomo.memory import release
 from tautomo.picking.migrated import MigratedLine
 from tautomo.picking.points import ReflectionPoints
 from tautomo.resample import sample
@@ -41,6 +42,7 @@ def scan_points(line: MigratedLine, points: ReflectionPoints) -> Array:
 
     def scan(first: int) -> None:
         _scan(gathers, curvature, *(part[first : first + _POINTS_PER_TASK] for part in each))
+        release(gathers)
 
     list(thread_map(scan, range(0, points.z.size, _POINTS_PER_TASK)))
     return semblance

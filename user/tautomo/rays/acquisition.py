@@ -6,6 +6,7 @@ import numpy as np
 
 from tautomo.field import Array, Axis, Field
 from tautomo.kinds import as_cmps
+from tautomo.memory import release
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Acquisition:
             live = gather != 0
             first = np.where(live.any(axis=1), time.values[live.argmax(axis=1)], np.inf)
             np.minimum.at(row, cells, first)
+            release(gather)
         # Alternate empty cells, as equal shot and receiver spacings leave, are no gap.
         onset[:, 1:-1] = np.minimum(onset[:, 1:-1], np.maximum(onset[:, :-2], onset[:, 2:]))
         nearest = float(cmps.attrs.get("min_offset", np.abs(signed.values).min()))

@@ -71,8 +71,11 @@ class TauDomain(DepthDomain):
 
     def section_to_depth(self, section: Field) -> Field:
         depth, distance = self.current.axes[0], section.axes[1]
-        tau = resample(self._tau, depth, distance).data
-        return Field(sample(section, tau, distance.values[:, None]), (depth, distance))
+        columns = zip(resample(self._tau, depth, distance).data, section.data, strict=True)
+        taus = self.vertical.values
+        return Field(
+            np.array([np.interp(tau, taus, old) for tau, old in columns]), (depth, distance)
+        )
 
     def level(self, x: Array, z: Array) -> Array:
         return self.vertical.index(sample(self._tau, z, x))

@@ -109,7 +109,7 @@ def tau_operator(
 def ray_density(model: RayModel, pairs: RayPairs, distance: Axis, weight: Array) -> Field:
     """Weighted length of the pairs' legs in each cell[distance, depth], over the cell's height."""
     operator = depth_operator(model, pairs, distance, reflector_term=False)
-    length = operator.rmatvec(weight).reshape(distance.n, model.depth.n)
+    length = operator.rmatvec(weight.astype(np.float32)).reshape(distance.n, model.depth.n)
     return Field(
         np.asarray(length / model.depth.d, np.float32), operator.slowness.axes, "Ray coverage"
     )

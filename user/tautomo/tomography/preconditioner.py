@@ -54,15 +54,10 @@ class Preconditioner:
         """Interpolation from every family's nodes to the cells of each `stride`-th column."""
         numbers, shares, first = [], [], 0
         for family in self._families:
-            count = len(family.profiles)
-            position = np.broadcast_to(family.position, self._free.shape)[::stride]
-            scale = (np.broadcast_to(family.scale, self._free.shape) * self._free)[::stride]
-            below = np.clip(position, 0, max(count - 2, 0)).astype(np.int32)
-            share = np.clip(position - below, 0, 1)
-            for side, part in enumerate((1 - share, share)[:count]):
-                numbers.append(first + below + side)
-                shares.append(np.asarray(scale * part, np.float32))
-            first += count
+            for node, share in self._neighbours(family, stride):
+                numbers.append(first + node)
+                shares.append(share)
+            first += len(family.profiles)
         cells = numbers[0].size
         starts = np.arange(cells + 1, dtype=np.int32) * len(numbers)
         entries = (np.stack(shares, -1).ravel(), np.stack(numbers, -1).ravel(), starts)
@@ -82,23 +77,29 @@ class Preconditioner:
 
     def apply(self, weights: Array, stride: int = 1) -> Array:
         """δ log s [distance, level, k] in each `stride`-th column, from weights[shape, k]."""
-        parts, first = [], 0
+        change = np.zeros((*self._free[::stride].shape, weights.shape[1]), np.float32)
+        columns, first = np.arange(len(change))[:, None], 0
         for family in self._families:
             used = family.size > 0
             spectrum = np.zeros((*used.shape, weights.shape[1]))
             spectrum[used] = family.size[used, None] * weights[first : first + used.sum()]
-            cosines = self._cosines[::stride, : len(used)]
-            parts.append(family.profiles @ np.tensordot(cosines, spectrum, 1))
+            along = np.tensordot(self._cosines[::stride, : len(used)], spectrum, 1)
+            at_nodes = (family.profiles @ along).astype(np.float32)
+            for node, share in self._neighbours(family, stride):
+                change += share[..., None] * at_nodes[columns, node]
             first += used.sum()
-        at_nodes = np.concatenate(parts, axis=1).astype(np.float32)
-        columns, count, _ = at_nodes.shape
-        nodes = self.nodes(stride)
-        own_column = np.repeat(np.arange(columns) * count, nodes.nnz // columns)
-        entries = (nodes.data, nodes.indices + own_column, nodes.indptr)
-        blocks = csr_array(entries, (nodes.shape[0], columns * count))
-        return (blocks @ at_nodes.reshape(columns * count, -1)).reshape(
-            columns, -1, weights.shape[1]
+        return change
+
+    def _neighbours(self, family: Family, stride: int) -> list[tuple[Array, Array]]:
+        """The nodes above and below each cell, and their shares in it."""
+        count, free = len(family.profiles), self._free[::stride]
+        position, scale = (
+            np.broadcast_to(part, self._free.shape)[::stride].astype(np.float32)
+            for part in (family.position, family.scale)
         )
+        above = np.clip(position, 0, max(count - 2, 0)).astype(np.int32)
+        share = np.clip(position - above.astype(np.float32), 0, 1)
+        return [(above, free * scale * (1 - share)), (above + 1, free * scale * share)][:count]
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,8 @@ from tautomo.tomography.preconditioner import (
 )
 from tautomo.tomography.solver import Equations, solve
 
-_ROWS_PER_TASK = 256
+_ROWS_PER_TASK = 64
+_MOST_CELLS = 6000  # squares of one pick spacing in a stretch; a larger one gets coarser shapes
 _PICK_ERROR = 0.02  # the least error of a pick, in depth samples
 _ANCHOR = 0.1  # squared weight of the zero-offset time in the joint solve
 _WELL_ERROR = 1e-3  # s
@@ -42,7 +43,8 @@ class LinearProblem:
         self.distance = velocity.axes[1]
         self.domain = DOMAINS[method.domain](velocity)
         self._method, self._knowledge = method, knowledge
-        spacing = picks.spacing()
+        area = self.distance.n * self.distance.d * picks.z.max()
+        spacing = max(picks.spacing(), np.sqrt(area / _MOST_CELLS))
         self.stride = int(np.clip(round(spacing / self.distance.d), 1, self.distance.n // 3))
         count = (self.distance.n - 1) // self.stride + 1
         self.columns = Axis(count, self.distance.o, self.stride * self.distance.d, "Distance", "m")
@@ -55,7 +57,7 @@ class LinearProblem:
         self._moveout = np.nan_to_num(self.pairs.time_per_depth * measured.moveout)
         self._mixing = self._free_reflectors(measured) if method.joint else None
 
-        layering = find_layering(picks, self.distance, spacing)
+        layering = find_layering(picks, self.distance, picks.spacing())
         surfaces = self.domain.level(self.distance.values, layering.depth)
         self._bottom = layering.depth[-1]
         bottom = max(float(self._bottom.mean()), spacing)
@@ -116,12 +118,15 @@ class LinearProblem:
         nodes = self.preconditioner.nodes(self.stride)
         nodes.data *= np.repeat(self.operator.slowness.data.ravel(), np.diff(nodes.indptr))
 
-        def block(first: int) -> Array:
-            responses = operator.column_responses(slice(first, first + _ROWS_PER_TASK), nodes)
-            return self.preconditioner.gather(responses, self.stride)
+        matrix = np.empty((operator.shape[0], self.preconditioner.group.size), np.float32)
 
-        firsts = range(0, max(operator.shape[0], 1), _ROWS_PER_TASK)
-        return np.concatenate(list(thread_map(block, firsts)))
+        def fill(first: int) -> None:
+            rows = slice(first, first + _ROWS_PER_TASK)
+            responses = operator.column_responses(rows, nodes)
+            matrix[rows] = self.preconditioner.gather(responses, self.stride)
+
+        list(thread_map(fill, range(0, len(matrix), _ROWS_PER_TASK)))
+        return matrix
 
     def _well_equations(self, departure: Array) -> Equations:
         """The vertical time down to each well depth is the one measured there."""

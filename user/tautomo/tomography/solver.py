@@ -13,7 +13,7 @@ from tautomo.field import Array
 from tautomo.jit import thread_map
 from tautomo.tomography.preconditioner import FIXED
 
-_ROWS_PER_TASK = 1024
+_ROWS_AT_ONCE = 768
 _REWEIGHTINGS, _VARIANCE_UPDATES = 3, 2
 _OUTLIER = 2.5  # robust standard deviations at which a pick's weight is halved
 # Neighbouring picks share their errors, so about this many count as one.
@@ -78,16 +78,20 @@ def solve(
 
 def _normal_equations(matrix: Array, data: Array, precision: Array) -> tuple[Array, Array]:
     """Gᵀ P G and Gᵀ P d, for a diagonal P."""
+    if not data.size:
+        return np.zeros(()), np.zeros(())
 
-    def block(first: int) -> Array:
-        rows = slice(first, first + _ROWS_PER_TASK)
-        root = np.sqrt(precision[rows, None], dtype=np.float64)
-        weighted = root * np.column_stack([matrix[rows], data[rows].astype(matrix.dtype)])
-        return weighted.T @ weighted
+    def half(start: int) -> Array:
+        total = np.zeros((matrix.shape[1] + 1,) * 2)
+        for first in range(start, data.size, 2 * _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            root = np.sqrt(precision[rows, None], dtype=np.float64)
+            weighted = root * np.column_stack([matrix[rows], data[rows].astype(matrix.dtype)])
+            total += weighted.T @ weighted
+        return total
 
-    total = np.zeros((matrix.shape[1] + 1,) * 2)
-    for part in thread_map(block, range(0, data.size, _ROWS_PER_TASK)):
-        total += part
+    total, other = thread_map(half, (0, _ROWS_AT_ONCE))
+    total += other
     return total[:-1, :-1], total[-1, :-1]
 
 

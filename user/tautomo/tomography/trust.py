@@ -10,7 +10,7 @@ from tautomo.tomography.operators import ray_density
 from tautomo.tomography.problem import LinearProblem
 from tautomo.tomography.solver import covariance_root
 
-_DRAWS = 96  # of models that fit the picks; standard deviations come out to within 7%
+_DRAWS = 64  # of models that fit the picks; standard deviations come out to within 9%
 _SHARED_ERROR = 0.03  # at the widest ray parameter, in depth samples
 _SHARED_SCATTER = 0.7  # and in the picks' scatter about the fit
 _CHECKER_CONTRAST = 0.03
@@ -94,6 +94,7 @@ def _shared_errors(problem: LinearProblem, random: np.random.Generator) -> Array
 def _checkerboard(problem: LinearProblem) -> Field:
     width, height = (share * problem.extent.bottom for share in _CHECKER_SIZE)
     depth, distance = problem.rays.depth, problem.columns
+    width = min(width, (distance.last - distance.o) / 4)
     pattern = np.outer(
         np.sin(np.pi * distance.values / width), np.sin(np.pi * depth.values / height)
     )

@@ -8,6 +8,7 @@ import numpy as np
 from tautomo.errors import InputError
 from tautomo.field import Array, Axis, Field
 from tautomo.kinds import as_velocity, require_overlap
+from tautomo.memory import trim
 from tautomo.picking.picks import Picks
 from tautomo.resample import resample, resample_velocity
 from tautomo.tomography.knowledge import Knowledge
@@ -16,9 +17,9 @@ from tautomo.tomography.problem import LinearProblem
 from tautomo.tomography.trust import Trust, assess_problem
 
 _FEWEST_PICKS = 20
-_LONGEST_STRETCH = 200  # pick spacings, without the overlaps
-_MOST_ROWS = 12_000  # in one stretch; beyond this, stations are left out evenly
-_OVERLAP = 1.5  # depths of the deepest pick
+_STRETCH, _OVERLAPS = 110, 55  # stations: in a stretch of its own, and usually shared with others
+_OVERLAP = 1.0  # depths of the deepest pick, on each side
+_MOST_SEGMENTS = 1_300_000  # depth samples above all of a stretch's picks; more are thinned evenly
 
 
 def update_velocity(
@@ -99,6 +100,7 @@ class _Job:
         totals: list[Field] = []
         shares = np.zeros((self.velocity.axes[1].n, 1), np.float32)
         for columns, share in self._stretches():
+            trim()
             parts = results(self._problem(columns))
             totals = totals or [
                 replace(part, data=np.zeros_like(self.velocity.data), axes=self.velocity.axes)
@@ -114,7 +116,7 @@ class _Job:
         distance = self.velocity.axes[1]
         x = np.unique(self.picks.measured().x)
         overlap = int(_OVERLAP * self.picks.z.max() / distance.d) + 1
-        count = int(np.ceil(x.size / _LONGEST_STRETCH))
+        count = max(int(np.ceil((x.size - _OVERLAPS) / _STRETCH)), 1)
         joins = np.clip(distance.index(np.quantile(x, np.arange(1, count) / count)), 0, distance.n)
         ends = [-overlap, *joins.astype(int), distance.n + overlap]
         for left, right in zip(ends[:-1], ends[1:], strict=True):
@@ -136,7 +138,7 @@ class _Job:
             np.abs(distance.index(self.picks.x) - distance.n / 2) <= distance.n / 2 + 1
         )
         station = np.unique(picks.x, return_inverse=True)[1]
-        thinning = len(picks.measured()) // _MOST_ROWS + 1
+        thinning = int(depth.index(picks.measured().z).sum() / _MOST_SEGMENTS) + 1
         picks = picks.select((picks.p == 0) | ((station + picks.reflector) % thinning == 0))
         fixed = self.knowledge.fixed
         knowledge = replace(self.knowledge, fixed=fixed and cut(fixed))

@@ -1,0 +1,80 @@
+"""The rest of an iteration against its migration, sfmva as a whole, and a program's start."""
+
+import os
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from migration import FMAX, FMIN, NREF, ROOT, anticline_data, run, updated_velocity
+from threadpoolctl import threadpool_limits
+
+import tautomo
+from tautomo.io.rsf import write_panels
+from tautomo.memory import parse_size
+from tautomo.rays.acquisition import Acquisition
+
+LENS = ROOT.parent / "shared" / "lines" / "lens"
+NOTHING = Path(os.devnull)
+CAP = "1GB"
+
+
+def iteration_seconds(cmps: tautomo.Field, velocity: tautomo.Field) -> tuple[float, float]:
+    """The best of three: for the migration, and for scanning, picking, rays and the solve."""
+    acquisition, times = Acquisition.of(cmps), []
+    for _ in range(3):
+        start = time.perf_counter()
+        gathers = tautomo.migrate(cmps, velocity, fmin=FMIN, fmax=FMAX, nref=NREF)
+        middle = time.perf_counter()
+        line = tautomo.MigratedLine(gathers, velocity, acquisition)
+        picks = tautomo.pick_moveout(line, tautomo.find_reflectors(line))
+        tautomo.update_velocity(velocity, picks)
+        times.append((middle - start, time.perf_counter() - middle))
+    migration, rest = np.min(times, axis=0)
+    return migration, rest
+
+
+def one_iteration(
+    folder: Path, cmps: tautomo.Field, copies: int, *options: str
+) -> tuple[float, int]:
+    """The seconds and peak bytes of sfmva with one update, on the line repeated end to end."""
+    record, offset, midpoint = cmps.axes
+    data, start = folder / "line.rsf", folder / "start.rsf"
+    axes = (record, offset, replace(midpoint, n=copies * midpoint.n))
+    layout = np.broadcast_to(cmps.data[0], [axis.n for axis in axes[::-1]])
+    write_panels(data, replace(cmps, data=layout, axes=axes), [cmps.data] * copies)
+    velocity = updated_velocity()
+    tautomo.write(start, replace(velocity, data=velocity.data[0], axes=velocity.axes[:1]))
+    files = (f"data={data}", f"vel={start}", f"dir={folder / f'run{copies}'}")
+    return run("sfmva", NOTHING, NOTHING, *files, "niter=1", *options)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name, threadpool_limits(1):
+        folder = Path(name)
+        cmps = tautomo.read(anticline_data(folder))
+        migration, rest = iteration_seconds(cmps, updated_velocity())
+        print(
+            f"picking and solving over migration: {rest / migration:.2f}x (target 1), {rest:.1f} s"
+        )
+        small = ("sflayers", NOTHING, folder / "small.rsf", "nz=10", "dz=10", "v=2000")
+        print(f"a small program: {min(run(*small) for _ in range(5)).seconds:.2f} s (target 0.3)")
+        if LENS.is_dir():
+            files = (
+                f"data={LENS / 'shots.sgy'}",
+                f"vel={LENS / 'start.rsf'}",
+                f"dir={folder / 'lens'}",
+            )
+            seconds, peak = run("sfmva", NOTHING, NOTHING, *files)
+            print(f"sfmva on the lens line: {seconds:.0f} s (target 60) and {peak / 1e9:.2f} GB")
+        short, _ = one_iteration(folder, cmps, 1)
+        long, peak = one_iteration(folder, cmps, 10, f"memory={CAP}")
+        print(
+            f"sfmva on ten times the line, with memory={CAP}: {long / short:.1f}x the time "
+            f"(target 12), {peak / parse_size(CAP):.2f} of the cap"
+        )
+
+
+if __name__ == "__main__":
+    main()
