@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import segyio
@@ -32,3 +33,15 @@ def test_the_tutorial_recovers_its_earth(tutorial):
     with segyio.open(folder / "uncertainty.sgy", ignore_geometry=True) as exported:
         errors = tautomo.read(folder / "run/vel-error.rsf")
         assert np.array_equal(exported.trace.raw[:], errors.data)
+
+
+def test_the_examples_of_the_python_page_run(line, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("shots.sgy", "start.rsf"):
+        (tmp_path / name).symlink_to(line / name)
+    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text()
+    names = {}
+    exec("".join(re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE)), names)
+    assert names["outcome"].iterates[-1].flatness > names["line"].flatness
+    assert np.abs(names["gradient"]).max() > 0
+    assert [name for name in tautomo.__all__ if f"`{name}`" not in page] == []

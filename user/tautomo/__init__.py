@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from tautomo.picking.semblance import scan_horizons
     from tautomo.picking.stacking import starting_velocity
     from tautomo.rays.tracing import RayModel
+    from tautomo.scoring import score
     from tautomo.tau import map_velocity, sigma, vertical_time
     from tautomo.tomography.knowledge import Knowledge, Wells
     from tautomo.tomography.method import Method
@@ -55,6 +56,7 @@ __all__ = [
     "read_line",
     "read_picks",
     "scan_horizons",
+    "score",
     "sigma",
     "starting_velocity",
     "tau_operator",
@@ -91,6 +93,7 @@ _HOMES = {
     "read_line": "io.line",
     "read_picks": "io.picks",
     "scan_horizons": "picking.semblance",
+    "score": "scoring",
     "sigma": "tau",
     "starting_velocity": "picking.stacking",
     "tau_operator": "tomography.operators",
