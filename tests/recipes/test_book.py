@@ -35,7 +35,8 @@ def test_the_family_table_keeps_a_stopped_run_and_leaves_out_other_cases(tmp_pat
     (copy_recipe("family", tmp_path) / "results.csv").write_text(TABLE)
     scons(tmp_path, "results.tex")
     results = (tmp_path / "results.tex").read_text()
-    assert r"1 & 4.0 & 10.0 & 20.0 & 30.0 & 1 \\ 2 & 4.0 & 2.0 & 20.0 & 10.0 & 0}" in results
+    assert "1 & 4.0 & 10.0 & 20.0 & 30.0 & 1 & 0 " in results
+    assert r"\\ 2 & 4.0 & 2.0 & 20.0 & 10.0 & 0 & 1}" in results
     assert r"{family.earths}{1}" in results
     assert r"{family.tau.within}{80}" in results
     assert r"{family.verdict}{does not separate" in results

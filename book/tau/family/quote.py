@@ -10,23 +10,23 @@ runs = read_runs()
 depth, velocity = measure(runs, "depth_m"), measure(runs, "velocity_mps")
 within = measure(runs, "within_two_sigma")[..., -1]
 earths = depth.shape[1]
-wins = np.sum(depth[0] < depth[1], axis=0)
-decided = np.sum(depth[0, :, -1] != depth[1, :, -1])
-chance = binomtest(wins[-1], decided).pvalue
-leader = "tau" if 2 * wins[-1] > decided else "depth"
+ahead = np.sum(depth < depth[::-1], axis=1)  # [domain, iteration]
+wins, losses = ahead[:, -1]
+chance = binomtest(wins, wins + losses).pvalue if wins + losses else 1.0
+leader = "tau" if wins > losses else "depth"
 
+medians = np.concatenate([np.median(depth, axis=1), np.median(velocity, axis=1)])
 rows = [
-    f"{step} & {z[0]:.1f} & {z[1]:.1f} & {v[0]:.1f} & {v[1]:.1f} & {won if step else '--'}"
-    for step, (z, v, won) in enumerate(
-        zip(np.median(depth, axis=1).T, np.median(velocity, axis=1).T, wins, strict=True)
-    )
+    " & ".join([str(step), *(f"{error:.1f}" for error in errors), *map(str, ahead[:, step])])
+    for step, errors in enumerate(medians.T)
 ]
 results = {
     "table": r" \\ ".join(rows),
     "earths": earths,
     "start": f"{np.median(depth[0, :, 0]):.0f}",
-    "wins": wins[-1],
-    "chance": f"{chance:.2g}",
+    "wins": wins,
+    "losses": losses,
+    "chance": f"{chance:#.2g}",
     "verdict": f"favours {leader}" if chance < LEVEL else "does not separate the two domains",
 }
 for number, domain in enumerate(DOMAINS):

@@ -153,7 +153,7 @@ def overlay(axes: Axes, x: Array, y: Array, **style: Any) -> None:
 def _use_log_scale(axes: Axes) -> None:
     axes.set_yscale("log", nonpositive="mask")
     low, high = axes.get_ylim()
-    if high < 300 * low:  # too few powers of ten to read values by
+    if high < 1000 * low:  # too few powers of ten to read values by
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=10))
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter(NullFormatter())
