@@ -46,6 +46,7 @@ _STEPS = (1.0, 0.4)
 _TOLERATED_LOSS = 0.01  # of the best quality so far; the measure itself wavers this much
 _LOSS_TO_WELLS = 0.1  # of the last quality: wells may rightly disagree with the gathers
 _LEAST_GAIN, _PATIENCE = 0.005, 2  # of the quality, over so many iterations
+_CONTRACTION = 0.7  # from one update to the next, of those that are converging
 _SETTLED = 0.01  # RMS movement of the picks, in wavelengths
 
 
@@ -149,8 +150,7 @@ class VelocityAnalysis:
         while not (stop := _reason_to_stop(iterates, niter)):
             last, trusted = iterates[-1], picks is not None and len(iterates) == 1
             target = update_velocity(last.velocity, last.picks, **self._choices(last))
-            if not trusted and _movement(last, target) < _SETTLED * last.wavelength:
-                stop = "settled"
+            if not trusted and (stop := _reason_to_stay(iterates, target)):
                 break
             line = None  # a long line has room for only one set of gathers
             iterate, line = self._step(last, target, 0.0 if trusted else self._needed(iterates))
@@ -220,11 +220,21 @@ class VelocityAnalysis:
 def _reason_to_stop(iterates: list[Iterate], niter: int) -> Stop | None:
     if not has_enough(iterates[-1].picks):
         return "picks"
+    return "limit" if iterates[-1].number >= niter else None
+
+
+def _reason_to_stay(iterates: list[Iterate], target: Field) -> Stop | None:
+    """Why the update to `target` is not worth a migration, if it is not."""
+    last, movement = iterates[-1], _movement(iterates[-1], target)
+    if movement < _SETTLED * last.wavelength:
+        return "settled"
     earlier = [iterate.quality for iterate in iterates[:-_PATIENCE]]
     recent = [iterate.quality for iterate in iterates[-_PATIENCE:]]
-    if earlier and max(recent) < (1 + _LEAST_GAIN) * max(earlier):
-        return "level"
-    return "limit" if iterates[-1].number >= niter else None
+    if not earlier or max(recent) >= (1 + _LEAST_GAIN) * max(earlier):
+        return None
+    # A short spread's gathers look flat early, while the updates are still closing in.
+    closing_in = movement < _CONTRACTION * _movement(iterates[-2], last.velocity)
+    return None if closing_in else "level"
 
 
 def _movement(iterate: Iterate, velocity: Field) -> float:
