@@ -1,5 +1,6 @@
 """The whole loop on small earths of the benchmark's family, modeled by finite differences."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -69,3 +70,11 @@ def test_an_update_that_overshoots_is_shortened(monkeypatch):
     last = VelocityAnalysis(case.cmps, slow).run(niter=1).iterates[-1]
     assert (last.number, last.rejected) == (1, 1)
     assert errors(case, last.velocity).depth < errors(case, slow).depth / 5
+
+
+def test_a_layer_as_slow_as_multiples_make_is_warned_of():
+    case = small("earth02")
+    slow = np.abs(case.true.axes[0].values - 700) < 60
+    model = case.true.with_data(np.where(slow, 1300, case.true.data))
+    warnings = verdict.warnings(VelocityAnalysis(case.cmps, model).run(niter=0))
+    assert any(re.match(r"Near 6\d\d m .* Multiples", warning) for warning in warnings)

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from tautomo.field import Field
 from tautomo.mva.loop import FLAT, STOPS, Outcome
 from tautomo.picking.picks import Picks
 
 _COHERENT = 0.5  # flatness
 _FEW_POINTS = 50
 _THIN_COVER = 0.3  # share of the stations with picks
+_REVERSAL = 0.25
 _SHALLOW = 0.6  # share of the model's depth that the picks reach
 
 
@@ -34,7 +36,21 @@ def warnings(outcome: Outcome) -> list[str]:
             f"The picks reach only {picks.z.max() / line.depth.last:.0%} of the model's depth. "
             "Below them it is the start, scaled like the velocity just above."
         )
+    if len(picks) and (depth := _reversal(line.rays.velocity, picks.z.max())) is not None:
+        found.append(
+            f"Near {depth:.0f} m the model is over {_REVERSAL:.0%} slower than the rock above it. "
+            "Multiples give such layers: unless the geology explains it, delete their picks."
+        )
     return found
+
+
+def _reversal(velocity: Field, deepest: float) -> float | None:
+    """The usual depth (m) of a strong fall in velocity, if much of the line has one."""
+    depths = velocity.axes[0].values
+    fastest_above = np.maximum.accumulate(velocity.data, axis=1)
+    slow = (velocity.data < (1 - _REVERSAL) * fastest_above) & (depths <= deepest)
+    tops = slow.argmax(axis=1)[slow.any(axis=1)]
+    return float(np.median(depths[tops])) if tops.size > _THIN_COVER * len(slow) else None
 
 
 def _points(picks: Picks) -> int:

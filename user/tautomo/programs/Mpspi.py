@@ -19,9 +19,8 @@ from pathlib import Path
 from typing import Annotated
 
 from tautomo import cli
-from tautomo.field import Field
 from tautomo.imaging.options import MigrationOptions
-from tautomo.kinds import as_cmps, as_velocity, velocity_unit
+from tautomo.kinds import as_cmps, velocity_and_unit
 from tautomo.units import from_si, metres_per
 
 
@@ -33,10 +32,7 @@ def main(
 ) -> None:
     from tautomo.imaging.migration import migrate, ray_axis
 
-    def with_unit(given: Field) -> tuple[Field, str]:
-        return as_velocity(given), velocity_unit(given)
-
-    velocity, unit = cli.read_file(vel, with_unit)
+    velocity, unit = cli.read_file(vel, velocity_and_unit)
     cmps = cli.read_input(partial(as_cmps, half=half))
     step = None if options.dp is None else options.dp / metres_per(unit)
     gathers = migrate(
