@@ -17,7 +17,7 @@ from tautomo.rays.acquisition import Acquisition
 
 LENS = ROOT.parent / "shared" / "lines" / "lens"
 NOTHING = Path(os.devnull)
-CAP = "1GB"
+CAP = "1.2GB"
 
 
 def iteration_seconds(cmps: tautomo.Field, velocity: tautomo.Field) -> tuple[float, float]:

@@ -82,7 +82,7 @@ def our_shots(count: int, threads: int) -> Callable[[], object]:
 
 def main() -> None:
     updates = ROWS * COLUMNS * STEPS / 1e9
-    shots = 16
+    shots = 80
     one, two = fastest(our_shots(shots, 1), our_shots(shots, 2), repeats=3)
     print(f"modeling, two threads against one: {one / two:.2f}x (target 1.8)")
     if importlib.util.find_spec("devito") is None:
