@@ -72,9 +72,9 @@ def cases(folder: Path | None) -> Iterator[tuple[str, Callable[[], Case]]]:
         yield name, partial(_earth, name, folder)
     lines = {}
     if (ANTICLINE / "cmps.rsf").exists():
-        lines["anticline"] = lambda: _read(ANTICLINE, ANTICLINE / "cmps.rsf", 6000, 14000)
+        lines["anticline"] = lambda: _read(ANTICLINE, "cmps.rsf", 6000, 14000, start="vel-start")
     if LENS.is_dir():
-        lines["lens"] = lambda: _read(LENS, LENS / "shots.sgy", 4000, 9000)
+        lines["lens"] = lambda: _read(LENS, "shots.sgy", 4000, 9000)
     for name, make in lines.items():
         yield name, make
         yield f"{name}-from-true", partial(_restarted, make, lambda case: case.true)
@@ -96,12 +96,12 @@ def _earth(name: str, folder: Path | None) -> Case:
     if not (folder / name / "range.txt").exists():
         earths.write_case(earths.make_case(name), folder / name)
     xmin, xmax = map(float, (folder / name / "range.txt").read_text().split())
-    return _read(folder / name, folder / name / "cmps.rsf", xmin, xmax)
+    return _read(folder / name, "cmps.rsf", xmin, xmax)
 
 
-def _read(folder: Path, data: Path, xmin: float, xmax: float) -> Case:
-    models = (tautomo.read(folder / f"{part}.rsf") for part in ("start", "true", "horizons"))
-    return Case(tautomo.read_line(data).cmps, *models, xmin, xmax)
+def _read(folder: Path, data: str, xmin: float, xmax: float, start: str = "start") -> Case:
+    models = (tautomo.read(folder / f"{part}.rsf") for part in (start, "true", "horizons"))
+    return Case(tautomo.read_line(folder / data).cmps, *models, xmin, xmax)
 
 
 def _print_run(rows: list[Row]) -> None:
