@@ -11,7 +11,7 @@ from tautomo.survey.options import SurveyOptions
 class FileOptions:
     """What overrides the files' headers."""
 
-    unit: Annotated[Literal["m", "ft", "km"] | None, "The line's unit of length"] = None
+    unit: Annotated[Literal["m", "km", "ft"] | None, "The line's unit of length"] = None
     scalco: Annotated[int | None, "Coordinate scalar, as in SEG-Y: -10 divides by ten"] = None
     x0: Annotated[float | None, "Distance of the westernmost source or receiver"] = None
     dt: Annotated[float | None, "Sample interval (s) of SEG-Y or SU"] = None
@@ -37,5 +37,5 @@ class VelocityOptions:
         Literal["depth", "time", "rms"] | None,
         "vel= is interval velocity in depth, the same in two-way time, or RMS velocity in time",
     ] = None
-    vunit: Annotated[Literal["m", "ft", "km"] | None, "The unit of length of vel="] = None
+    vunit: Annotated[Literal["m", "km", "ft"] | None, "The unit of length of vel="] = None
     vstep: Annotated[float | None, "Depth or time (s) between the samples of a SEG-Y vel="] = None
