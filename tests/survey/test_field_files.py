@@ -89,6 +89,7 @@ def test_east_texas(shared):
     assert np.array_equal(line.cmps.data, told.cmps.data)
     assert "scalco=1" in line.warnings[0] and not told.warnings
     assert "7 noisy" in " ".join(line.notes)
+    assert "110 ft apart" in " ".join(line.notes) and " m/s" not in " ".join(line.notes)
     assert line.cmps.axes[2].d == pytest.approx(110 * 0.3048)
     assert 238 < line.frame.datum / 0.3048 < 283
     for without in ({"statics": False}, {"band": [3, 70], "balance": False}):

@@ -123,7 +123,7 @@ def _from_field(field: Field, options: ImportOptions) -> Line:
 
 def _regularize(recording: Recording, options: ImportOptions, remarks: Remarks) -> Line:
     traces, frame = recording.traces, recording.frame
-    options = options.in_metres(frame.metres)
+    options, remarks.unit = options.in_metres(frame.metres), frame.unit
     options = replace(options, dmid=options.dmid or recording.cmp_step)
     gathers = make_cmps(traces, options, remarks)
     if gathers.datum is not None:

@@ -131,7 +131,7 @@ def _locate(
     options: ImportOptions,
     remarks: Remarks,
 ) -> Recording:
-    metres = metres_per(unit)
+    metres, remarks.unit = metres_per(unit), unit
     source = positions.source[positions.placed] * metres
     receiver = positions.receiver[positions.placed] * metres
     start = None if options.x0 is None else options.x0 * metres
@@ -141,8 +141,8 @@ def _locate(
     require_line(near, far, shot, remarks)
     if (frame.origin.real, frame.azimuth) != (0, 90):
         remarks.notes.append(
-            f"Distance runs along azimuth {frame.azimuth:.1f} degrees and is {start or 0:g} m at "
-            "the westernmost source or receiver (x0=)."
+            f"Distance runs along azimuth {frame.azimuth:.1f} degrees and is "
+            f"{remarks.length(start or 0)} at the westernmost source or receiver (x0=)."
         )
     traces = Traces(
         read=lambda numbers: _read(files, headers["file"][numbers], headers["number"][numbers]),

@@ -123,7 +123,8 @@ class VelocityAnalysis:
         fmax = band.fmax if migration.fmax is None else migration.fmax
         self.migration = replace(migration, fmin=fmin, fmax=fmax)
         self.start = on_working_grid(as_velocity(start), self.cmps.axes[2], max(fmax, band.fmin))
-        step = None if migration.dp is None else migration.dp / metres_per(velocity_unit(start))
+        self._unit = velocity_unit(start)
+        step = None if migration.dp is None else migration.dp / metres_per(self._unit)
         self.rays = ray_axis(self.cmps, self.start, count=migration.np, step=step)
         if self.rays.n < FEWEST_RAYS:
             raise InputError(f"np={self.rays.n} shows no moveout; give {FEWEST_RAYS} or more")
@@ -146,7 +147,7 @@ class VelocityAnalysis:
         if not iterates:
             first, line = self._measure(0, self.start, self.horizons)
             iterates = [keep(first if picks is None else replace(first, picks=picks), line)]
-            _report(iterates[0])
+            _report(iterates[0], self._unit)
         while not (stop := _reason_to_stop(iterates, niter)):
             last, trusted = iterates[-1], picks is not None and len(iterates) == 1
             target = update_velocity(last.velocity, last.picks, **self._choices(last))
@@ -158,7 +159,7 @@ class VelocityAnalysis:
                 stop = "worse"
                 break
             iterates.append(keep(iterate, line))
-            _report(iterates[-1])
+            _report(iterates[-1], self._unit)
         log.info("stopped after %d updates: %s", iterates[-1].number, STOPS[stop])
         return Outcome(iterates, line or self._migrate(iterates[-1].velocity), stop)
 
@@ -246,9 +247,10 @@ def _movement(iterate: Iterate, velocity: Field) -> float:
     return float(np.sqrt(np.average(sample(change, picks.z, picks.x) ** 2, weights=picks.weight)))
 
 
-def _report(iterate: Iterate) -> None:
+def _report(iterate: Iterate, unit: str) -> None:
     picks = iterate.picks.measured()
-    moveout = f", median moveout {picks.moveout_size():.1f} m" if len(picks) else ""
+    size, decimals = picks.moveout_size() / metres_per(unit), 4 if unit == "km" else 1
+    moveout = f", median moveout {size:.{decimals}f} {unit}" if len(picks) else ""
     log.info(
         "iteration %d: flatness %.3f, %d picks%s",
         iterate.number,

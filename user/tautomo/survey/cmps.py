@@ -48,9 +48,10 @@ def make_cmps(traces: Traces, options: SurveyOptions, remarks: Remarks) -> Gathe
     members = _members(traces, bins, live, axes)
     fold = np.array([len(numbers) for numbers in members])
     remarks.notes.append(
-        f"{bins.midpoint.n} midpoints {bins.midpoint.d:g} m apart from x = {bins.midpoint.o:g} m "
-        f"(dmid=), {bins.offset.n} full offsets {bins.offset.d:g} m apart (doff=); recorded from "
-        f"{bins.nearest:.0f} m, fold up to {fold.max()}."
+        f"{bins.midpoint.n} midpoints {remarks.length(bins.midpoint.d)} apart from x = "
+        f"{remarks.length(bins.midpoint.o)} (dmid=), {bins.offset.n} full offsets "
+        f"{remarks.length(bins.offset.d)} apart (doff=); recorded from "
+        f"{remarks.rough_length(bins.nearest)}, fold up to {fold.max()}."
     )
     if fold.max() < _LOW_FOLD:
         remarks.warnings.append(
@@ -64,7 +65,7 @@ def make_cmps(traces: Traces, options: SurveyOptions, remarks: Remarks) -> Gathe
     _close_holes(data, filled)
     remarks.notes.append(
         "Empty cells and the gap at near offsets are filled along the moveout; gaps longer than "
-        f"{bins.reach:.0f} m of offset stay empty."
+        f"{remarks.rough_length(bins.reach)} of offset stay empty."
     )
     attrs = {"min_offset": f"{bins.nearest:.2f}", "conditioned": "y"}
     return Gathers(

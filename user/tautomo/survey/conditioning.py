@@ -146,13 +146,14 @@ def _choose_statics(
     statics = datum_statics(traces, heights, datum, velocity)
     if np.abs(statics).max() > _LONGEST_STATIC:
         raise InputError(
-            f"statics to a datum at {datum:.0f} m would reach {np.abs(statics).max():.1f} s; "
+            f"statics to a datum at {remarks.rough_length(datum)} would reach "
+            f"{np.abs(statics).max():.1f} s; "
             "correct datum= or the elevations and their scalar, or give statics=n"
         )
     remarks.notes.append(
-        f"Depth 0 is a flat datum {datum:.1f} m above sea level (datum=). Statics of "
-        f"{1e3 * statics.min():.0f} to {1e3 * statics.max():.0f} ms move sources and receivers "
-        f"to it at {velocity:.0f} m/s (vrepl=, statics=)."
+        f"Depth 0 is a flat datum {remarks.rough_length(datum)} above sea level (datum=). "
+        f"Statics of {1e3 * statics.min():.0f} to {1e3 * statics.max():.0f} ms move sources and "
+        f"receivers to it at {remarks.rough_length(velocity)}/s (vrepl=, statics=)."
     )
     if np.abs(statics).max() > _LONG_STATIC:
         remarks.warnings.append(
@@ -178,8 +179,9 @@ def _choose_mute(
     if options.tmute is not None:
         found = replace(found, start=options.tmute)
     remarks.notes.append(
-        f"Direct and head waves muted up to {found.start:.3f} s + offset / {found.velocity:.0f} "
-        f"m/s, with a {1e3 * found.taper:.0f} ms taper (tmute=, vmute=)."
+        f"Direct and head waves muted up to {found.start:.3f} s + offset / "
+        f"{remarks.rough_length(found.velocity)}/s, with a {1e3 * found.taper:.0f} ms taper "
+        "(tmute=, vmute=)."
     )
     return found
 

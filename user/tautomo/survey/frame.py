@@ -99,8 +99,8 @@ def require_line(source: Array, receiver: Array, shot: Array, remarks: Remarks) 
     if stray > 1:
         remark = remarks.warnings if width > _WIDE else remarks.notes
         remark.append(
-            f"The line is crooked: midpoints lie up to {stray:.0f} m beside it. They are projected "
-            "on it and keep their true offsets; dip across the line is ignored."
+            f"The line is crooked: midpoints lie up to {remarks.rough_length(stray)} beside it. "
+            "They are projected on it and keep their true offsets; dip across the line is ignored."
         )
 
 

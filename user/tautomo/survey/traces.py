@@ -8,6 +8,7 @@ import numpy as np
 from tautomo.errors import InputError
 from tautomo.field import Array, Axis, Field
 from tautomo.kinds import as_cmps
+from tautomo.units import metres_per
 
 _SAMPLES_PER_BLOCK = 1 << 20
 _INTERVALS = (1e-4, 0.05)  # s
@@ -76,6 +77,16 @@ class Remarks:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    unit: str = "m"  # the line's own, which its parameters take
+
+    def length(self, metres: float) -> str:
+        """A length as a parameter would give it, with its unit."""
+        return f"{metres / metres_per(self.unit):g} {self.unit}"
+
+    def rough_length(self, metres: float) -> str:
+        """The same, to the nearest metre or foot."""
+        decimals = 3 if self.unit == "km" else 0
+        return f"{metres / metres_per(self.unit):z.{decimals}f} {self.unit}"
 
 
 def holds_shots(gathers: Field) -> bool:
