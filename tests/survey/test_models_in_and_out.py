@@ -133,9 +133,10 @@ def test_an_exported_velocity_reads_back_in_place(tmp_path, frame, unit):
     )
     for line in (frame, None):
         velocity = as_velocity(read_velocity(tmp_path / "v.sgy", frame=line))
-        assert velocity.data == pytest.approx(MODEL.data, rel=1e-5)
-        for found, wanted in zip(velocity.axes, MODEL.axes, strict=True):
-            assert found.values == pytest.approx(wanted.values, abs=0.02)
+        depth, distance = velocity.axes  # a step of 65.6 ft is resampled to 65
+        assert velocity.data == pytest.approx(resample(MODEL, depth, distance).data, rel=1e-5)
+        assert depth.o == 0 and DEPTH.last - DEPTH.d < depth.last < DEPTH.last + 0.02
+        assert distance.values == pytest.approx(DISTANCE.values, abs=0.02)
 
 
 def test_segyio_reads_gathers_at_their_map_coordinates(tmp_path):
@@ -240,3 +241,17 @@ def test_check_shots_and_markers(saved):
 def test_bad_wells(saved, lines, message):
     with pytest.raises(InputError, match=message):
         read_wells(saved(*lines))
+
+
+def test_a_long_depth_step_is_exported_where_the_headers_say(tmp_path):
+    depth = Axis(101, 0, 39.37, "Depth", "m")
+
+    def wave(z):
+        return np.cos(2 * np.pi * z / 200) * np.ones((DISTANCE.n, 1), np.float32)
+
+    write_segy(tmp_path / "image.sgy", Field(wave(depth.values), (depth, DISTANCE)))
+    with segyio.open(tmp_path / "image.sgy", ignore_geometry=True) as file:
+        samples, step = file.trace.raw[:], file.bin[segyio.BinField.Interval]
+    depths = step * np.arange(samples.shape[1])
+    assert depth.last - step < depths[-1] <= depth.last
+    np.testing.assert_allclose(samples, wave(depths), atol=0.03)

@@ -2,10 +2,12 @@
 
 import errno
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import segyio
+from scipy.interpolate import make_interp_spline
 from segyio import BinField, TraceField
 
 from tautomo import __version__
@@ -22,6 +24,7 @@ _LARGEST_SHORT, _LARGEST_INT = 2**15 - 1, 2**31 - 1
 _IEEE = 5
 _LIVE, _DEAD = 1, 2
 _NANOSECONDS = 1e9
+_ROUNDING = 0.1  # samples by which the headers may misplace one
 
 
 def write_segy(path: Name, field: Field) -> None:
@@ -31,8 +34,8 @@ def write_segy(path: Name, field: Field) -> None:
     Without them X is distance. The text header describes the axes.
     """
     field, frame = _standard(field)
-    vertical, across, distance = field.axes
-    interval, delay = _sampling(vertical)
+    _, across, distance = field.axes
+    interval, delay, vertical = _sampling(field.axes[0])
     headers = _trace_headers(field, frame)
     constants = {
         TraceField.TRACE_SAMPLE_COUNT: vertical.n,
@@ -43,7 +46,7 @@ def write_segy(path: Name, field: Field) -> None:
     spec = segyio.spec()
     spec.format, spec.samples, spec.tracecount = _IEEE, range(vertical.n), across.n * distance.n
     with atomic(path) as temporary, segyio.create(str(temporary), spec) as file:
-        file.text[0] = _text(field, frame)
+        file.text[0] = _text(field, vertical, frame)
         file.bin.update(
             {
                 BinField.Traces: across.n,
@@ -55,8 +58,7 @@ def write_segy(path: Name, field: Field) -> None:
                 BinField.TraceFlag: 1,
             }
         )
-        for number in range(spec.tracecount):
-            samples = np.ascontiguousarray(field.data[divmod(number, across.n)], np.float32)
+        for number, samples in enumerate(_traces(field, vertical)):
             file.trace[number] = samples
             file.header[number] = {
                 **constants,
@@ -95,18 +97,36 @@ def _standard(field: Field) -> tuple[Field, Frame]:
     return from_si(replace(field, data=data, axes=(vertical, across, distance)), frame.unit), frame
 
 
-def _sampling(vertical: Axis) -> tuple[int, int]:
-    """The sample interval in thousandths of a ms or of a length, and the first sample in whole."""
+def _sampling(vertical: Axis) -> tuple[int, int, Axis]:
+    """The sample interval in thousandths of a ms or of a length, and the first sample in whole.
+
+    With them comes the axis to write: `vertical`, unless those rounded numbers would misplace it.
+    """
     scale = 1000 if vertical.unit == "s" else 1
     interval, delay = round(1000 * scale * vertical.d), round(scale * vertical.o)
+    step = interval / (1000 * scale)
     if interval > _LARGEST_SHORT and vertical.unit != "s":
-        interval = round(vertical.d)
+        step = interval = int(vertical.d + 1e-3)
     if not 0 < interval <= _LARGEST_SHORT or max(vertical.n, abs(delay)) > _LARGEST_SHORT:
         raise InputError(
             f"{vertical.n} samples {vertical.d:g} {vertical.unit} apart from {vertical.o:g} "
             "do not fit SEG-Y's headers; resample axis 1"
         )
-    return interval, delay
+    stated = replace(vertical, o=delay / scale, d=step)
+    if max(abs(stated.o - vertical.o), abs(stated.last - vertical.last)) < _ROUNDING * vertical.d:
+        return interval, delay, vertical
+    return interval, delay, replace(stated, n=int(stated.index(vertical.last)) + 1)
+
+
+def _traces(field: Field, vertical: Axis) -> Iterator[Array]:
+    """Each trace, on `vertical`. Wavelets get a spline; velocities must not overshoot."""
+    own = field.axes[0]
+    for gather in field.data:
+        if vertical != own:
+            degree = min(5 if gather.min() < 0 else 1, own.n - 1)
+            spline = make_interp_spline(own.values, gather, degree, axis=1)
+            gather = spline(np.clip(vertical.values, own.o, own.last))
+        yield from np.ascontiguousarray(gather, np.float32)
 
 
 def _trace_headers(field: Field, frame: Frame) -> dict[int, Array]:
@@ -140,8 +160,8 @@ def _trace_headers(field: Field, frame: Frame) -> dict[int, Array]:
     return {key: np.rint(values) for key, values in headers.items()}
 
 
-def _text(field: Field, frame: Frame) -> str:
-    vertical, across, distance = field.axes
+def _text(field: Field, vertical: Axis, frame: Frame) -> str:
+    _, across, distance = field.axes
     offset = f"ns/{frame.unit}" if across.unit.startswith("s/") else across.unit
     lines = [
         f"Written by tautomo {__version__}",
