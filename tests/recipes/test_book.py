@@ -40,3 +40,14 @@ def test_the_family_table_keeps_a_stopped_run_and_leaves_out_other_cases(tmp_pat
     assert r"{family.earths}{1}" in results
     assert r"{family.tau.within}{80}" in results
     assert r"{family.verdict}{does not separate" in results
+
+
+def test_the_line_recipe_tracks_and_spares_the_tables_in_its_options(tmp_path):
+    shutil.copy(PAPER.parent / "line" / "SConstruct", tmp_path)
+    for name in ("shots.sgy", "my wells.csv"):
+        (tmp_path / name).write_text("contents")
+    options = "options=wells='my wells.csv'"
+    tree = scons(tmp_path, "-n", "--tree=prune", "data=shots.sgy", options, "run/vel.rsf")
+    assert "+-my wells.csv" in tree
+    refusal = scons(tmp_path, "data=shots.sgy", "options=picks=run/edited.csv", fails=True)
+    assert "copy your input out" in refusal
