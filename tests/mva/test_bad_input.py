@@ -64,3 +64,10 @@ def test_an_impossible_band_is_refused(refusal):
 
 def test_too_little_memory_is_refused_with_the_estimate(refusal):
     assert "needs at least" in refusal("memory=10MB", "dir=new/run", after_notes=True)
+
+
+def test_knowledge_that_misses_the_model_is_refused(refusal):
+    Path("wells.csv").write_text("x,depth (m),TWT (ms)\n512300,400,420\n")
+    assert "no well lies in the model" in refusal("wells=wells.csv")
+    assert "fixes the whole model" in refusal("zfix=5000")
+    assert "give them in m/s" in refusal("vmin=1.5e6")

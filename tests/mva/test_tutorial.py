@@ -28,6 +28,7 @@ def test_the_tutorial_recovers_its_earth(tutorial):
     by_steps, by_loop = (tautomo.read(folder / name) for name in ("vel1.rsf", "run/iter01/vel.rsf"))
     assert np.median(np.abs(resample(by_loop, *by_steps.axes).data / by_steps.data - 1)) < 0.01
 
+    assert json.loads((folder / "run-edited/summary.json").read_text())["converged"]
     original, used = (read_picks(folder / n / "picks.csv") for n in ("run", "run-edited/iter00"))
     assert original.x.min() < 600 <= used.x.min()
     with segyio.open(folder / "uncertainty.sgy", ignore_geometry=True) as exported:

@@ -88,3 +88,35 @@ def test_horizons_wells_and_a_fixed_layer_reach_the_loop(line, sfmva):
     np.testing.assert_allclose(found.data[:, above], start.data[:, above], 1e-6)
     times = vertical_time(found).data[round(found.axes[1].index(1000))]
     assert np.interp(depth, found.axes[0].values, times) == pytest.approx(time, abs=0.008)
+
+
+def summary():
+    return json.loads(Path("run/summary.json").read_text())
+
+
+def test_a_fixed_layer_does_not_count_as_certainty(sfmva):
+    sfmva("zfix=600", "niter=0")
+    assert summary()["uncertainty"]["velocity"] > 10
+    pattern = tautomo.read("run/checkerboard.rsf")
+    assert pattern.data.any() and not pattern.data[:, pattern.axes[0].values < 580].any()
+
+
+def test_a_fixed_layer_over_every_reflector_is_warned_of(sfmva):
+    assert "nothing was measured" in sfmva("zfix=1170", "niter=0")
+
+
+def test_wells_in_one_way_time_or_off_the_line_are_warned_of(sfmva):
+    rows = "1500,400,210\n1500,650,315\n90000,400,420\n"
+    Path("wells.csv").write_text(f"x,depth (m),TWT (ms)\n{rows}")
+    sfmva("wells=wells.csv", "niter=0")
+    warnings = " ".join(summary()["warnings"])
+    assert "1 of 3 well depths lie outside" in warnings
+    assert "one-way times" in warnings and "misses the wells" in warnings
+
+
+@pytest.mark.parametrize("model", ["iter00", "."])
+@pytest.mark.parametrize("picks", ["iter00", "."])
+def test_picks_of_another_velocity_are_warned_of(line, sfmva, model, picks):
+    run = line / "run"
+    log = sfmva(f"vel={run / model / 'vel.rsf'}", f"picks={run / picks / 'picks.csv'}", "niter=0")
+    assert ("another velocity" in log) == (model != picks)

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 Checked = TypeVar("Checked")
 
+_OTHER_FORMATS = (".csv", ".tsv", ".txt", ".sgy", ".segy", ".su")
+
 
 @dataclass
 class Redirection:
@@ -87,10 +89,17 @@ def read_file(path: Path) -> Field: ...
 def read_file(path: Path, check: Callable[[Field], Checked]) -> Checked: ...
 def read_file(path: Path, check: Callable[[Field], Any] | None = None) -> Any:
     """The RSF in a named file, passed through `check`, whose errors then name the file."""
+    from tautomo.io.names import is_rsf
     from tautomo.io.rsf.reader import read_with_source
 
-    found, source = read_with_source(Path(path))
-    redirection.protect(Path(path), source)
+    path = Path(path)
+    if path.suffix.lower() in _OTHER_FORMATS and path.is_file() and not is_rsf(path):
+        raise InputError(
+            f"{path}: this parameter takes only RSF; sfmva reads other formats, and keeps the "
+            "velocity and horizons as RSF in each iteration's folder"
+        )
+    found, source = read_with_source(path)
+    redirection.protect(path, source)
     with naming(path):
         return check(found) if check else found
 

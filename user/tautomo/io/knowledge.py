@@ -1,5 +1,6 @@
 """What an interpreter knows, from parameters and files."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,8 @@ from tautomo.resample import resample
 from tautomo.survey.frame import Frame
 from tautomo.tomography.knowledge import FASTEST, NO_WELLS, SLOWEST, Knowledge
 from tautomo.units import metres_per, to_si
+
+log = logging.getLogger(__name__)
 
 _ROWS = 2001  # of the mask of a fixed top layer
 
@@ -28,20 +31,22 @@ def read_knowledge(
         with naming(options.fixed):
             fixed = _as_mask(rsf.read(options.fixed), unit)
     if options.zfix is not None:
+        if options.zfix * metres >= depth.last:
+            raise InputError(
+                f"zfix={options.zfix:g} fixes the whole model, which ends at "
+                f"{depth.last / metres:g} {unit}; give a shallower depth, in {unit}"
+            )
+        log.info("the start is kept above %g %s (zfix=)", options.zfix, unit)
         depth = Axis(_ROWS, 0.0, depth.last / (_ROWS - 1), "Depth", "m")
         distance = fixed.axes[1] if fixed else Axis(1)
         below = resample(fixed, depth, distance).data if fixed else np.zeros((1, _ROWS))
         fixed = Field(np.maximum(below, depth.values < options.zfix * metres), (depth, distance))
     wells = read_wells(options.wells, frame, unit) if options.wells else NO_WELLS
-    knowledge = Knowledge(
-        vmin=SLOWEST if options.vmin is None else options.vmin * metres,
-        vmax=FASTEST if options.vmax is None else options.vmax * metres,
-        fixed=fixed,
-        wells=wells,
-    )
-    if knowledge.vmax <= velocity.data.min() or knowledge.vmin >= velocity.data.max():
+    vmin = SLOWEST if options.vmin is None else options.vmin * metres
+    vmax = FASTEST if options.vmax is None else options.vmax * metres
+    if vmax <= velocity.data.min() or vmin >= velocity.data.max():
         raise InputError(f"vmin= and vmax= exclude the whole velocity; give them in {unit}/s")
-    return knowledge
+    return Knowledge(vmin=vmin, vmax=vmax, fixed=fixed, wells=wells)
 
 
 def _as_mask(mask: Field, unit: str) -> Field:

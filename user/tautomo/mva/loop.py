@@ -123,6 +123,7 @@ class VelocityAnalysis:
         fmax = band.fmax if migration.fmax is None else migration.fmax
         self.migration = replace(migration, fmin=fmin, fmax=fmax)
         self.start = on_working_grid(as_velocity(start), self.cmps.axes[2], max(fmax, band.fmin))
+        knowledge.wells.require_within(self.start)
         self._unit = velocity_unit(start)
         step = None if migration.dp is None else migration.dp / metres_per(self._unit)
         self.rays = ray_axis(self.cmps, self.start, count=migration.np, step=step)
@@ -148,10 +149,13 @@ class VelocityAnalysis:
             first, line = self._measure(0, self.start, self.horizons)
             iterates = [keep(first if picks is None else replace(first, picks=picks), line)]
             _report(iterates[0], self._unit)
-        while not (stop := _reason_to_stop(iterates, niter)):
+        while not (stop := _reason_not_to_solve(iterates[-1], niter)):
             last, trusted = iterates[-1], picks is not None and len(iterates) == 1
             target = update_velocity(last.velocity, last.picks, **self._choices(last))
             if not trusted and (stop := _reason_to_stay(iterates, target)):
+                break
+            if last.number >= niter:  # only now, since the last update allowed may have sufficed
+                stop = "limit"
                 break
             line = None  # a long line has room for only one set of gathers
             iterate, line = self._step(last, target, 0.0 if trusted else self._needed(iterates))
@@ -218,10 +222,10 @@ class VelocityAnalysis:
         return MigratedLine(gathers, velocity, self._acquisition)
 
 
-def _reason_to_stop(iterates: list[Iterate], niter: int) -> Stop | None:
-    if not has_enough(iterates[-1].picks):
+def _reason_not_to_solve(last: Iterate, niter: int) -> Stop | None:
+    if not has_enough(last.picks):
         return "picks"
-    return "limit" if iterates[-1].number >= niter else None
+    return None if niter else "limit"
 
 
 def _reason_to_stay(iterates: list[Iterate], target: Field) -> Stop | None:

@@ -102,9 +102,11 @@ def _measures(iterate: Iterate, metres: float) -> dict[str, Any]:
     }
 
 
-def _typical_errors(trust: Trust, metres: float) -> dict[str, float]:
-    """Medians over the cells that rays cross, and how well the checkerboard comes back there."""
-    lit = trust.coverage.data > 0
+def _typical_errors(trust: Trust, metres: float) -> dict[str, float] | None:
+    """Medians over the free cells that rays cross, and how well the checkerboard returns there."""
+    lit = (trust.coverage.data > 0) & (trust.velocity_error.data > 0)
+    if not trust.recovered.data[lit].any():
+        return None
     medians = {
         "velocity": np.median(trust.velocity_error.data[lit]) / metres,
         "depth": np.median(trust.depth_error.data[lit]) / metres,

@@ -18,7 +18,7 @@ from tautomo.io.picks import read_picks
 from tautomo.io.velocity import read_velocity
 from tautomo.kinds import as_velocity, require_overlap, velocity_unit
 from tautomo.memory import parse_size
-from tautomo.mva import results, verdict
+from tautomo.mva import conflicts, results, verdict
 from tautomo.mva.early import check_files, notes_held
 from tautomo.mva.folder import RunFolder
 from tautomo.mva.identity import identify
@@ -67,7 +67,12 @@ def run_analysis(
         )
         last = outcome.iterates[-1]
         trust = analysis.assess(last) if has_enough(last.picks) else None
-        doubts = verdict.warnings(outcome)
+        doubts = conflicts.of_wells(outcome, analysis.knowledge.wells)
+        if trust:
+            doubts += conflicts.of_fixed_region(trust)
+        if picks is not None:
+            doubts += conflicts.of_edited_picks(outcome.iterates[0])
+        doubts += verdict.warnings(outcome)
         summary = results.summarize(outcome, trust, unit) | {
             "warnings": [*doubts, *remarks.warnings],
             "notes": remarks.notes,

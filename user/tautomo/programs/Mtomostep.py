@@ -51,6 +51,7 @@ def main(
         knowledge = knowledge.timed(marked, velocity)
     with cli.naming(picks):
         updated = update_velocity(velocity, table, start=first, method=method, knowledge=knowledge)
+    knowledge.wells.require_within(updated)
     paths = (coverage, verror, zerror, checkerboard, recovered)
     if any(paths):
         trust = assess_velocity(velocity, table, start=first, method=method, knowledge=knowledge)

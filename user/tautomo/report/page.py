@@ -121,7 +121,9 @@ def _measures(rows: Sequence[Summary], unit: str) -> str:
 
 def _trust(folder: Path, summary: Summary) -> str:
     if not summary["uncertainty"]:
-        return "<p>There are too few picks to estimate coverage or uncertainty.</p>"
+        return (
+            "<p>Too few picks constrain the free part of the model to estimate its uncertainty.</p>"
+        )
     return Template(_asset("trust.html")).substitute(
         uncertainty=figures.uncertainty(folder),
         checkerboard=figures.checkerboard(folder),

@@ -42,7 +42,8 @@ def grid_profiles(profiles: list[Profile], kind: str) -> Field:
     deepest = max((profile.level for profile in profiles), key=lambda level: level[-1])
     if not _SHALLOWEST <= deepest[-1] <= _DEEPEST:
         raise InputError(
-            f"it ends at a depth of {deepest[-1]:g} m; check its depths and their unit"
+            f"it ends at a depth of {deepest[-1]:g} m; check its depths, and state their unit, "
+            "as in a column named 'depth (m)'"
         )
     depth = _axis(np.union1d(deepest[deepest > 0], 0.0), "Depth", least=50)
     columns = np.array([np.interp(depth.values, each.level, each.velocity) for each in profiles])

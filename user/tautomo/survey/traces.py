@@ -81,7 +81,7 @@ class Remarks:
 
     def length(self, metres: float) -> str:
         """A length as a parameter would give it, with its unit."""
-        return f"{metres / metres_per(self.unit):g} {self.unit}"
+        return f"{round(metres, 4) / metres_per(self.unit):zg} {self.unit}"
 
     def rough_length(self, metres: float) -> str:
         """The same, to the nearest metre or foot."""

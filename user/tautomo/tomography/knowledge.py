@@ -1,5 +1,6 @@
 """What an interpreter knows beyond the seismic data."""
 
+import logging
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,8 @@ from tautomo.errors import InputError
 from tautomo.field import Array, Field
 from tautomo.resample import sample
 from tautomo.tau import vertical_time
+
+log = logging.getLogger(__name__)
 
 SLOWEST, FASTEST = 200.0, 8000.0  # m/s
 
@@ -31,6 +34,27 @@ class Wells:
         time = sample(vertical_time(velocity), np.nan_to_num(depth), self.x)
         marked = np.isnan(self.time) & np.isfinite(depth)
         return replace(self, time=np.where(marked, time, self.time))
+
+    def within(self, model: Field) -> Array:
+        """Which rows lie in a model[distance, depth], whose axes are in m."""
+        depth, distance = model.axes
+        return (self.x >= distance.o) & (self.x <= distance.last) & (self.depth <= depth.last)
+
+    def require_within(self, model: Field) -> None:
+        """Refuse wells that all miss the model, and warn if some rows do."""
+        inside, (depth, distance) = self.within(model), model.axes
+        extent = f"x = {distance.o:g} to {distance.last:g} m, down to {depth.last:g} m"
+        if inside.all():
+            return
+        if not inside.any():
+            raise InputError(
+                f"no well lies in the model, which spans {extent}; check the units, and note "
+                "that x alone is distance along the line: map coordinates need y too"
+            )
+        log.warning(
+            "warning: %d of %d well depths lie outside the model (%s) and are not used",
+            *(np.sum(~inside), inside.size, extent),
+        )
 
     def require_horizons(self, count: int) -> None:
         """Refuse markers that name a horizon beyond the `count` that are given."""
@@ -60,7 +84,7 @@ class Knowledge:
         if not 0 < self.vmin < self.vmax:
             raise InputError(
                 f"the velocity is bounded by {self.vmin:g} and {self.vmax:g} m/s; "
-                "give 0 < vmin < vmax, in the unit of vel"
+                "give 0 < vmin < vmax"
             )
 
     def timed(self, horizons: Field, velocity: Field) -> "Knowledge":

@@ -42,7 +42,7 @@ class LinearProblem:
     ) -> None:
         self.distance = velocity.axes[1]
         self.domain = DOMAINS[method.domain](velocity)
-        self._method, self._knowledge = method, knowledge
+        self._method, self.knowledge = method, knowledge
         area = self.distance.n * self.distance.d * picks.z.max()
         spacing = max(picks.spacing(), np.sqrt(area / _MOST_CELLS))
         self.stride = int(np.clip(round(spacing / self.distance.d), 1, self.distance.n // 3))
@@ -90,11 +90,11 @@ class LinearProblem:
 
     def _solve_within_bounds(self) -> None:
         free = np.ones(self._current.shape, bool)
-        if self._knowledge.fixed is not None:
-            free = self.domain.section_from_depth(self._knowledge.fixed).data < 0.5
+        if self.knowledge.fixed is not None:
+            free = self.domain.section_from_depth(self.knowledge.fixed).data < 0.5
         reference = np.where(free, self._reference, self._current)
         model = self._solve(reference, free)
-        bounded = np.clip(model, -np.log(self._knowledge.vmax), -np.log(self._knowledge.vmin))
+        bounded = np.clip(model, -np.log(self.knowledge.vmax), -np.log(self.knowledge.vmin))
         outside = free & (bounded != model)
         if outside.any():  # hold those cells at their bound, and let the others make up for it
             model = self._solve(np.where(outside, bounded, reference), free & ~outside)
@@ -130,9 +130,8 @@ class LinearProblem:
 
     def _well_equations(self, departure: Array) -> Equations:
         """The vertical time down to each well depth is the one measured there."""
-        wells = self._knowledge.wells
-        inside = (wells.x >= self.distance.o) & (wells.x <= self.distance.last)
-        inside &= np.isfinite(wells.time) & (wells.depth <= self.rays.depth.last)
+        wells = self.knowledge.wells
+        inside = wells.within(self.domain.current) & np.isfinite(wells.time)
         x, z, time = wells.x[inside], wells.depth[inside], wells.time[inside]
         if not x.size:
             return Equations(np.empty((0, self.preconditioner.group.size)), time, time)

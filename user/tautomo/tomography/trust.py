@@ -98,6 +98,8 @@ def _checkerboard(problem: LinearProblem) -> Field:
     pattern = np.outer(
         np.sin(np.pi * distance.values / width), np.sin(np.pi * depth.values / height)
     )
+    if (fixed := problem.knowledge.fixed) is not None:
+        pattern *= resample(fixed, depth, distance).data < 0.5
     return Field(
         (_CHECKER_CONTRAST * pattern).astype(np.float32), (depth, distance), "Relative change"
     )
