@@ -17,7 +17,7 @@ from tautomo.rays.acquisition import Acquisition
 
 LENS = ROOT.parent / "shared" / "lines" / "lens"
 NOTHING = Path(os.devnull)
-CAP = "1.2GB"
+CAP = "1.3GB"
 
 
 def iteration_seconds(cmps: tautomo.Field, velocity: tautomo.Field) -> tuple[float, float]:

@@ -10,9 +10,9 @@ from tautomo.field import Axis, Field
 from tautomo.kinds import require_overlap
 from tautomo.resample import resample_velocity
 
-# Bytes beside the migration's: for compiled code and plots, for each cell of the model, and for
-# the equations of one stretch of the line, which stop growing with it.
-_OVERHEAD, _PER_CELL = 200e6, 150
+# Bytes beside the migration's: for compiling kernels and plotting, for each cell of the model, and
+# for the equations of one stretch of the line, which stop growing with it.
+_OVERHEAD, _PER_CELL = 300e6, 150
 _EQUATIONS_PER_CELL, _MOST_FOR_EQUATIONS = 3500, 450e6
 
 
