@@ -42,6 +42,15 @@ def test_file_names_stay_text(tmp_path):
     assert files_in(tmp_path) - {f"{file}@"} == {"SConstruct", file, "names.txt"}
 
 
+def test_no_samples_outlive_a_target_in_a_subfolder_or_with_a_dot(tmp_path):
+    for speed in (2000, 2100):
+        model = MODEL.replace("2000", str(speed))
+        scons(write_recipe(tmp_path, f'for n in "sub/vel", "v0.5": Flow(n, None, "{model}")'))
+        assert len(files_in(tmp_path)) == 5
+    scons(tmp_path, "-c")
+    assert files_in(tmp_path) == {"SConstruct"}
+
+
 def test_datapath_and_cleaning(tmp_path):
     flows = f"""
         Flow("vel", None, "{MODEL}")

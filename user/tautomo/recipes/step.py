@@ -10,6 +10,7 @@ from pathlib import Path
 from SCons.Script import GetOption
 
 from tautomo.errors import InputError
+from tautomo.io.rsf.redirect import tag_of
 from tautomo.jit import thread_count
 from tautomo.recipes.samples import samples_file
 from tautomo.recipes.shell import Command
@@ -34,13 +35,13 @@ class Step:
     @property
     def data_files(self) -> list[Path]:
         """Where programs may put the targets' samples. Files elsewhere are never removed."""
-        headers = [target for target in self.targets if is_rsf(target)]
-        places = [Path(f"{header}@") for header in headers]
-        places += [
-            self.folder / f"{self.datapath}{header.name}@"
-            for header in headers
-            if header.parent == self.folder
-        ]
+        places = [Path(f"{target}@") for target in self.targets]
+        for target in self.targets:
+            if target.parent == self.folder:
+                places.append(self.folder / f"{self.datapath}{target.name}@")
+            elif is_rsf(target):
+                samples = samples_file(target)
+                places += [samples] if samples and samples.name.endswith(tag_of(target)) else []
         return [place for place in dict.fromkeys(places) if place not in self.sources]
 
     def run(self) -> None:

@@ -1,5 +1,7 @@
 """Where the samples go when a header goes to standard output: Madagascar's datapath rules."""
 
+import base64
+import hashlib
 import os
 import platform
 import stat
@@ -66,13 +68,21 @@ def samples_name(
     elif path and here and not is_among(Path(f"{prefix or './'}{path.name}@"), inputs):
         name = f"{prefix or './'}{path.name}@"
     elif prefix:
-        name = f"{prefix}{program}{os.urandom(3).hex()}"
+        name = f"{prefix}{program}{tag_of(path) if path else ''}"
+        if not path or is_among(Path(name), inputs):
+            name = f"{prefix}{program}{os.urandom(3).hex()}"
     else:
         return None  # rather than a stray file with a random name in the current folder
     if not Path(name).parent.is_dir():
         raise InputError(f"no folder for the samples {name}; create it, or change the datapath")
     name = name if here else str(Path(name).absolute())
     return name if name.isprintable() and '"' not in name else None  # a header cannot hold it
+
+
+def tag_of(header: Path) -> str:
+    """What ends the name of the samples of a header in another folder, so a rerun replaces them."""
+    digest = hashlib.sha256(os.fsencode(header.resolve())).digest()
+    return base64.b32encode(digest)[:6].decode().lower()
 
 
 def write_redirected(
