@@ -14,9 +14,9 @@ def plain_pspi(cmps, velocity, rays, fmin, fmax, nref, period, map_function=map)
     """Gathers[midpoint, ray parameter, depth] on the velocity's depths, which start at zero."""
     time, offset, midpoint = cmps.axes
     depth, distance = velocity.axes
-    nx, nh = next_fast_len(midpoint.n + 2 * PAD), next_fast_len(2 * offset.n + 2 * PAD)
+    nx, nh = next_fast_len(midpoint.n + 2 * PAD), next_fast_len(4 * offset.n + 4 * PAD)
     x = midpoint.o + midpoint.d * (np.arange(nx)[:, None] - PAD)
-    h = offset.d / 2 * (np.arange(nh) - nh // 2)
+    h = offset.d / 4 * (np.arange(nh) - nh // 2)  # twice as dense as the data, which are aliased
     outside_x = np.maximum(midpoint.o - x, x - midpoint.last).clip(0) / (PAD * midpoint.d)
     outside_h = (np.abs(h) - offset.last / 2).clip(0) / (PAD * offset.d / 2)
     damping = np.exp(-depth.d / midpoint.d * (outside_x**2 + outside_h**2)).astype("f")
@@ -39,18 +39,16 @@ def plain_pspi(cmps, velocity, rays, fmin, fmax, nref, period, map_function=map)
         f = frequencies[number]
         omega = 2 * np.pi * f
         kx = 2 * np.pi * fftfreq(nx, midpoint.d)[:, None]
-        kh, lowest, highest = offset_wavenumbers(nh, offset.d / 2, 2 * omega * layers[0].max())
+        kh = 2 * np.pi * fftfreq(nh, offset.d / 4)
         # The traces are one side of a symmetric spread; the other is added in the slant stack.
-        trace = np.abs(np.arange(nh) - nh // 2)
-        side = (trace < offset.n) * ramp(0.5 + h / (4 * offset.d))
+        trace, between = np.divmod(np.abs(np.arange(nh) - nh // 2), 2)
+        side = (trace < offset.n) * (between == 0) * ramp(0.5 + h / (4 * offset.d))
         wave = np.zeros((nx, nh), np.complex64)
         wave[PAD : PAD + midpoint.n] = spectra[:, trace.clip(max=offset.n - 1), number] * side
         edges = ramp(min(f - fmin, fmax - f) / (0.1 * (fmax - fmin)))
         wave *= edges * np.sqrt(1j * f) * np.exp(-1j * omega * time.o)
-        slants = sum(
-            np.exp(1j * np.outer(h, k)) * ((lowest < -k) & (-k < highest))
-            for k in (omega * rays.values, -omega * rays.values)
-        ).astype(np.complex64)
+        wave = ifft2(fft2(wave) * offset_band(kh, offset, 2 * omega * layers[0].max()))
+        slants = 2 * np.cos(np.outer(h, omega * rays.values)).astype(np.complex64)
         image = np.empty((midpoint.n, rays.n, depth.n), "f")
         for iz in range(depth.n):
             image[..., iz] = (wave[PAD : PAD + midpoint.n] @ slants).real
@@ -80,12 +78,11 @@ def continue_side(wave, omega, wavenumber, slowness, cells, nref, dz):
     return result * screen
 
 
-def offset_wavenumbers(count, spacing, steepest):
-    """The FFT's wavenumbers and their range, moved to where the events of one side lie."""
-    nyquist = np.pi / spacing
-    lowest = -np.clip(steepest, nyquist, 1.5 * nyquist)
-    wavenumbers = (2 * np.pi * fftfreq(count, spacing) - lowest) % (2 * nyquist) + lowest
-    return wavenumbers, lowest, lowest + 2 * nyquist
+def offset_band(kh, offset, steepest):
+    """The wavenumbers that the data's offsets can hold, moved to where one side's events lie."""
+    nyquist = 2 * np.pi / offset.d
+    shift = np.clip(1.1 * steepest - nyquist, 0, nyquist / 2)
+    return ramp(0.5 + (nyquist - np.abs(kh + shift)) / (0.2 * nyquist))
 
 
 def far_offset_taper(offset):
