@@ -145,6 +145,44 @@ def test_one_kind_of_coordinate_with_offsets(lens, same):
     same(lens.having(sx=0, gx=0, cdpx=250 * cdp(lens)))
 
 
+def test_a_line_shot_westward_with_only_its_sources(lens, same, tmp_path):
+    """SEG-Y's offsets are positive in the direction of shooting. CDP numbers settle any sign."""
+    assert "geometry=" not in same(lens.having(gx=0, offset=-lens["offset"], cdp=cdp(lens)))
+    mirrored = lens.having(sx=200_000 - lens["sx"], gx=200_000 - lens["gx"], cdp=0)
+    both, sources = (
+        read_line(shots.write(tmp_path / "a.sgy")) for shots in (mirrored, mirrored.having(gx=0))
+    )
+    assert difference(sources.cmps, both.cmps) < 1e-4 and "westward" in sources.warnings[0]
+
+
+def test_a_coarser_bin_does_not_stretch_a_line_of_cdp_numbers(lens, clean, tmp_path):
+    path = lens.having(sx=0, gx=0, cdp=cdp(lens)).write(tmp_path / "a.sgy")
+    midpoint = read_line(path, ImportOptions(dmid=50)).cmps.axes[2]
+    assert midpoint.d == 50 and abs(midpoint.n - clean.axes[2].n / 2) <= 1
+
+
+def test_a_mistyped_coordinate_is_left_out(lens, same):
+    line = lens.take(np.r_[np.arange(len(lens.samples)), 40])
+    receivers = line["gx"]
+    receivers[-1] += 200_000
+    assert "1 traces are left out, as their coordinates" in same(line.having(gx=receivers))
+
+
+@pytest.mark.parametrize(("held", "stated"), [(1, 5), (5, 1)])
+def test_floats_of_the_other_kind_than_stated(lens, same, tmp_path, held, stated):
+    path = lens.write(tmp_path / "a.sgy", code=held)
+    assert "floats=" not in same(path)
+    with path.open("r+b") as file:
+        file.seek(3225)
+        file.write(bytes([stated]))
+    assert "floats=" in same(path)
+    assert "floats=" not in same(path, floats="ibm" if held == 1 else "ieee")
+
+
+def test_metres_that_the_file_calls_feet_are_warned_of(lens, tmp_path):
+    assert "give unit=" in read_line(lens.write(tmp_path / "a.sgy", system=2)).warnings[0]
+
+
 def test_geometry_in_other_bytes(lens, same):
     moved = {(205, "i4"): lens["sx"], (233, "f4"): lens["gx"]}
     moved = replace(lens, headers=lens.headers | NO_GEOMETRY | moved)

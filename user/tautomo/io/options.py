@@ -15,6 +15,7 @@ class FileOptions:
     scalco: Annotated[int | None, "Coordinate scalar, as in SEG-Y: -10 divides by ten"] = None
     x0: Annotated[float | None, "Distance of the westernmost source or receiver"] = None
     dt: Annotated[float | None, "Sample interval (s) of SEG-Y or SU"] = None
+    floats: Annotated[Literal["ibm", "ieee"] | None, "The kind of SEG-Y's 4-byte floats"] = None
     half: Annotated[bool | None, "Axis 2 of RSF is half-offset; from its label if omitted"] = None
     bytes: Annotated[list[str] | None, "Trace headers in other bytes, as in sx@181:gx@185"] = None
     geometry: Annotated[Path | None, "Text table of shot and receiver positions"] = None

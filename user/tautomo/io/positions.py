@@ -47,16 +47,14 @@ def find_positions(
     for name, (points, lag) in anchors.items():
         if (points != points[0]).any():
             remarks.notes.append(f"Positions come from the {name} coordinates and the offsets.")
-            if offset.min() >= 0 and lag != 0.5:
-                remarks.warnings.append(
-                    "No offset is negative, so every receiver is put east of its source. "
-                    "If that is wrong, give the positions with geometry=."
-                )
-            along = offset * _heading(points * scale, headers["cdp"] if lag == 0.5 else points.real)
-            along *= _offset_sense(headers, points * scale, along) if lag == 0.5 else 1
+            if lag == 0.5:
+                along = offset * _heading(points * scale, headers["cdp"])
+                along *= _offset_sense(headers, points * scale, along)
+            else:
+                along = offset * _positive_side(headers, points * scale, 0.5 - lag, remarks)
             source = points * scale - lag * along
             return Positions(source, source + along, everywhere)
-    cmp_step = cmp_step or _cmp_step(headers)
+    cmp_step = _cmp_step(headers, cmp_step)
     remarks.notes.append(f"Positions come from CDP numbers {cmp_step:g} apart and the offsets.")
     midpoint = headers["cdp"] * cmp_step + 0j
     offset *= _offset_sense(headers, midpoint, offset)
@@ -107,6 +105,15 @@ def _from_coordinates(
             f"Offsets from the coordinates are typically {ratio:.4g} times those in the offset "
             "header. The coordinates are used; check scalco= and unit=."
         )
+    misfit = abs(distance * scale - offset)
+    stray = known & (misfit > 0.1 * offset + 0.05 * np.quantile(offset, 0.99))
+    if stray.any() and agreement(scale) >= 0.8:
+        first = stray.argmax()
+        remarks.warnings.append(
+            f"{stray.sum()} traces are left out, as their coordinates contradict their offsets. "
+            f"The first is channel {headers['tracf'][first]} of record {headers['fldr'][first]}."
+        )
+        placed &= ~stray
     return Positions(source * scale, receiver * scale, placed, True, contradiction)
 
 
@@ -131,14 +138,35 @@ def _heading(points: Array, rising: Array) -> complex:
     return -heading if np.dot((centred / heading).real, rising - rising.mean()) < 0 else heading
 
 
+def _positive_side(headers: Headers, points: Array, to_middle: float, remarks: Remarks) -> complex:
+    """The direction of positive offsets, when `points` lie `to_middle` offsets before midpoints."""
+    offset, east = headers["offset"], _heading(points, points.real)
+    if np.ptp(cdp := headers["cdp"]) > 0:  # on the right side, midpoints follow their numbers
+        scatter = [
+            np.std(middle - np.polyval(np.polyfit(cdp, middle, 1), cdp))
+            for middle in ((points / east).real + side * to_middle * offset for side in (1, -1))
+        ]
+        if min(scatter) < 0.2 * max(scatter):
+            return east if scatter[0] < scatter[1] else -east
+    shooting = _heading(points, headers["fldr"])
+    if offset.min() >= 0:
+        doubt, side = "No offset is negative, so every receiver is put east of its source.", east
+    elif (shooting / east).real < 0 < np.ptp(headers["fldr"]):
+        doubt, side = "The line was shot westward, so positive offsets are put west.", shooting
+    else:
+        return east
+    remarks.warnings.append(f"{doubt} If that is wrong, give the receivers too with geometry=.")
+    return side
+
+
 def _offset_sense(headers: Headers, midpoint: Array, offset: Array) -> int:
     """1 if offsets point from source to receiver along the line, -1 if against it."""
     moves = [_within_shots(headers, values) for values in (midpoint, offset)]
     return -1 if np.vdot(*moves).real < 0 else 1
 
 
-def _cmp_step(headers: Headers) -> float:
-    """Within a shot, the midpoint moves half as far as the receiver."""
+def _cmp_step(headers: Headers, given: float | None) -> float:
+    """Within a shot, the midpoint moves half as far as the receiver. `given` is the last resort."""
     cmps = abs(_within_shots(headers, headers["cdp"].astype(float)))
     offsets = abs(_within_shots(headers, np.abs(headers["offset"].astype(float))))
     if np.ptp(headers["cdp"]) == 0:
@@ -147,6 +175,8 @@ def _cmp_step(headers: Headers) -> float:
         )
     moved = cmps > 0
     if np.ptp(headers["fldr"]) == 0 or not moved.any():
+        if given:
+            return given
         raise InputError(
             "it has only CDP numbers and offsets, which do not tell the CDP spacing; "
             "give it with dmid="

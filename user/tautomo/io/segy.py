@@ -47,8 +47,8 @@ KEYS = {
 }
 SCALARS = (1, 10, 100, 1000, 10000, -10, -100, -1000, -10000)
 
-_IBM = 1
-_SAMPLE_TYPES = {_IBM: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8"}
+IBM, IEEE = 1, 5  # format codes
+_SAMPLE_TYPES = {IBM: "u4", 2: "i4", 3: "i2", IEEE: "f4", 6: "f8", 8: "i1", 9: "i8"}
 _SAMPLE_TYPES |= {10: "u4", 11: "u2", 12: "u8", 16: "u1"}
 _TEXT, _FILE_HEADER, _TRACE_HEADER = 3200, 3600, 240
 _HEADERS_PER_BLOCK = 8192
@@ -85,8 +85,8 @@ class SegyFile:
     def traces(self, numbers: Array) -> Array:
         """Samples[trace, time] as float32."""
         stored = self._records({})["samples"][numbers]
-        if self.format == _IBM:
-            return segyio.tools.native(stored.astype(">u4").view(np.float32), _IBM, copy=False)
+        if self.format == IBM:
+            return segyio.tools.native(stored.astype(">u4").view(np.float32), IBM, copy=False)
         with np.errstate(over="ignore"):
             return stored.astype(np.float32)
 
@@ -202,7 +202,7 @@ def _as_su(path: Path) -> Iterator[tuple[SegyFile, int]]:
         count, spare = divmod(path.stat().st_size, size)
         repeated = _bytes(path, size + 114, 2) == head[114:116] or (count, spare) == (1, 0)
         if samples and repeated and 0 in head:
-            yield SegyFile(path, order, 5, 0, samples, count, is_su=True), spare
+            yield SegyFile(path, order, IEEE, 0, samples, count, is_su=True), spare
 
 
 def _magnitude(head: bytes, order: str) -> float:

@@ -15,13 +15,13 @@ from tautomo.errors import InputError
 from tautomo.field import Array, Axis, Field
 from tautomo.io.atomic import atomic
 from tautomo.io.names import Name
+from tautomo.io.segy import IEEE
 from tautomo.kinds import as_cmps, as_velocity, is_in_tau, velocity_unit
 from tautomo.survey.frame import Frame
 from tautomo.survey.traces import as_shots, holds_shots
 from tautomo.units import METRES, from_si, symbol, to_si
 
 _LARGEST_SHORT, _LARGEST_INT = 2**15 - 1, 2**31 - 1
-_IEEE = 5
 _LIVE, _DEAD = 1, 2
 _NANOSECONDS = 1e9
 _ROUNDING = 0.1  # samples by which the headers may misplace one
@@ -44,7 +44,7 @@ def write_segy(path: Name, field: Field) -> None:
         TraceField.CoordinateUnits: 1,
     }
     spec = segyio.spec()
-    spec.format, spec.samples, spec.tracecount = _IEEE, range(vertical.n), across.n * distance.n
+    spec.format, spec.samples, spec.tracecount = IEEE, range(vertical.n), across.n * distance.n
     with atomic(path) as temporary, segyio.create(str(temporary), spec) as file:
         file.text[0] = _text(field, vertical, frame)
         file.bin.update(

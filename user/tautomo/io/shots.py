@@ -9,6 +9,7 @@ import numpy as np
 from tautomo.errors import InputError
 from tautomo.field import Array, Axis
 from tautomo.io import segy
+from tautomo.io.floats import settle_floats
 from tautomo.io.geometry_table import apply_geometry
 from tautomo.io.options import ImportOptions
 from tautomo.io.positions import Positions, find_positions
@@ -41,6 +42,7 @@ def read_shots(paths: Sequence[Path], options: ImportOptions, remarks: Remarks) 
     files = [segy.open_segy(path) for path in paths]
     if sum(file.count for file in files) > segy.MOST_TRACES:
         raise InputError(f"there are more than {segy.MOST_TRACES:,} traces; split the line")
+    files = settle_floats(files, options.floats, remarks)
     headers = _seismic_headers(files, options, remarks)
     unit = options.unit or _stated_unit(files)
     if options.geometry:
@@ -119,7 +121,10 @@ def _require_many_midpoints(positions: Positions) -> None:
         raise InputError("it holds a single shot; give all the shots of the line")
     midpoint = (source + receiver) / 2
     if np.abs(midpoint - midpoint.mean()).max() < 0.02 * np.abs(receiver - source).max():
-        raise InputError("it holds a single CMP gather; migration needs a whole line of them")
+        raise InputError(
+            "it holds a single CMP gather; give a whole line of them, or bytes= with the place "
+            "and type of the coordinates if they were misread"
+        )
 
 
 def _locate(

@@ -18,6 +18,7 @@ from tautomo.survey.statics import choose_datum, complete_heights, datum_statics
 from tautomo.survey.traces import Remarks, Traces, group_medians
 
 _WATER = 1500.0  # m/s
+_DIRECT_WAVES = (600.0, 4500.0)  # m/s; water in the wrong unit lies outside
 _LONG_STATIC, _LONGEST_STATIC = 0.1, 2.0  # s: warned of, refused
 _STEEPEST_GAIN = 2.5
 _NARROWEST_ROLL = 3.0  # Hz
@@ -91,6 +92,8 @@ def design_conditioner(
     period = signal.dominant_period(frequency, spectrum)
     arrivals = first_arrivals(raw, traces.time, period) + traces.delay[sample]
     mute = fit_mute(arrivals, traces.offset[sample], bins.slot[sample], period)
+    if mute is not None:
+        _doubt_unit(mute.velocity, remarks)
     datum, statics = _choose_statics(traces, mute, options, remarks)
     if mute is not None:
         mute = replace(mute, start=mute.start + float(np.median(statics[sample])))
@@ -131,6 +134,16 @@ def _shape_amplitudes(
             "strongest reflections (balance=)."
         )
     return conditioner
+
+
+def _doubt_unit(velocity: float, remarks: Remarks) -> None:
+    """A direct wave at `velocity` (m/s) may show that the unit of length is wrong."""
+    slow, fast = _DIRECT_WAVES
+    if velocity < slow if remarks.unit == "ft" else velocity > fast:
+        remarks.warnings.append(
+            f"The first arrivals travel at {remarks.rough_length(velocity)}/s, which is unusual. "
+            f"If the lengths are really in {'m' if remarks.unit == 'ft' else 'ft'}, give unit=."
+        )
 
 
 def _choose_statics(
