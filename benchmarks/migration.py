@@ -1,6 +1,6 @@
 """sfpspi on the reference job: against the FFT floor, sfcamig3, one thread and a plain PSPI.
 
-usage: migration.py [--full]    --full compares every frequency with the plain PSPI (ten minutes)
+usage: migration.py [--full]    --full compares every frequency with the plain PSPI (15 minutes)
 """
 
 import importlib.util
