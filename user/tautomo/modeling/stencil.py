@@ -109,6 +109,16 @@ def _curvature(u: tuple[Vector, ...]) -> Vector:
 
 
 @kernel
+def _laplacian(u: tuple[Vector, ...], w: tuple[Vector, ...]) -> Vector:
+    """The sum of two curvatures, with each coefficient applied once."""
+    c = SECOND_DERIVATIVE
+    total = _FLOOR + (c[0] + c[0]) * u[4] + c[1] * ((u[5] + u[3]) + (w[5] + w[3]))
+    total = total + c[2] * ((u[6] + u[2]) + (w[6] + w[2]))
+    total = total + c[3] * ((u[7] + u[1]) + (w[7] + w[1]))
+    return total + c[4] * ((u[8] + u[0]) + (w[8] + w[0]))
+
+
+@kernel
 def _advance(
     now: Array, other: Array, speed: Array, potential: Array, width: int, box: Box
 ) -> None:
@@ -117,7 +127,7 @@ def _advance(
     for row in range(top, bottom):
         for cell in range(row * width + left, row * width + right, LANES):
             along, down = neighbours(now, cell, None), neighbours(now, cell, width)
-            laplacian = _curvature(along) + _curvature(down)
+            laplacian = _laplacian(along, down)
             if potential.size:
                 laplacian = laplacian - load(potential, cell) * along[HALO]
             store(other, cell, 2 * along[HALO] - load(other, cell) + load(speed, cell) * laplacian)

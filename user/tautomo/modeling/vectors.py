@@ -1,8 +1,8 @@
 """Vectors of LANES float32 samples for kernels: load, store, neighbours and the operators + - *.
 
 Left to itself, numba loads each neighbour of a stencil from memory, and the loads that straddle
-cache lines set the pace. With these a kernel loads each line once and shifts it in registers.
-LLVM maps them to whatever vector unit the processor has. Indices are not checked.
+cache lines set the pace. With these a kernel loads each line once and shifts it in registers,
+where a register holds a whole line. LLVM maps them to any vector unit. Indices are not checked.
 
 numba's cache does not notice an edit here: touch the files that use this one.
 """
@@ -11,7 +11,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import extending, types
 from numba.extending import models, overload, register_model
 
@@ -23,6 +23,8 @@ intrinsic: Callable[..., Any] = extending.intrinsic  # callers leave out the `ty
 
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INDICES = ir.VectorType(ir.IntType(32), LANES)
+# Across narrower registers, a shift costs more than the load that it saves.
+_SHIFTS_PAY = binding.get_host_cpu_features().get("avx512f", False)
 
 
 class _VectorType(types.Type):
@@ -65,7 +67,7 @@ def neighbours(typing: Any, array: Any, index: Any, stride: Any) -> Any:
             position = builder.add(middle, builder.mul(middle.type(steps), length))
             return builder.load(_address(context, builder, array, samples, position), align=4)
 
-        if stride == types.none:
+        if stride == types.none and _SHIFTS_PAY:
             before, here, after = (at(k, middle.type(LANES)) for k in (-1, 0, 1))
             vectors = [
                 _window(builder, before, here, LANES + k)
@@ -74,7 +76,7 @@ def neighbours(typing: Any, array: Any, index: Any, stride: Any) -> Any:
                 for k in reach
             ]
         else:
-            vectors = [at(k, step) for k in reach]
+            vectors = [at(k, middle.type(1) if stride == types.none else step) for k in reach]
         return context.make_tuple(builder, signature.return_type, vectors)
 
     return types.UniTuple(_VECTOR, len(reach))(array, types.intp, stride), emit
