@@ -6,4 +6,5 @@ from tautomo.recipes import End
 
 SConscript("book/tau/SConstruct")
 
-End(test="python -m pytest")
+# A file's tests stay in one process, because they share costly fixtures.
+End(test="python -m pytest --numprocesses=2 --dist=loadfile")
