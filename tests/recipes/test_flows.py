@@ -81,8 +81,8 @@ def test_parallel_jobs_share_the_threads(tmp_path):
 
 
 def test_the_top_test_target_only_runs_pytest():
-    (command,) = scons(PROJECT, "-n", "test").splitlines()
-    assert command.startswith("python -m pytest ")
+    commands = scons(PROJECT, "-n", "test").splitlines()
+    assert commands == ["python -m pytest --numprocesses=2 --dist=loadfile"]
 
 
 def test_the_line_recipe_says_what_to_set(tmp_path):
