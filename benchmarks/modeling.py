@@ -11,12 +11,13 @@ import numpy as np
 
 from tautomo.core.field import Axis, Field
 from tautomo.modeling.anisotropy import Thomsen, elliptic_where_needed
+from tautomo.modeling.neighbours import HALO
 from tautomo.modeling.points import place
 from tautomo.modeling.propagation import Medium, propagate
 from tautomo.modeling.shots import model_shots
 from tautomo.modeling.stencil import BORDER_ROWS
-from tautomo.modeling.vectors import HALO, LANES
 from tautomo.modeling.wavelet import ricker
+from tautomo.runtime.vectors import LANES
 
 ROWS, COLUMNS, STEPS = 320, 512, 2000  # about one shot over the anticline
 COURANT = 0.5

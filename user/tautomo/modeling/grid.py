@@ -9,8 +9,9 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.units import spoken, to_si
 from tautomo.modeling.anisotropy import TAPER, Thomsen, anellipticity
+from tautomo.modeling.neighbours import HALO
 from tautomo.modeling.stencil import BORDER_COLUMNS, BORDER_ROWS, SECOND_DERIVATIVE
-from tautomo.modeling.vectors import HALO, LANES
+from tautomo.runtime.vectors import LANES
 
 _CLEAR_ROWS = BORDER_ROWS + 2  # to an edge: the absorbing layer is then beyond a source's taps
 _HIGHEST_FREQUENCY = 2.5  # times the peak; a Ricker wavelet keeps 3% of its amplitude there

@@ -5,7 +5,7 @@ import numpy as np
 from tautomo.core.field import Array
 from tautomo.core.sinc import sinc_weights
 from tautomo.modeling.stencil import Points
-from tautomo.modeling.vectors import LANES
+from tautomo.runtime.vectors import LANES
 
 SINC_REACH = 6  # cells to either side: the longer of the two interpolators
 _NEGLIGIBLE = 1e-6  # a weight at the rounding of float32

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tautomo.core.field import Array
+from tautomo.modeling.neighbours import HALO
 from tautomo.modeling.stencil import PADDED_STRIP, STRIP, Absorber, Points, Vti, run
-from tautomo.modeling.vectors import HALO, LANES
+from tautomo.runtime.vectors import LANES, aligned
 
 _PEAK_DAMPING = 1.6  # at the outer edge, per cell crossed; tuned for the least return
 
@@ -48,11 +49,11 @@ def propagate(
         vti = [n, *speeds, lateral_potential, at_rest[:STRIP], at_rest, at_rest]
         fastest = courant * np.sqrt(1 + 2 * epsilon)
     run(
-        _aligned(np.zeros_like(courant)),
-        _aligned(np.zeros_like(courant)),
-        _aligned(courant**2),
-        _aligned(potential),
-        Vti(*map(_aligned, vti)),
+        aligned(np.zeros_like(courant)),
+        aligned(np.zeros_like(courant)),
+        aligned(courant**2),
+        aligned(potential),
+        Vti(*map(aligned, vti)),
         (
             *_absorbers(courant, HALO, rows - HALO, columns * PADDED_STRIP),
             *_absorbers(fastest, LANES, columns - LANES, rows * LANES),
@@ -68,14 +69,6 @@ def propagate(
     return record
 
 
-def _aligned(grid: Array) -> Array:
-    """A flat float32 copy that starts on a cache line."""
-    room = np.empty(grid.size + LANES, np.float32)
-    copy = room[-room.ctypes.data // room.itemsize % LANES :][: grid.size]
-    copy.reshape(grid.shape)[...] = grid
-    return copy
-
-
 def _absorbers(courant: Array, start: int, stop: int, slots: int) -> tuple[Absorber, Absorber]:
     """The layers inside both ends of the cells `start:stop` of an axis, with `slots` of memory."""
     penetration = np.clip(1 - np.arange(STRIP) / (STRIP - HALO), 0, 1)
@@ -84,6 +77,6 @@ def _absorbers(courant: Array, start: int, stop: int, slots: int) -> tuple[Absor
     decay = np.exp(-damping - shift)
     gain, memory = damping / (damping + shift) * (decay - 1), np.zeros(slots, np.float32)
     return (
-        Absorber(start, *map(_aligned, (gain, decay, memory, memory))),
-        Absorber(stop - STRIP, *map(_aligned, (gain[::-1], decay[::-1], memory, memory))),
+        Absorber(start, *map(aligned, (gain, decay, memory, memory))),
+        Absorber(stop - STRIP, *map(aligned, (gain[::-1], decay[::-1], memory, memory))),
     )

@@ -19,17 +19,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tautomo.core.field import Array
-from tautomo.modeling.vectors import (
-    HALO,
-    LANES,
-    Vector,
-    among_zeros,
-    load,
-    neighbours,
-    never_inline,
-    store,
-)
+from tautomo.modeling.neighbours import HALO, among_zeros, neighbours
 from tautomo.runtime.jit import kernel
+from tautomo.runtime.vectors import LANES, Vector, load, never_inline, store
 
 Box = tuple[int, int, int, int]  # top, bottom, left, right
 
