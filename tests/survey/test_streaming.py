@@ -26,6 +26,8 @@ def test_rows_are_read_in_any_order(on_disk):
     rows.write(1, SAMPLES[1:])
     assert np.array_equal(rows.read(NUMBERS), SAMPLES[NUMBERS] * (NUMBERS > 0)[:, None])
     assert np.array_equal(rows.whole()[1:], SAMPLES[1:])
+    rows.add(2, SAMPLES[2:5])
+    assert np.array_equal(rows.whole()[1:6], SAMPLES[1:6] * [[1], [2], [2], [2], [1]])
 
 
 @pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="needs Linux")

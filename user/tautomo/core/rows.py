@@ -50,6 +50,13 @@ class Rows:
                 done = os.pwrite(file, left[:_MOST_AT_ONCE], at)
                 left, at = left[done:], at + done
 
+    def add(self, first: int, values: Array) -> None:
+        """`values` are added to the rows from the `first` on."""
+        if self._held is not None:
+            self._held[first : first + len(values)] += values
+        else:
+            self.write(first, values + self.read(first + np.arange(len(values))))
+
     def read(self, numbers: Array) -> Array:
         """A fresh copy of some rows."""
         if self._held is not None:

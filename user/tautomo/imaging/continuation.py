@@ -7,6 +7,7 @@ import numpy as np
 
 from tautomo.core import mapped
 from tautomo.core.field import Array
+from tautomo.core.rows import Rows
 from tautomo.imaging.interpolation import Interpolator
 from tautomo.imaging.plan import Plan, Subband
 from tautomo.imaging.spectra import plane_wave_weights
@@ -31,15 +32,15 @@ class Block:
 
 
 def block_image(block: Block) -> Array:
-    """The block's share of the gathers, [depth, ray parameter, midpoint]."""
+    """The block's share of the gathers, laid out as in `Plan.image_rows`."""
     plan = block.plan
-    image = mapped.zeros((plan.depth.n, plan.rays.n, plan.midpoint.n), "f", on_disk=block.on_disk)
+    image = Rows((plan.image_rows[-1], plan.midpoint.n), np.float32, on_disk=block.on_disk)
     interpolators = [Interpolator(plan, stage, block.subband, image) for stage in plan.stages]
     for level, stack in enumerate(_stacks(block)):
         for stage, interpolator in zip(plan.stages, interpolators, strict=True):
             if level in stage.levels:
                 interpolator.add(stack)
-    return image
+    return image.whole()
 
 
 def _stacks(block: Block) -> Iterator[Array]:
@@ -53,7 +54,7 @@ def _stacks(block: Block) -> Iterator[Array]:
             wavefield = wavefield if grid == wavefield.grid else wavefield.on(grid)
             stepper = Stepper(plan, subband, block.omega, level)
             stack = SlantStack(grid, block.omega, plan.rays.values, subband.centre, subband.line)
-        yield peak * stack(wavefield)[:, first : first + plan.midpoint.n]
+        yield peak * stack(wavefield, plan.cone.rays[level])[:, first : first + plan.midpoint.n]
         if level + 1 < len(plan.levels):
             stepper.advance(wavefield, level)
 

@@ -18,14 +18,15 @@ class Effort:
 
     Times are in units of that of a flat reflection from the bottom, at the largest offset. Samples
     later than `record` are left out, and the Fourier transform spans `period` at least: a shorter
-    one would bring shallow events back at depth. `cost` is about that of an iteration with
-    such a migration, as a share of one in full.
+    one would bring shallow events back at depth. `slack` is that of the `Cone`. `cost` is about
+    that of an iteration with such a migration, as a share of one in full.
     """
 
     name: str
     steep: float
     record: float
     period: float
+    slack: float
     cost: float
 
     @property
@@ -37,13 +38,17 @@ class Effort:
         """The highest frequency (Hz) that keeps all its angles."""
         return min(self.steep * band.fpeak, band.fmax)
 
+    def share_of_usual(self, band: Band) -> float:
+        """How wide the band is, beside a usual one of twice its dominant frequency, in a draft."""
+        return (band.fmax - band.fmin) / (2 * band.fpeak) if self.is_draft else 1.0
 
-FULL = Effort("full", steep=inf, record=1.5, period=1.25, cost=1.0)
+
+FULL = Effort("full", steep=inf, record=1.5, period=1.25, slack=inf, cost=1.0)
 # A band ends near twice its dominant frequency, and the filters near 60 degrees: 2 sin 60° = 1.73.
-FINAL = Effort("final", steep=1.75, record=1.25, period=1.25, cost=0.6)
+FINAL = Effort("final", steep=1.75, record=1.25, period=1.25, slack=0.2, cost=0.6)
 # The far picks that measure η need this. In slow rock a plain draft gives 0.02 too much of it.
-WIDE = Effort("wide", steep=1.4, record=1.05, period=1.05, cost=0.5)
+WIDE = Effort("wide", steep=1.4, record=1.05, period=1.05, slack=0.2, cost=0.5)
 # Chosen on the lens and overthrust lines: a draft moves picks by a tenth of their scatter.
-DRAFT = Effort("draft", steep=1.1, record=1.05, period=1.05, cost=0.4)
-ROUGH = Effort("rough", steep=0.75, record=0.95, period=0.95, cost=0.2)
+DRAFT = Effort("draft", steep=1.1, record=1.05, period=1.05, slack=0.2, cost=0.4)
+ROUGH = Effort("rough", steep=0.75, record=0.95, period=0.95, slack=0.4, cost=0.2)
 EFFORTS = {effort.name: effort for effort in (ROUGH, DRAFT, WIDE, FINAL, FULL)}

@@ -9,8 +9,8 @@ from collections import deque
 import numpy as np
 from numba.extending import register_jitable
 
-from tautomo.core import mapped
 from tautomo.core.field import Array
+from tautomo.core.rows import Rows
 from tautomo.imaging.plan import STENCIL, Plan, Stage, Subband
 from tautomo.runtime.jit import kernel
 
@@ -23,22 +23,25 @@ _COSINE = tuple(
 
 
 class Interpolator:
-    """Fills a stage's depths of image[depth, ray parameter, midpoint] from its levels' stacks."""
+    """Fills a stage's depths of an image, as in `Plan.image_rows`, from its levels' stacks."""
 
-    def __init__(self, plan: Plan, stage: Stage, subband: Subband, image: Array) -> None:
-        self._plan, self._stage, self._image = plan, stage, image[stage.depths]
+    def __init__(self, plan: Plan, stage: Stage, subband: Subband, image: Rows) -> None:
+        self._plan, self._stage, self._image = plan, stage, image
+        self._rows = plan.image_rows[stage.depths.start :]
         self._depths = plan.depth.values[stage.depths]
         # The carrier allows for dip, as far as flat events can bear in one step.
         carrier = 1 - (1 - stage.accuracy.carrier) * plan.shortened
         self._frequency = carrier * subband.centre / (2 * np.pi)
-        self._number = 0
-        self._turns = np.zeros(image.shape[1:], np.float32)  # of the carrier, at the next level
-        self._recent = np.zeros((STENCIL, 2, *image.shape[1:]), np.float32)
+        self._layers, self._number = stage.layers, 0
+        level = plan.rays.n, plan.midpoint.n
+        self._turns = np.zeros(level, np.float32)  # of the carrier, at the next level
+        self._recent = np.zeros((STENCIL, 2, *level), np.float32)
         self._waiting: deque[tuple[slice, Array]] = deque()
 
     def add(self, stack: Array) -> None:
         """Take the next level's stack, and write the depths that were waiting for it."""
         number, self._number = self._number, self._number + 1
+        self._turns = self._turns[: len(stack)]
         _demodulate(np.ascontiguousarray(stack), self._turns, self._recent[number % STENCIL])
         self._waiting.append(self._descend(self._stage.levels[number]))
         if len(self._waiting) > STENCIL // 2:
@@ -46,28 +49,23 @@ class Interpolator:
             oldest = number + 1 - STENCIL
             positions = self._depths[depths] / self._stage.step - oldest
             weights = np.roll(np.vander(positions, STENCIL) @ _POLYNOMIALS, oldest, axis=1)
-            _modulate(self._recent, weights.astype(np.float32), turns, self._image[depths])
-            mapped.release(self._image[depths])
+            rows = self._rows[depths.start : depths.stop + 1]
+            layers = np.empty((rows[-1] - rows[0], self._plan.midpoint.n), np.float32)
+            _modulate(self._recent, weights.astype(np.float32), turns, rows - rows[0], layers)
+            self._image.write(rows[0], layers)
 
     def _descend(self, level: int) -> tuple[slice, Array]:
         """The depths down to the next level, and the carrier's turns at each."""
-        plan, top = self._plan, self._plan.levels[level]
-        later = self._stage.levels[self._number :]
-        bottom = plan.levels[later[0]] if later.size else top + self._stage.step
-        within = slice(*np.searchsorted(self._depths, [top, bottom]))
-        edges = np.concatenate([[top], self._depths[within], [bottom]])
-        first = round(plan.medium.distance.index(plan.midpoint.o))
-        line = slice(first, first + plan.midpoint.n)
-        slowness = plan.medium.means(edges)[:, line].astype(np.float32)
-        lateral = ((plan.rays.values[:, None] / 2) ** 2).astype(np.float32)
+        plan, (within, thickness, slowness) = self._plan, self._layers[self._number - 1]
+        lateral = ((plan.rays.values[: len(self._turns), None] / 2) ** 2).astype(np.float32)
         if plan.thomsen:  # what takes the place of the squared horizontal slowness
-            step = min(level, len(plan.vertical) - 1)
+            step, line = min(level, len(plan.vertical) - 1), plan.under_midpoints
             delta, eta, mean = (np.float32(a[step, line]) for a in (*plan.thomsen, plan.vertical))
             lateral = lateral * (1 + 2 * delta)
             lateral /= 1 - 2 * eta * np.minimum(lateral / mean**2, 1 / (1 + 2 * eta))
         lateral = np.ascontiguousarray(np.broadcast_to(lateral, self._turns.shape))
         turns = np.empty((len(slowness), *self._turns.shape), np.float32)
-        rates = (2 * self._frequency * np.diff(edges)).astype(np.float32)
+        rates = (2 * self._frequency * thickness).astype(np.float32)
         _accumulate(self._turns, slowness, lateral, rates, turns)
         self._turns = turns[-1]
         return within, turns
@@ -94,10 +92,14 @@ def _demodulate(stack: Array, turns: Array, out: Array) -> None:
 
 
 @kernel
-def _modulate(recent: Array, weights: Array, turns: Array, image: Array) -> None:
-    real, imag = np.empty(image.shape[2], np.float32), np.empty(image.shape[2], np.float32)
-    for ray in range(image.shape[1]):
-        for depth in range(len(image)):
+def _modulate(recent: Array, weights: Array, turns: Array, rows: Array, image: Array) -> None:
+    """`rows` are where each depth begins in the `image`, and its end."""
+    real, imag = np.empty(image.shape[1], np.float32), np.empty(image.shape[1], np.float32)
+    for ray in range(turns.shape[1]):
+        for depth in range(len(weights)):
+            row = rows[depth] + ray
+            if row >= rows[depth + 1]:
+                continue
             real[:], imag[:] = 0, 0
             for level in range(STENCIL):
                 weight = weights[depth, level]
@@ -106,7 +108,7 @@ def _modulate(recent: Array, weights: Array, turns: Array, image: Array) -> None
                     imag[x] += weight * recent[level, 1, ray, x]
             for x in range(real.size):
                 cosine, sine = _phasor(turns[depth, ray, x])
-                image[depth, ray, x] = real[x] * cosine - imag[x] * sine
+                image[row, x] = real[x] * cosine - imag[x] * sine
 
 
 @register_jitable(fastmath={"contract"})

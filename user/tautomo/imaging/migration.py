@@ -10,7 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
-from tautomo.core.mapped import PIECE_BYTES, pieces, release, zeros
+from tautomo.core.mapped import PIECE_BYTES, pieces
+from tautomo.core.rows import Rows
 from tautomo.core.units import metres_per, spoken, spoken_range, to_si
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.earth.near_surface import grounded
@@ -18,7 +19,7 @@ from tautomo.imaging import spectra
 from tautomo.imaging.accuracy import accuracy_for
 from tautomo.imaging.continuation import Block, block_image
 from tautomo.imaging.effort import FULL, Effort
-from tautomo.imaging.plan import largest_offset, make_plan, split_band
+from tautomo.imaging.plan import Plan, largest_offset, make_plan, split_band
 from tautomo.imaging.schedule import choose_schedule, split_subbands
 from tautomo.options.migration import MigrationOptions
 from tautomo.runtime.cluster import task_map
@@ -113,26 +114,28 @@ class Pspi:
         depth = _checked_depth(depth or model.axes[0])
         steep = accuracy_for(self.angle), self.angle_depth
         unaliased = self.effort.unaliased(band)
-        plan = make_plan(model, offset, midpoint, rays, depth, self.nref, unaliased, *steep)
+        plan = make_plan(
+            model, offset, midpoint, rays, depth, self.nref, unaliased, *steep, self.effort.slack
+        )
         plan = replace(plan, shortened=unaliased / band.fmax)
         time = spectra.useful_times(time, plan.deepest_time, self.effort)
         frequency = spectra.frequency_axis(time, band, plan.deepest_time, self.effort)
-        subbands = split_band(frequency, plan)
+        subbands = split_band(frequency, plan, self.effort.share_of_usual(band))
         schedule = choose_schedule(plan, subbands, cap, cluster)
         on_disk = schedule.on_disk
 
-        waves = zeros((frequency.n, midpoint.n, offset.n), np.complex64, on_disk=on_disk)
-        blocks = []
-        for subband, frequencies in split_subbands(plan, subbands, schedule):
-            own = waves[round(frequency.index(frequencies[0])) :][: len(frequencies)]
-            blocks.append(Block(plan, subband, frequencies, own, on_disk and not cluster))
         with threadpool_limits(1):  # BLAS would compete with the tasks' threads
-            spectra.transform(cmps, time, frequency, band, waves)
+            waves = spectra.transform(cmps, time, frequency, band, on_disk=on_disk)
+            blocks = []
+            for subband, frequencies in split_subbands(plan, subbands, schedule):
+                own = waves[round(frequency.index(frequencies[0])) :][: len(frequencies)]
+                blocks.append(Block(plan, subband, frequencies, own, on_disk and not cluster))
             images = progress(_run(blocks, schedule.workers, cluster), len(blocks), "migrating")
-            image = _sum(images, (depth.n, rays.n, midpoint.n), on_disk=on_disk)
+            image = _sum(images, (plan.image_rows[-1], midpoint.n), on_disk=on_disk)
+        del waves, own, blocks
         attrs = {**cmps.attrs, **{name: f"{hertz:g}" for name, hertz in band._asdict().items()}}
         axes = (depth, rays, replace(midpoint, label="Distance"))
-        return Field(_transposed(image, on_disk=on_disk), axes, "Amplitude", attrs=attrs)
+        return Field(_gathers(image, plan, on_disk=on_disk), axes, "Amplitude", attrs=attrs)
 
 
 def ray_axis(
@@ -204,20 +207,24 @@ def _run(blocks: list[Block], workers: int, cluster: str | None) -> Iterator[Arr
 
 
 def _sum(images: Iterable[Array], shape: tuple[int, ...], *, on_disk: bool) -> Array:
-    total = zeros(shape, np.float32, on_disk=on_disk)
+    total = Rows(shape, np.float32, on_disk=on_disk)
     for image in images:
-        for running, part in zip(pieces(total), pieces(image), strict=True):
-            running += part
-    return total
+        first = 0
+        for part in pieces(image):
+            total.add(first, part)
+            first += len(part)
+    return total.whole()
 
 
-def _transposed(image: Array, *, on_disk: bool) -> Array:
-    gathers = zeros(image.shape[::-1], np.float32, on_disk=on_disk)
-    width = max(1, 4 * PIECE_BYTES // gathers[0].nbytes)
-    for left in range(0, len(gathers), width):
-        top, columns = 0, slice(left, left + width)
-        for layers in pieces(image):
-            gathers[columns, :, top : top + len(layers)] = layers[..., columns].T
-            top += len(layers)
-        release(gathers[columns])
-    return gathers
+def _gathers(image: Array, plan: Plan, *, on_disk: bool) -> Array:
+    """[midpoint, ray parameter, depth], with zeros where no ray parameter was stacked."""
+    shape, rows = (plan.midpoint.n, plan.rays.n, plan.depth.n), plan.image_rows
+    gathers = Rows(shape, np.float32, on_disk=on_disk)
+    stacked = np.arange(plan.rays.n) < np.diff(rows)[:, None]
+    width = max(1, 2 * PIECE_BYTES // gathers.row_bytes)
+    for left in range(0, plan.midpoint.n, width):
+        columns = np.concatenate([part[:, left : left + width].copy() for part in pieces(image)])
+        layers = np.zeros((*stacked.shape, columns.shape[1]), np.float32)
+        layers[stacked] = columns
+        gathers.write(left, layers.T)
+    return gathers.whole()

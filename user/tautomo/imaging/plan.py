@@ -1,7 +1,9 @@
 """How a migration is sampled: its depth step, its bands of frequency, and their grids."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -10,6 +12,7 @@ from tautomo.core.field import Array, Axis, Field
 from tautomo.earth.model import EarthModel
 from tautomo.earth.vti import speed_ratio
 from tautomo.imaging.accuracy import STANDARD, Accuracy
+from tautomo.imaging.cone import Cone
 from tautomo.imaging.medium import Medium
 from tautomo.imaging.wavefield import ABSORBING_CELLS, Grid
 
@@ -21,6 +24,14 @@ _STEP_IN_CELLS = 1.65  # of the finest grid; the filters lose accuracy in longer
 _LAYERS = 6  # into which a step is cut, to average the velocity over it
 _REGRID_SAVING = 6  # steps' worth of work that a coarser grid must save, to pay for the move
 _REGRID_RATIO = 0.72  # and how much smaller it must be
+
+
+class Layers(NamedTuple):
+    """A step, cut at the image's `depths` within it, which count from the stage's first."""
+
+    depths: slice
+    thickness: Array
+    slowness: Array  # [layer, midpoint]
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,7 @@ class Stage:
     first: int
     levels: Array
     depths: slice
+    layers: tuple[Layers, ...] = ()  # below each of those levels
 
 
 @dataclass(frozen=True)
@@ -55,6 +67,7 @@ class Plan:
     slowest: Array  # the greatest slowness, vertical or horizontal, at or below each step
     thomsen: tuple[Array, Array] | None  # δ and η [step, distance], if there is anisotropy
     ground: Field | None  # the depth above which waves go straight down
+    cone: Cone
     shortened: float = 1.0  # the step that the highest frequency asks for, over the one taken
 
     def stage(self, level: int) -> Stage:
@@ -67,6 +80,23 @@ class Plan:
         return np.clip((self.levels[level + 1] - top) / self.stage(level).step, 0, 1).astype(
             np.float32
         )
+
+    @property
+    def under_midpoints(self) -> slice:
+        """Of the medium's distances."""
+        first = round(self.medium.distance.index(self.midpoint.o))
+        return slice(first, first + self.midpoint.n)
+
+    @property
+    def image_rows(self) -> Array:
+        """Where each depth begins in an image[depth and ray parameter, midpoint], and its end.
+
+        A depth has only the ray parameters that were stacked at all the levels around it.
+        """
+        last = np.searchsorted(
+            self.levels, self.depth.values + (STENCIL // 2 + 1e-6) * self.step, "right"
+        )
+        return np.r_[0, np.cumsum(self.cone.rays[np.maximum(last - 1, 0)])]
 
     @property
     def deepest_time(self) -> float:
@@ -104,10 +134,12 @@ def make_plan(
     fmax: float,
     accuracy: Accuracy = STANDARD,
     down_to: float = np.inf,
+    slack: float = np.inf,
 ) -> Plan:
     """Steps to below the image's `depth`, as long as the highest frequency `fmax` (Hz) allows.
 
     They have the `accuracy` at least `down_to` a depth (m), and the standard one further down.
+    `slack` is that of the `Cone`.
     """
     reach = largest_offset(offset) / 2
     medium = Medium.below(model.velocity.with_data(1 / model.velocity.data), midpoint, reach)
@@ -127,8 +159,21 @@ def make_plan(
         )
         thomsen, greatest = (delta, eta), vertical / np.minimum(speed_ratio(delta, eta), 1)
     slowest = np.maximum.accumulate(greatest.max(axis=1)[::-1])[::-1]
-    earth = (vertical, focusing, slowest, thomsen, model.ground)
-    return Plan(medium, offset, midpoint, rays, depth, nref, step, stages, levels, *earth)
+    thickness = np.diff(np.maximum(levels, model.ground.data.max() if model.ground else 0))
+    cone = Cone.of(greatest, thickness, 2 * reach, rays, slack, STENCIL // 2 * accuracy.substeps)
+    earth = (vertical, focusing, slowest, thomsen, model.ground, cone)
+    plan = Plan(medium, offset, midpoint, rays, depth, nref, step, stages, levels, *earth)
+    return replace(plan, stages=tuple(_layered(stage, plan) for stage in stages))
+
+
+def _layered(stage: Stage, plan: Plan) -> Stage:
+    depths, tops, layers = plan.depth.values[stage.depths], plan.levels[stage.levels], []
+    for top, bottom in pairwise([*tops, tops[-1] + stage.step]):
+        within = slice(*np.searchsorted(depths, [top, bottom]))
+        edges = np.r_[top, depths[within], bottom]
+        slowness = plan.medium.means(edges)[:, plan.under_midpoints].astype(np.float32)
+        layers.append(Layers(within, np.diff(edges), slowness))
+    return replace(stage, layers=tuple(layers))
 
 
 def _stages(
@@ -149,9 +194,12 @@ def _stages(
     return (upper, Stage(STANDARD, step, change, long_levels, slice(split, None))), levels
 
 
-def split_band(frequency: Axis, plan: Plan) -> list[Subband]:
-    """Bands of about equal width, the highest and dearest first."""
-    count = min(_BANDS, frequency.n)
+def split_band(frequency: Axis, plan: Plan, share: float = 1.0) -> list[Subband]:
+    """Bands of about equal width, the highest and dearest first.
+
+    Fewer do if the frequencies are only a `share` of those that steps so long usually serve.
+    """
+    count = min(ceil(_BANDS * min(share, 1)), frequency.n)
     return [_subband(part, plan) for part in np.array_split(frequency.values, count)[::-1]]
 
 
@@ -179,7 +227,8 @@ def _subband(frequencies: Array, plan: Plan) -> Subband:
         coarser = Grid.covering(line, offset, cell)
         ratio = coarser.size / current.size
         if ratio < _REGRID_RATIO and (1 - ratio) * (len(cells) - number) > _REGRID_SAVING:
-            grids[number] = current = coarser
-        elif number == plan.stage(number).first:
-            grids[number] = current
+            current = coarser
+        elif number != plan.stage(number).first:
+            continue
+        grids[number] = replace(current, rows=current.rows_for(plan.cone.offsets[number]))
     return Subband(frequencies, line, grids)

@@ -82,15 +82,15 @@ def _bytes_needed(
     panel = _COMPLEX * plan.offset.n * plan.midpoint.n
     spectra = panel * sum(len(subband.frequencies) for subband in subbands)
     level = _COMPLEX * plan.rays.n * plan.midpoint.n
-    image = level * plan.depth.n / 2
+    image = _COMPLEX / 2 * plan.image_rows[-1] * plan.midpoint.n
     streaming = _OVERHEAD + (8 + 4 * thread_count()) * mapped.PIECE_BYTES
-    stored = 0 if schedule.on_disk else spectra + 2 * image
+    stored = 0 if schedule.on_disk else max(spectra, level * plan.depth.n / 2) + 2 * image
     if remote:  # tasks and results are copied as they are sent and received
         return streaming + stored + 3 * (spectra / len(subbands) + image)
-    # An old and a new grid's wavefields, one frequency on its way between them, and the levels
-    # and carriers from which depths are interpolated.
+    # An old and a new grid's wavefields, one frequency on its way between them or in a step, and
+    # the levels and carriers from which depths are interpolated.
     carriers = sum((STENCIL // 2 + 4) * (stage.step / plan.depth.d + 2) for stage in plan.stages)
-    task = 1.8 * schedule.wave_bytes + 9 * max(map(_wave_bytes, subbands)) + 3 * panel
+    task = 1.8 * schedule.wave_bytes + 11 * max(map(_wave_bytes, subbands)) + 3 * panel
     task += level * (STENCIL * len(plan.stages) + carriers)
     task += _FITTING * (plan.stages[0].accuracy.refinement ** 3 - 1)
     unsummed = 0 if schedule.on_disk else (2 * schedule.workers + 1) * image

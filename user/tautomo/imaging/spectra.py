@@ -8,6 +8,7 @@ import scipy.fft
 from tautomo.core import mapped
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
+from tautomo.core.rows import Rows
 from tautomo.imaging.effort import FULL, Effort
 from tautomo.runtime.jit import thread_map
 from tautomo.survey.band import Band
@@ -42,8 +43,10 @@ def frequency_axis(time: Axis, band: Band, deepest: float, effort: Effort = FULL
     return Axis(last - first + 1, first * step, step, "Frequency", "Hz")
 
 
-def transform(cmps: Field, time: Axis, frequency: Axis, band: Band, out: Array) -> None:
-    """Fill out[frequency, midpoint, offset] with the tapered spectra of the traces."""
+def transform(cmps: Field, time: Axis, frequency: Axis, band: Band, *, on_disk: bool) -> Array:
+    """The tapered spectra[frequency, midpoint, offset] of the traces."""
+    midpoints, offsets, _ = cmps.data.shape
+    out = Rows((frequency.n * midpoints, offsets), np.complex64, on_disk=on_disk)
     length, first = round(1 / (frequency.d * time.d)), round(frequency.o / frequency.d)
     window = taper((time.n - np.arange(time.n)) / (_TIME_TAPER * time.n)).astype(np.float32)
     shaping = _shaping(frequency, time, band)
@@ -55,12 +58,12 @@ def transform(cmps: Field, time: Axis, frequency: Axis, band: Band, out: Array) 
         spectra = scipy.fft.rfft(traces, length)[..., first : first + frequency.n] * shaping
         spectra *= _fold_weights(cmps.axes[1], spectra.any(axis=-1))[..., None]
         mapped.release(cmps.data[chunk])
-        for panel, samples in zip(out[:, chunk], spectra.transpose(2, 0, 1), strict=True):
-            panel[:] = samples
-            mapped.release(panel)
+        for number, panel in enumerate(np.ascontiguousarray(spectra.transpose(2, 0, 1))):
+            out.write(number * midpoints + start, panel)
 
     for _ in thread_map(transform_from, range(0, len(cmps.data), gathers)):
         pass
+    return out.whole().reshape(frequency.n, midpoints, offsets)
 
 
 def plane_wave_weights(offset: Axis, wavenumbers: Array, steepest: float) -> Array:

@@ -5,59 +5,50 @@ beyond its sources, and in column i the source at cell i - j // 2, so that a col
 midpoint. By reciprocity row -j equals row j, and is not stored. The samples are
 wave[j % 2, j // 2, frequency, part, i], the two parts being real and imaginary.
 
-The work is done in tiles of a few sources, which stay in the processor's first cache. Within a
-tile all strides are constants, so the compiler unrolls the filter and vectorizes across sources.
-Indices are unsigned in the inner loops, to spare numba's test for negative ones.
-
-A filter of several times REACH is applied in as many `passes`. They are counted by the length of
-a tuple, which is part of its type: so each length is compiled apart, with its own constants.
+Each frequency is copied to a panel[row, part, cell] whose columns are receivers, so the filter
+along the sources runs straight down them. Its output goes to a panel whose columns are sources,
+and the filter along the receivers brings it back. Both work on a copy of a strip one cache line
+wide, which stays in the first cache, and no load of its samples straddles two lines. Indices are
+unsigned in the plain loops, to spare numba's test for negative ones.
 """
 
-import numba
+from typing import NamedTuple
+
 import numpy as np
-from numba.extending import register_jitable
 
 from tautomo.core.field import Array
 from tautomo.runtime.jit import kernel
+from tautomo.runtime.vectors import LANES, aligned, load, prefetch, store
 
 REACH = 12  # taps on each side of the shortest filter: accurate to about 60 degrees
 
-Passes = tuple[int, ...]  # for each, the taps to a side that earlier ones have applied
-
-_TILE = 64  # sources; such a tile fits the first cache
-_HALO = 16  # further sources on each side, for each pass: REACH, rounded up to a cache line
-_TAP_PART = 2 * _TILE + 16  # a page of taps spans two tiles, so any row's taps lie in one page
+_ROW = 2 * LANES  # floats in a row of a strip
+_TAP = 4 * LANES  # and in a tap of a page, which spans two strips so that it holds any row's taps
 _TINY = np.float32(1e-18)  # smaller samples become zero before they can be denormal
 
 _u = np.uint64
-_inline = numba.njit(inline="always")
-
-
-@register_jitable
-def _layout(passes: Passes) -> tuple[int, int, int]:
-    """The filter's reach, a tile's halo, and the distance from a real part to its imaginary."""
-    halo = _HALO * len(passes)
-    return REACH * len(passes), halo, _TILE + 2 * halo
 
 
 def margin(rows: int, refinement: int) -> int:
     """Cells beyond either end of the line for which `step` needs the medium."""
-    return _TILE * (-(-(rows // 2 + REACH * refinement) // _TILE) + 1)
+    return rows // 2 + REACH * refinement + 3 * LANES
 
 
-def workspace(rows: int, columns: int, refinement: int) -> tuple[Array, Array, Passes]:
-    """For `step` with filters of `refinement` times REACH: three tiles, pages of taps, passes."""
-    passes = tuple(range(0, REACH * refinement, REACH))
-    reach, _, part = _layout(passes)
-    pages = (columns + 2 * margin(rows, refinement)) // _TILE + 2
-    tiles = _aligned_zeros(3, (rows + 3 * reach + 1) * 2 * part)
-    return tiles, _aligned_zeros(pages, 2 * (reach + 1) * _TAP_PART), passes
+class Workspace(NamedTuple):
+    """The `panels` must be zero again before a step with fewer rows."""
+
+    panels: Array
+    strip: Array
+    taps: Array  # [page, tap, part, cell]
 
 
-def _aligned_zeros(count: int, size: int) -> Array:
-    flat = np.zeros(count * size + 16, np.float32)
-    start = -flat.ctypes.data % 64 // flat.itemsize
-    return flat[start : start + count * size].reshape(count, size)
+def workspace(rows: int, columns: int, refinement: int) -> Workspace:
+    """For `step` with filters of `refinement` times REACH."""
+    reach, cells = REACH * refinement, columns + 2 * margin(rows, refinement)
+    width = LANES * (-(-cells // LANES) | 1)  # odd in lines, or a strip would crowd the cache
+    height, pages = rows + 3 * reach, width // LANES
+    shapes = (2, height, 2, width), (height, _ROW), (pages, reach + 1, 2, _TAP // 2)
+    return Workspace(*(aligned(np.zeros(shape, np.float32)).reshape(shape) for shape in shapes))
 
 
 @kernel
@@ -67,167 +58,131 @@ def step(
     blend: tuple[Array, Array],
     screen: Array,
     damping: tuple[Array, Array],
-    tiles: Array,
+    panels: Array,
+    strip: Array,
     taps: Array,
-    passes: Passes,
 ) -> None:
     """Continue `wave` down by one step, in place.
 
     filters[frequency, reference, tap] are the phase shifts. Each cell, from -margin on, has in
     `blend` some references' numbers and their shares, and in screen[frequency, part, cell] half
     its vertical phase shift and, as part 2, the share of the step in which waves spread.
-    `damping` holds a factor for each row and one for each column.
+    `damping` holds a factor for each row and one for each column. Further rows are left alone.
     """
-    reach = _layout(passes)[0]
     rows, columns = len(damping[0]), len(damping[1])
-    origin = (screen.shape[2] - columns) // 2
-    between = tiles[2]
+    origin, reach = (screen.shape[2] - columns) // 2, taps.shape[1] - 1
+    by_receiver, by_source = panels[0], panels[1]
     for frequency in range(wave.shape[2]):
-        _local_taps(filters[frequency], blend, screen[frequency], taps, passes)
-        # A tile is loaded before the previous one is stored, since the two overlap.
-        for number, ahead in enumerate(range(_TILE - origin, columns + _TILE, _TILE)):
-            _load(wave, frequency, ahead, screen[frequency], damping, tiles[number & 1], passes)
-            first, tile = ahead - _TILE, tiles[~number & 1]
-            low, high = max(0, -2 * (ahead - 1)), min(rows, 2 * (columns - first))
-            if low < high:
-                cell, end = origin + first, min(rows, high + reach)
-                _shift_sources(tile, low - reach, end, taps, cell, between, passes)
-                _shift_receivers(between, low, high, taps, cell, tile, passes)
-                _store(tile, low, high, first, wave, frequency, passes)
+        _local_taps(filters[frequency], blend, screen[frequency], taps)
+        _load(wave, frequency, screen[frequency], damping, reach, by_receiver)
+        _shift(by_receiver, taps, -1, (-reach, rows), (origin, origin + columns), strip, by_source)
+        _shift(by_source, taps, 1, (0, rows), (origin, origin + columns), strip, by_receiver)
+        _store(by_receiver, rows, origin, reach, wave, frequency)
 
 
 @kernel
-def _local_taps(
-    filters: Array, blend: tuple[Array, Array], screen: Array, taps: Array, passes: Passes
-) -> None:
+def _local_taps(filters: Array, blend: tuple[Array, Array], screen: Array, taps: Array) -> None:
     """Each cell's blend of reference filters, times the second half of its vertical phase."""
     numbers, shares = blend
-    reach = _layout(passes)[0]
-    parts, own = filters.view(np.float32), np.empty(2 * (reach + 1), np.float32)
-    for cell in range(len(numbers)):
-        half = np.complex64(complex(screen[0, cell], screen[1, cell]))
-        own[:] = 0
-        own[0] = (1 - screen[2, cell]) / 2  # what goes straight down
-        for corner in range(numbers.shape[1]):
-            number, share = numbers[cell, corner], shares[cell, corner] * screen[2, cell]
-            for part in range(2 * (reach + 1)):
-                own[part] += share * parts[number, part]
-        page, at = _u(cell // _TILE), _u(cell % _TILE)
-        for m in range(reach + 1):
-            tap = half * np.complex64(complex(own[2 * m], own[2 * m + 1]))
-            real, imag = at + _u(2 * m * _TAP_PART), at + _u((2 * m + 1) * _TAP_PART)
-            taps[page + _u(1), real] = taps[page, real + _u(_TILE)] = tap.real
-            taps[page + _u(1), imag] = taps[page, imag + _u(_TILE)] = tap.imag
+    parts, own = filters.view(np.float32), np.empty(2 * taps.shape[1], np.float32)
+    for page in range(len(numbers) // LANES):  # the margin has room to spare the rest
+        here, first = taps[page].reshape(own.size, -1), page * LANES
+        for lane in range(_u(LANES)):
+            cell = _u(first) + lane
+            own[:] = 0
+            own[0] = (1 - screen[2, cell]) / 2  # what goes straight down
+            for corner in range(numbers.shape[1]):
+                number, share = numbers[cell, corner], shares[cell, corner] * screen[2, cell]
+                for part in range(own.size):
+                    own[part] += share * parts[number, part]
+            for part in range(own.size):
+                here[part, lane] = own[part]
+        cos, sin = load(screen[0], first), load(screen[1], first)
+        for tap in range(0, here.size, _TAP):
+            a, b = load(here, tap), load(here, tap + _TAP // 2)
+            for part, value in enumerate((a * cos - b * sin, a * sin + b * cos)):
+                store(here, tap + part * _TAP // 2, value)
+                store(taps[page - 1], tap + part * _TAP // 2 + LANES, value)
 
 
 @kernel
 def _load(
     wave: Array,
     frequency: int,
-    first: int,
     screen: Array,
     damping: tuple[Array, Array],
-    tile: Array,
-    passes: Passes,
+    reach: int,
+    panel: Array,
 ) -> None:
-    """Copy the sources from `first` on into a tile, damped, with the first half of the phase."""
-    reach, halo, part = _layout(passes)
+    """Copy a frequency to the panel of receivers, damped, with the first half of the phase."""
     row_damping, column_damping = damping
     columns = len(column_damping)
     origin = (screen.shape[1] - columns) // 2
     for j in range(-min(2 * reach, len(row_damping) - 1), len(row_damping)):
-        parity, pair, damp = j & 1, _u(abs(j) >> 1), row_damping[abs(j)]
-        left = first - halo + (j >> 1)
-        start, stop = max(left, 0), min(left + part, columns)
-        row = _address(j, passes) - _u(halo)
-        if stop - start < part:
-            for i in range(_u(2 * part)):
-                tile[row + i] = 0
-        column, to = _u(start), row + _u(start - left)
-        source, receiver = _u(origin + start - (j >> 1)), _u(origin + start - (j >> 1) + j)
-        for i in range(_u(max(stop - start, 0))):
+        samples, damp = wave[j & 1, abs(j) >> 1, frequency], row_damping[abs(j)]
+        row, first = panel[j + 2 * reach], origin - (j >> 1) + j
+        for i in range(LANES):  # where the last strips overran the line
+            row[0, first - 1 - i] = row[1, first - 1 - i] = 0
+            row[0, first + columns + i] = row[1, first + columns + i] = 0
+        source, receiver = _u(first - j), _u(first)
+        for i in range(_u(columns)):
             a, b = screen[0, source + i], screen[1, source + i]
             c, d = screen[0, receiver + i], screen[1, receiver + i]
-            real = wave[parity, pair, frequency, 0, column + i]
-            imag = wave[parity, pair, frequency, 1, column + i]
-            scale = damp * column_damping[column + i] * np.float32(abs(real) + abs(imag) > _TINY)
+            real, imag = samples[0, i], samples[1, i]
+            scale = damp * column_damping[i] * np.float32(abs(real) + abs(imag) > _TINY)
             cos, sin = scale * (a * c - b * d), scale * (a * d + b * c)
-            tile[to + i] = real * cos - imag * sin
-            tile[to + i + _u(part)] = real * sin + imag * cos
+            row[0, receiver + i] = real * cos - imag * sin
+            row[1, receiver + i] = real * sin + imag * cos
 
 
 @kernel
-def _shift_sources(
-    tile: Array, low: int, high: int, taps: Array, cell: int, out: Array, passes: Passes
-) -> None:
-    for j in range(low, high):
-        _filter_row(tile, j, 2 * _layout(passes)[2] - 1, taps, cell, out, passes)
-
-
-@kernel
-def _shift_receivers(
-    tile: Array, low: int, high: int, taps: Array, cell: int, out: Array, passes: Passes
-) -> None:
-    for j in range(low, high):
-        _filter_row(tile, j, 2 * _layout(passes)[2], taps, cell + j, out, passes)
-
-
-@kernel
-def _store(
-    tile: Array, low: int, high: int, first: int, wave: Array, frequency: int, passes: Passes
-) -> None:
-    for j in range(low, high):
-        left = first + (j >> 1)
-        start, stop = max(left, 0), min(left + _TILE, wave.shape[4])
-        for part in range(2):
-            at = _address(j, passes) + _u(start - left + part * _layout(passes)[2])
-            for i in range(_u(stop - start)):
-                wave[j & 1, j >> 1, frequency, part, _u(start) + i] = tile[at + i]
-
-
-@_inline
-def _filter_row(
-    tile: Array, j: int, stride: int, taps: Array, cell: int, out: Array, passes: Passes
-) -> None:
-    row, imag = _address(j, passes), _u(_layout(passes)[2])
-    page, tap = _u(cell // _TILE + 1), _u(cell % _TILE)
-    for i in range(_u(_TILE)):
-        at = row + i
-        out[at], out[at + imag] = _sum_taps(tile, at, at, stride, imag, taps, page, tap + i, 0)
-    for number in range(1, len(passes)):
-        aside, later = _u(passes[number] * stride), tap + _u(2 * passes[number] * _TAP_PART)
-        for i in range(_u(_TILE)):
-            at = row + i
-            sums = _sum_taps(tile, at - aside, at + aside, stride, imag, taps, page, later + i, 1)
-            out[at] += sums[0]
-            out[at + imag] += sums[1]
-
-
-@_inline
-def _sum_taps(
-    tile: Array,
-    left: np.uint64,
-    right: np.uint64,
-    stride: int,
-    imag: np.uint64,
+def _shift(
+    panel: Array,
     taps: Array,
-    page: np.uint64,
-    tap: np.uint64,
-    first: int,
-) -> tuple[np.float32, np.float32]:
-    """Taps `first` to REACH from `tap` on, times the samples outward of `left` and `right`."""
-    ac = ad = bc = bd = np.float32(0)
-    for m in range(first, REACH + 1):
-        before, after = left - _u(m * stride), right + _u(m * stride)
-        a, b = tile[before] + tile[after], tile[before + imag] + tile[after + imag]
-        c = taps[page, tap + _u(2 * m * _TAP_PART)]
-        d = taps[page, tap + _u((2 * m + 1) * _TAP_PART)]
-        ac, ad, bc, bd = ac + a * c, ad + a * d, bc + b * c, bd + b * d
-    return ac - bd, ad + bc
+    side: int,
+    rows: tuple[int, int],
+    line: tuple[int, int],
+    strip: Array,
+    out: Array,
+) -> None:
+    """Filter these `rows` of a panel, where their midpoints lie within the cells `line`.
+
+    The other end of a trace in row j is `side` * j cells on. It has the taps, and the output.
+    """
+    reach, width = taps.shape[1] - 1, panel.shape[2]
+    for cell in range(0, width, LANES):
+        # Twice a midpoint's cell is 2 cell + side j, and its column may lie half a cell before it.
+        least, most = 2 * (line[0] - cell - LANES + 1), 2 * (line[1] - cell) - 1
+        low, high = (least, most) if side > 0 else (-most, -least)
+        low, high = max(low, rows[0]), min(high + 1, rows[1])
+        for part in range(2 * (low + reach), 2 * (high + 3 * reach) if low < high else 0):
+            store(strip, part * LANES, load(panel, part * width + cell))
+        for j in range(low, high):
+            row, other = j + 2 * reach, cell + side * j
+            before = after = row * _ROW
+            tap, to = other // LANES * (reach + 1) * _TAP + other % LANES, 2 * row * width + other
+            for part in (0, width):  # for the next strip
+                prefetch(panel, 2 * row * width + part + cell + LANES)
+                prefetch(out, to + part + 2 * LANES)
+            a, b = load(strip, before), load(strip, before + LANES)
+            a, b, c, d = a + a, b + b, load(taps, tap), load(taps, tap + _TAP // 2)
+            ac, ad, bc, bd = a * c, a * d, b * c, b * d
+            for _ in range(reach // REACH):
+                for _ in range(REACH):
+                    before, after, tap = before - _ROW, after + _ROW, tap + _TAP
+                    a = load(strip, before) + load(strip, after)
+                    b = load(strip, before + LANES) + load(strip, after + LANES)
+                    c, d = load(taps, tap), load(taps, tap + _TAP // 2)
+                    ac, ad, bc, bd = ac + a * c, ad + a * d, bc + b * c, bd + b * d
+            store(out, to, ac - bd)
+            store(out, to + width, ad + bc)
 
 
-@_inline
-def _address(j: int, passes: Passes) -> np.uint64:
-    """Where row j of a tile has its first source."""
-    reach, halo, part = _layout(passes)
-    return _u((j + 2 * reach) * 2 * part + halo)
+@kernel
+def _store(panel: Array, rows: int, origin: int, reach: int, wave: Array, frequency: int) -> None:
+    for j in range(rows):
+        first = _u(origin - (j >> 1) + j)
+        for part in range(2):
+            row, samples = panel[j + 2 * reach, part], wave[j & 1, j >> 1, frequency, part]
+            for i in range(_u(samples.size)):
+                samples[i] = row[first + i]

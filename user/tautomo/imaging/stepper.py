@@ -7,7 +7,7 @@ from tautomo.earth.vti import speed_ratio
 from tautomo.imaging import step
 from tautomo.imaging.filters import PhaseShifts
 from tautomo.imaging.medium import cell_means
-from tautomo.imaging.plan import Plan, Subband, largest_offset
+from tautomo.imaging.plan import Plan, Subband
 from tautomo.imaging.wavefield import ABSORBING_CELLS, Wavefield
 
 # The widest gaps between filters' δ and η. A blend across them loses under 1% a step at 60°.
@@ -35,9 +35,8 @@ class Stepper:
             for eta in etas
             for delta in deltas
         ]
-        beyond_spread = np.arange(grid.rows) - largest_offset(plan.offset) / cell
         beyond_line = np.maximum(plan.midpoint.o - x, x - plan.midpoint.last) / cell
-        self._damping = _damping(beyond_spread, aspect), _damping(beyond_line, aspect)
+        self._column_damping = _damping(beyond_line, aspect)
         self._scratch = step.workspace(grid.rows, len(x), refinement)
 
     def advance(self, wavefield: Wavefield, level: int) -> None:
@@ -56,7 +55,16 @@ class Stepper:
         phase = np.outer(self._omega * stage.step / 2, vertical).astype(np.float32)
         solid = np.broadcast_to(plan.underground(level, self._cells.values), phase.shape)
         screen = np.stack([np.cos(phase), np.sin(phase), solid], axis=1)
-        step.step(wavefield.samples, filters, _blend(along), screen, self._damping, *self._scratch)
+        damping = self._narrow(wavefield, plan.cone.offsets[level]), self._column_damping
+        step.step(wavefield.samples, filters, _blend(along), screen, damping, *self._scratch)
+
+    def _narrow(self, wavefield: Wavefield, offset: float) -> Array:
+        """Drop the rows that are too far beyond an `offset` (m), and give the others' damping."""
+        cell = self._cells.d
+        if (rows := wavefield.grid.rows_for(offset)) < wavefield.rows:
+            wavefield.rows = rows
+            self._scratch.panels.fill(0)
+        return _damping(np.arange(wavefield.rows) - offset / cell, self._stage.step / cell)
 
     def _at_cells(self, row: Array) -> Array:
         return cell_means(row, self._plan.medium.distance, self._cells)

@@ -28,9 +28,12 @@ class Grid:
     def covering(cls, line: Axis, offset: float, spacing: float) -> "Grid":
         """Cells of at most `spacing` that divide the padded `line`, and reach beyond `offset`."""
         count = scipy.fft.next_fast_len(int(np.ceil(line.n * line.d / spacing)))
-        cell = line.n * line.d / count
-        pairs = int(np.ceil((offset / cell + ABSORBING_CELLS) / 2))
-        return cls(Axis(count, line.o, cell), 2 * pairs)
+        columns = Axis(count, line.o, line.n * line.d / count)
+        return cls(columns, cls(columns, 0).rows_for(offset))
+
+    def rows_for(self, offset: float) -> int:
+        """The even number that holds offsets up to this one (m), and absorbs beyond it."""
+        return 2 * int(np.ceil((offset / self.columns.d + ABSORBING_CELLS) / 2))
 
     @property
     def size(self) -> int:
@@ -68,14 +71,14 @@ class Grid:
 
 
 class Wavefield:
-    """Complex samples at several frequencies."""
+    """Complex samples at several frequencies. Only the first `rows` of the grid still hold any."""
 
     def __init__(self, grid: Grid, count: int, plane_waves: Iterable[Array]) -> None:
         """`plane_waves` gives, for each of `count` frequencies, [grid.wavenumbers, midpoint].
 
         Their midpoints may have any spacing that divides the grid's length.
         """
-        self.grid = grid
+        self.grid, self.rows = grid, grid.rows
         self.samples = np.empty((2, grid.rows // 2, count, 2, grid.columns.n), np.float32)
         synthesis, passband = grid.inverse_cosines(), None
         for number, waves in enumerate(plane_waves):
@@ -87,11 +90,16 @@ class Wavefield:
                 rows = synthesis[parity] @ np.hstack([own.real, own.imag])
                 self.samples[parity, :, number] = rows.reshape(len(rows), 2, -1)
 
+    @property
+    def live(self) -> Array:
+        """The samples of those rows."""
+        return self.samples[:, : self.rows // 2]
+
     def on(self, grid: Grid) -> "Wavefield":
         """The same waves on a coarser grid of the same length."""
         cosines = self.grid.cosines(grid.wavenumbers)
         count = self.samples.shape[2]
-        waves = (_stack(cosines, self.samples[:, :, number]) for number in range(count))
+        waves = (_stack(cosines, self.live[:, :, number]) for number in range(count))
         return Wavefield(grid, count, waves)
 
 
@@ -108,15 +116,17 @@ class SlantStack:
         self._passband = grid.passband(centre * rays, 2 * grid.columns.n)
         self._line = line
 
-    def __call__(self, wavefield: Wavefield) -> Array:
-        """Complex [ray parameter, midpoint of the padded line]."""
-        return _resample(_stack(self._weights, wavefield.samples), self._passband, self._line.n)
+    def __call__(self, wavefield: Wavefield, count: int) -> Array:
+        """Complex [ray parameter, midpoint of the padded line], for the first `count` of them."""
+        sums = _stack(self._weights[:, :count], wavefield.live)
+        return _resample(sums, self._passband[:count], self._line.n)
 
 
 def _stack(weights: Array, samples: Array) -> Array:
     """Weighted sums of rows, as complex [sum, midpoint at half a cell]."""
     columns = samples.shape[-1]
-    parts = weights @ samples.reshape(2, -1, 2 * columns)
+    rows = samples.reshape(2, -1, 2 * columns)
+    parts = weights[..., : rows.shape[1]] @ rows
     sums = np.empty((weights.shape[1], columns, 2), np.complex64)
     for parity in range(2):
         sums[..., parity].real = parts[parity, :, :columns]
