@@ -4,7 +4,6 @@ The prediction may change in size, phase, time and tilt of spectrum, but only sl
 shot. Those four numbers in a window of hundreds of periods cannot shape it into a primary.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from tautomo.processing.marine.spread import Shot, shares
 from tautomo.processing.marine.srme import Prediction
 from tautomo.processing.reader import Parcel
 from tautomo.processing.wavelet import padded_length
+from tautomo.runtime.jit import kernel
 from tautomo.survey.signal import envelope, row_quantiles
 
 _CELL = (6, 3.0)  # traces and periods, whose sums are taken together
@@ -46,41 +46,64 @@ def _adapted(shot: Shot, response: Array, data: Array, primaries: Array) -> Arra
     """The predicted `shot`, made as like the `data` as it may be."""
     size, period = padded_length(shot.time.n), shot.period / shot.time.d
     tilt, spectra = fft.rfftfreq(size) * period - 1, fft.rfft(shot.samples, size)
-    shapes = [
-        fft.irfft(spectra * (response * change).astype(np.complex64), size)[:, : shot.time.n]
-        for change in (1, 1j, tilt, 1j * tilt)
-    ]
+    changes = (1, 1j, tilt, 1j * tilt)
+    shapes = tuple(fft.irfft(spectra * np.complex64(response * each), size) for each in changes)
     level = envelope(primaries, _LEVELLED * period)
     weights = 1 / (level + 0.1 * row_quantiles(level.ravel(), 0.5) + 1e-30)
     cell = _CELL[0], round(_CELL[1] * period)
-    sums = gaussian_filter(
-        _products([*shapes, data], weights, cell), (*_SMOOTHING, 0, 0), mode="constant"
-    )
+    cells = [-(-count // width) for count, width in zip(data.shape, cell, strict=True)]
+    sums = np.zeros((*cells, len(changes) + 1, len(changes) + 1), np.float32)
+    _add_products(shapes, np.ascontiguousarray(data, "f"), weights, cell, sums)
+    sums = gaussian_filter(sums, (*_SMOOTHING, 0, 0), mode="constant")
     normal, wanted = sums[..., :-1, :-1], sums[..., :-1, -1:]
     damping = _DAMPING * normal[..., :1, :1] + 1e-4 * sums[..., -1:, -1:] + 1e-20
-    sizes = np.linalg.solve(normal + damping * np.eye(len(shapes)), wanted)[..., 0]
-    across, down = map(_from_cells, sizes.shape, cell, data.shape)
-    adapted = np.zeros_like(data)
-    for shape, each in zip(shapes, sizes.astype(np.float32).transpose(2, 0, 1), strict=True):
-        shape *= across @ (each @ down.T)
-        adapted += shape
+    sizes = np.linalg.solve(normal + damping * np.eye(len(changes)), wanted)[..., 0]
+    across = shares((np.arange(cells[0]) + 0.5) * cell[0] - 0.5, np.arange(len(data)))
+    adapted = np.zeros(data.shape, np.float32)
+    _add_scaled(shapes, np.tensordot(across, sizes, 1).astype("f"), cell[1], adapted)
     return adapted
 
 
-@lru_cache(8)
-def _from_cells(cells: int, width: int, count: int) -> Array:
-    """Weights[sample, cell] that interpolate between the cells' centres."""
-    return shares((np.arange(cells) + 0.5) * width - 0.5, np.arange(count)).astype(np.float32)
+@kernel
+def _add_scaled(shapes: tuple[Array, ...], sizes: Array, width: int, total: Array) -> None:
+    """Shapes [trace, time] times sizes[trace, cell, shape], which are linear from one cell's
+    centre to the next.
+    """
+    (traces, times), last = total.shape, sizes.shape[1] - 1
+    for trace in range(traces):
+        for number, shape in enumerate(shapes):
+            for cell in range(-1, last + 1):
+                size, centre = sizes[trace, max(cell, 0), number], (cell + 0.5) * width - 0.5
+                slope = (sizes[trace, min(cell + 1, last), number] - size) / np.float32(width)
+                first = max(int(np.ceil(centre)), 0)
+                size += slope * np.float32(first - centre)
+                stop = min(int(np.ceil(centre + width)), times)
+                out, samples = total[trace, first:stop], shape[trace, first:stop]
+                for at in range(out.size):
+                    out[at] += samples[at] * (size + slope * np.float32(np.int32(at)))
 
 
-def _products(fields: list[Array], weights: Array, cell: tuple[int, int]) -> Array:
-    """Sums[cell across, cell down, field, field] of products of weighted fields [trace, time]."""
-    (traces, times), count = weights.shape, len(fields)
-    across, down = -(-traces // cell[0]), -(-times // cell[1])
-    padded = np.zeros((across * cell[0], down * cell[1]), np.float32)
-    cells = np.empty((across, down, count, *cell), np.float32)
-    for number, field in enumerate(fields):
-        np.multiply(field, weights, out=padded[:traces, :times])
-        cells[:, :, number] = padded.reshape(across, cell[0], down, cell[1]).swapaxes(1, 2)
-    flat = cells.reshape(across, down, count, -1)
-    return flat @ flat.swapaxes(2, 3)
+@kernel
+def _add_products(
+    shapes: tuple[Array, ...], data: Array, weights: Array, cell: tuple[int, int], sums: Array
+) -> None:
+    """Sums[cell across, cell down, field, field] of weighted shapes and data."""
+    (traces, times), count = data.shape, sums.shape[2]
+    fields = np.empty((count, times), np.float32)
+    products = np.zeros((count, count, times), np.float32)
+    for trace in range(traces):
+        for one in range(count):
+            field = shapes[one][trace] if one < count - 1 else data[trace]
+            for at in range(times):
+                fields[one, at] = field[at] * weights[trace, at]
+            for other in range(one + 1):
+                for at in range(times):
+                    products[one, other, at] += fields[one, at] * fields[other, at]
+        if (trace + 1) % cell[0] and trace + 1 < traces:
+            continue
+        for down, own in enumerate(sums[trace // cell[0]]):
+            for one in range(count):
+                for other in range(one + 1):
+                    span = products[one, other, down * cell[1] : (down + 1) * cell[1]]
+                    own[one, other] = own[other, one] = span.sum()
+        products[:] = 0
