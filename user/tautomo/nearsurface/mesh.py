@@ -4,13 +4,13 @@ First arrivals never turn back along the line, so the quickest paths (Moser, 199
 one sweep away from the source settles each column in turn.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import gcd
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from tautomo.core.field import Array, Axis
 from tautomo.runtime.jit import kernel, thread_map
@@ -86,15 +86,28 @@ class Mesh:
         order = np.lexsort((level, start))
         changes = (np.diff(start[order]) != 0) | (np.diff(level[order]) != 0)
 
-        def from_source(own: Array) -> csr_array:
+        def from_source(own: Array) -> tuple[Array, Array, Array]:
             source = (start[own[0]], level[own[0]])
             origins = _sweep(edges, _STEPS, *source, end[own].min(), end[own].max())
-            rows = _trace_back(origins, *grid, *source, end[own], further[own])
-            return csr_array(rows, (len(own), slowness.size))
+            return _trace_back(origins, *grid, *source, end[own], further[own])
 
         sources = np.split(order, np.flatnonzero(changes) + 1)
-        paths = csr_array(vstack(list(thread_map(from_source, sources)), format="csr"))
+        paths = csr_array(_joined(thread_map(from_source, sources)), (len(order), slowness.size))
         return paths if (np.diff(order) > 0).all() else paths[np.argsort(order)]
+
+
+def _joined(blocks: Iterable[tuple[Array, Array, Array]]) -> tuple[Array, Array, Array]:
+    """Compressed rows, one block under another. Buffers grow in place, so none is held twice."""
+    lengths, nodes, starts = bytearray(), bytearray(), [np.zeros(1, np.int32)]
+    for block in blocks:
+        lengths += block[0].data
+        nodes += block[1].data
+        starts.append(starts[-1][-1] + block[2][1:])
+    return (
+        np.frombuffer(lengths, np.float32),
+        np.frombuffer(nodes, np.int32),
+        np.concatenate(starts),
+    )
 
 
 @kernel

@@ -104,14 +104,14 @@ def _invert(
         wanted = np.r_[weight * misfit, -penalty @ unknowns]
         step = _solve(weight, paths, slowness, stations, penalty, wanted)
         step = np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
-        for share in _STEPS:  # paths move to wherever a step has made the ground faster
+        for share in (*_STEPS, 0.0):  # paths move to wherever a step has made the ground faster
+            del paths  # they are most of a long line's memory
             trial = unknowns + share * step
-            found = state(trial)
-            if np.linalg.norm(np.r_[weight * found[2], penalty @ trial]) < np.linalg.norm(wanted):
-                unknowns, (slowness, paths, misfit) = trial, found
+            slowness, paths, misfit = state(trial)
+            if np.linalg.norm(np.r_[weight * misfit, penalty @ trial]) < np.linalg.norm(wanted):
                 break
-            del found  # the paths are most of a long line's memory
-        else:
+        unknowns = trial
+        if not share:
             break
     rows = np.append((paths.indices % mesh.shape[1]).astype(np.uint8), np.uint8(0))
     lowest = np.maximum.reduceat(rows, paths.indptr[:-1]).astype(int)
