@@ -36,7 +36,7 @@ _FAMILY_VARIANTS = {
 }
 _STRESSES = ("slow-start", "fast-start", "half-offsets", "triple-noise")
 # The first tuning earth and the first fresh one of each quick family.
-_STRESSED = ("vti00", "vti02", "salt00", "salt02", "folded00", "folded02")
+_STRESSED = ("vti00", "vti02", "salt00", "salt02", "folded00", "folded08")
 _FAR_OFF = 0.3
 LENS_BOUNDS = {"xmin": 4000.0, "xmax": 9000.0}
 # Stacking velocities by two-way time (s), model-picked from semblance, and their unit of length.

@@ -9,7 +9,7 @@ _FAMILIES = {
     "marine": ("marine", range(8), range(10, 16)),
     "land": ("land", range(6), range(6, 12)),
     "lenses": ("salt", range(2), range(2, 8)),
-    "folded": ("folded", range(2), range(2, 8)),
+    "folded": ("folded", range(8), range(8, 14)),
 }
 
 

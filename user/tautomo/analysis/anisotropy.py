@@ -120,7 +120,8 @@ class AnisotropicLoop(SaltLoop):
         """The far picks' mean η. If it is over `least` the loop goes on with η, to this stop."""
         own, self._solved = state.iterates[-1].effort, None
         # A draft errs towards more η, so what it finds is measured again on wider gathers.
-        for effort in (DRAFT, WIDE) if own in (ROUGH, DRAFT) else (own,):
+        efforts = (WIDE,) if self.anisotropy == "vti" else (DRAFT, WIDE)
+        for effort in efforts if own in (ROUGH, DRAFT) else (own,):
             if not (found := self._measure_eta(state, effort)):
                 log.info("the offsets are too short to measure η")
                 return 0.0, None
@@ -133,15 +134,13 @@ class AnisotropicLoop(SaltLoop):
         verdict = "which the picks' noise could give" if eta > least else "too little to count"
         verdict = "so it is solved for" if asked else verdict
         log.info("the far offsets give a mean η of %.3f, %s (anisotropy=)", eta, verdict)
-        if eta < noise and not asked:
-            return 0.0, None
-        if asked and last.number >= niter:
+        if not asked:
+            return (0.0 if eta < noise else eta), None
+        if last.number >= niter:
             return eta, "limit"
         # Strong thin beds mimic a little η, which must therefore earn its place.
         doubtful = self.anisotropy == "auto" and eta < _EARLY * LEAST_ETA
         needed = max(self._needed([last]), doubtful * last.quality)
-        if not asked:
-            return eta, None
         target = self._completed(self._inversion(last).update() if self.draft else trial, [last])
         if self._step(state, last, target, needed, keep):
             return eta, self._iterate(state, niter, keep)

@@ -39,13 +39,12 @@ _LEAST_GAIN, _PATIENCE = 0.005, 2  # of the quality, over so many iterations: wi
 _CONTRACTION = 0.7  # from one update to the next, of those that are converging
 _SETTLED = 0.01  # RMS movement of the picks, in wavelengths: the error of a pick
 _SETTLED_WITH_ETA = 0.04  # since η and the velocity go on trading against each other
-# Converging updates shrink fivefold or more, so the one after this would be `_SETTLED`.
-_CLOSING = 0.05
+# Converging updates shrink fivefold or more, so the one after this would be about `_SETTLED`. On a
+# long, deep line the picks' noise alone keeps them near 0.06.
+_CLOSING = 0.07
 CLOSING_STEP = 0.7  # much of so late an update is the picks' noise, which a shorter step averages
 _FAR_FROM_FLAT = 3 * FLAT  # wavelengths of moveout, which one update does not take out
-_EARLY_DAMPING = (
-    2 / 3
-)  # of the usual: a first solve's own moveout damps it, and more slows the loop
+_EARLY_ALIKE = 0.8  # of the usual: an early solve's own moveout damps it, and more slows the loop
 _FEW_PICKS = 600  # a line with fewer migrates in a second, and is too noisy to spare any angles
 COARSE = 1.7  # times the picks' spacing: all the detail that gathers need before they are flat
 
@@ -186,24 +185,23 @@ class Loop:
         known = self.constraints.timed(iterate.horizons, model)
         inversion = Inversion.of(model, self.first, iterate.picks, self.method, known)
         if iterate.effort is ROUGH:
-            alike = _EARLY_DAMPING * self.method.alike
-            inversion = replace(inversion, method=replace(self.method, alike=alike))
-        if iterate.effort is ROUGH and iterate.moveout > _FAR_FROM_FLAT:
-            inversion = replace(inversion, coarseness=COARSE, redundancy=round(COARSE**2))
+            method = replace(self.method, alike=_EARLY_ALIKE * self.method.alike)
+            coarse = COARSE if iterate.moveout > _FAR_FROM_FLAT else 1.0
+            inversion = replace(
+                inversion, method=method, coarseness=coarse, redundancy=round(coarse**2)
+            )
         eta = model.eta is not None and self.first.eta is None
         return replace(inversion, eta=eta, side_by_side=self.side_by_side)
 
     def _needed(self, iterates: list[Iterate]) -> float:
-        """The quality below which the next update is rejected."""
+        """The quality below which the update after these iterates, of one stage, is rejected."""
         if self.constraints.violated_by(iterates[-1].velocity):
             return 0.0
-        if self._next_effort(iterates[-1]) is not ROUGH:  # which drops steep noise, and so flatters
-            finer = [iterate for iterate in iterates if iterate.effort is not ROUGH]
-        else:
-            finer = iterates
-        if self.constraints.wells.x.size or not finer:
-            return (1 - _LOOSE_LOSS) * iterates[-1].quality
-        return (1 - _TOLERATED_LOSS) * max(iterate.quality for iterate in finer)
+        last = iterates[-1]
+        refines = last.effort is ROUGH and self._next_effort(last) is not ROUGH
+        if self.constraints.wells.x.size or refines:
+            return (1 - _LOOSE_LOSS) * last.quality
+        return (1 - _TOLERATED_LOSS) * max(iterate.quality for iterate in iterates)
 
     def _step(
         self, state: State, last: Iterate, target: EarthModel, needed: float, keep: Keep

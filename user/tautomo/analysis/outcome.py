@@ -10,7 +10,7 @@ from tautomo.core.resample import sample
 from tautomo.earth.model import EarthModel
 from tautomo.earth.picks import Picks
 from tautomo.earth.salt import Salt
-from tautomo.imaging.effort import FULL, Effort
+from tautomo.imaging.effort import FULL, ROUGH, Effort
 from tautomo.picking.aperture import WIDEST_APERTURE
 from tautomo.picking.migrated import MigratedLine
 from tautomo.tomography.well_tie import DepthTie
@@ -66,9 +66,11 @@ class Iterate:
         return picks.moveout_size() / self.wavelength
 
     @property
-    def stage(self) -> tuple[bool, bool]:
-        """Whether the model has η, and salt. Only iterates of one stage can be compared."""
-        return self.eta is not None, self.salt is not None
+    def stage(self) -> tuple[bool, bool, bool]:
+        """Whether the model has η, and salt, and whether its migration was rough, which drops steep
+        noise and so flatters. Only iterates of one stage can be compared.
+        """
+        return self.eta is not None, self.salt is not None, self.effort is ROUGH
 
     @property
     def awaits_salt(self) -> bool:

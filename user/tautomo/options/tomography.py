@@ -28,7 +28,7 @@ class Method:
     ] = None
     alike: Annotated[
         float, "Neighbouring picks that share one error; more give a smoother model"
-    ] = 12.0
+    ] = 10.0
 
     def __post_init__(self) -> None:
         if not 0 < self.alike < inf:

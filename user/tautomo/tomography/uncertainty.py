@@ -15,7 +15,7 @@ from tautomo.tomography.unresolved import unresolved_errors
 _DRAWS = 64  # of models that fit the picks; standard deviations come out to within 9%
 # False moveout that whole reflectors share, set so that the band holds on the tuning earths:
 _SHARED_ERROR = 0.06  # at the widest ray parameter, in depth samples
-_SHARED_SCATTER = 0.7  # and in the picks' scatter about the fit
+_SHARED_SCATTER = 1.0  # and in the picks' scatter about the fit
 _THIN_COVER = 0.1  # of the usual coverage: the rays of one or two reflectors
 _CHECKER_CONTRAST = 0.03  # small enough to be linear
 _CHECKER_SIZE = (0.5, 0.25)  # width and height, in depths of the deepest reflector

@@ -7,7 +7,7 @@ from tautomo.core.field import Array, Field
 from tautomo.earth.model import EarthModel
 
 # These are set so that the band holds on the tuning earths, the overthrust line and Marmousi-II.
-_MISPLACED = 0.45  # of a pick spacing: how far sideways a change of velocity may really lie
+_MISPLACED = 0.55  # of a pick spacing: how far sideways a change of velocity may really lie
 _SALT = 0.035  # of a pick spacing at the salt's velocity: its top and its base
 _SALT_VELOCITY = 0.012  # relative
 _NEIGHBOURHOOD = 2.5  # pick spacings, over which structure is alike

@@ -141,11 +141,14 @@ class Inversion:
         return self._problem(slice(0, self.model.axes[1].n)).solve()
 
     def _windows(self) -> Iterator[tuple[slice, Array]]:
-        """Each holds an equal share of the picks, so that none is empty."""
+        """Each holds an equal share of the picks, so that none is empty. One that was much shorter
+        than its overlaps would mostly repeat its neighbours' work.
+        """
         distance = self.model.axes[1]
         x = np.unique(self.picks.measured().x)
         overlap = int(_OVERLAP * self.picks.z.max() / distance.d) + 1
-        count = max(int(np.ceil((x.size - _OVERLAPS) / _WINDOW)), 1)
+        count = min((x.size - _OVERLAPS) / _WINDOW, np.ptp(x) / (2 * overlap * distance.d))
+        count = max(int(np.ceil(count)), 1)
         joins = np.clip(distance.index(np.quantile(x, np.arange(1, count) / count)), 0, distance.n)
         ends = [-overlap, *joins.astype(int), distance.n + overlap]
         for left, right in zip(ends[:-1], ends[1:], strict=True):
