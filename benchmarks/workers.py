@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import signal
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -12,6 +13,7 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
+import segyio
 from families.folders import case_folder
 
 import tautomo
@@ -19,6 +21,10 @@ from tautomo import Axis
 from tautomo.core.field import Array
 
 Job = Callable[[str], Array]  # from a scheduler's address
+
+SHOTS = 400  # of the full-size raw line: minutes of work, as whoever uses a cluster has
+_WARM_UP = 40  # shots, after which the workers have imported and compiled
+_HEAD = 3600  # bytes before the first trace
 
 
 @contextmanager
@@ -35,19 +41,35 @@ def scheduler(workers: int) -> Iterator[Any]:
         yield client
 
 
-def jobs(case: Path) -> dict[str, Job]:
-    shots, velocity = case / "shots.sgy", tautomo.read(case / "true.rsf")
-    cmps = tautomo.read_line(shots).cmps
+def first_shots(source: Path, count: int, folder: Path) -> Path:
+    with segyio.open(source, ignore_geometry=True) as file:
+        records = file.attributes(segyio.su.fldr)[:]
+    trace = (source.stat().st_size - _HEAD) // records.size
+    kept = np.isin(records, np.unique(records)[:count]).sum()
+    with source.open("rb") as whole:
+        (part := folder / f"{count}.sgy").write_bytes(whole.read(_HEAD + kept * trace))
+    return part
+
+
+def jobs(case: Path, count: int, folder: Path) -> dict[str, Job]:
+    shots, velocity = (
+        first_shots(case / "shots.sgy", count, folder),
+        tautomo.read(case / "true.rsf"),
+    )
+    cmps = tautomo.read_line(shots, tautomo.ImportOptions(process="basic")).cmps
     survey = {
-        "shots": Axis(120, 3500, 25),
-        "offsets": Axis(120, -150, -25),
-        "time": Axis(400, 0, 0.008),
-        "fpeak": 17.0,
+        "shots": Axis(count // 10, 4000, 25),
+        "offsets": Axis(120, -262, -25),
+        "time": Axis(500, 0, 0.008),
+        "fpeak": 15.0,
     }
+    depth = Axis(400, 0, 12.5)
     return {
         "processing": lambda at: tautomo.read_line(shots, cluster=at).cmps.data,
         "modeling": lambda at: tautomo.model_shots(velocity, **survey, cluster=at).data,
-        "migration": lambda at: tautomo.migrate(cmps, velocity, cluster=at).data,
+        "migration": lambda at: (
+            tautomo.migrate(cmps, velocity, fmax=45, depth=depth, cluster=at).data
+        ),
     }
 
 
@@ -57,24 +79,31 @@ def seconds_and_result(job: Job, client: Any) -> tuple[float, Array]:
     return time.perf_counter() - start, result
 
 
+def compare(name: str, warm_up: Job, job: Job) -> None:
+    with scheduler(2) as client:
+        warm_up(client.scheduler.address)
+        two, expected = seconds_and_result(job, client)
+        workers = client.run(os.getpid)
+        threading.Timer(two / 2, os.kill, (min(workers.values()), signal.SIGKILL)).start()
+        _, survived = seconds_and_result(job, client)
+        killed = client.run(os.getpid) != workers
+    with scheduler(1) as client:
+        warm_up(client.scheduler.address)
+        one, _ = seconds_and_result(job, client)
+    outcome = "the same" if np.array_equal(survived, expected) else "DIFFERENT"
+    print(
+        f"{name}, two workers against one: {one / two:.2f}x (target 1.7), {two:.1f} s; "
+        + (f"{outcome} after a worker is killed" if killed else "NO worker was killed"),
+        flush=True,
+    )
+
+
 def main(cache: Path) -> None:
     if importlib.util.find_spec("distributed") is None:
         print("two workers against one: skipped, Dask is not installed")
         return
-    for name, job in jobs(case_folder("marine00", cache)).items():
-        with scheduler(2) as client:
-            job(client.scheduler.address)  # so that the workers have imported and compiled
-            two, expected = seconds_and_result(job, client)
-            workers = client.run(os.getpid)
-            threading.Timer(two / 2, os.kill, (min(workers.values()), signal.SIGKILL)).start()
-            _, survived = seconds_and_result(job, client)
-            killed = client.run(os.getpid) != workers
-        with scheduler(1) as client:
-            job(client.scheduler.address)
-            one, _ = seconds_and_result(job, client)
-        outcome = "the same" if np.array_equal(survived, expected) else "DIFFERENT"
-        print(
-            f"{name}, two workers against one: {one / two:.2f}x (target 1.7), {two:.1f} s; "
-            + (f"{outcome} after a worker is killed" if killed else "NO worker was killed"),
-            flush=True,
-        )
+    case = case_folder("viking-raw", cache)
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = (jobs(case, count, Path(folder)) for count in (_WARM_UP, SHOTS))
+        for name, job in large.items():
+            compare(name, small[name], job)

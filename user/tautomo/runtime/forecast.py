@@ -6,6 +6,7 @@ from typing import NamedTuple
 # Of what is left of a phase, a pass is taken to be this much: reading a raw line makes about six
 # passes, and a migration is over half of an iteration.
 _OPENING_PASS, _PASS = 0.25, 0.6
+_USUAL_OPENING = 0.3  # of the most that it may be; reading is a tenth to a quarter of a run
 _TRUSTED = 0.5  # of a pass, after which its pace is believed in full; chosen by eye
 _OVERRUN = 0.1  # of a phase's time so far, taken to be left when it is overdue
 _MEMORY = 0.5  # the weight of a phase against the next: later ones are more like those to come
@@ -77,4 +78,5 @@ class Forecast:
         return Estimate(self._share(self._part), seconds, at_least=not self._units)
 
     def _share(self, part: float) -> float:
-        return self._base + (1 - self._base) * part * self._work / (self._work + self._later)
+        work = _USUAL_OPENING * self._work if self._opening else self._work
+        return self._base + (1 - self._base) * part * work / (work + self._later)
