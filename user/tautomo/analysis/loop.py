@@ -39,9 +39,9 @@ _LEAST_GAIN, _PATIENCE = 0.005, 2  # of the quality, over so many iterations: wi
 _CONTRACTION = 0.7  # from one update to the next, of those that are converging
 _SETTLED = 0.01  # RMS movement of the picks, in wavelengths: the error of a pick
 _SETTLED_WITH_ETA = 0.04  # since η and the velocity go on trading against each other
-# Converging updates shrink fivefold or more, so the one after this would be about `_SETTLED`. On a
-# long, deep line the picks' noise alone keeps them near 0.06.
-_CLOSING = 0.07
+# Converging updates shrink fivefold or more, so the one after this would be `_SETTLED`.
+_CLOSING = 0.05
+_CLOSING_LATE = 0.07  # after a draft's update: on a long, deep line the picks' noise gives 0.06
 CLOSING_STEP = 0.7  # much of so late an update is the picks' noise, which a shorter step averages
 _FAR_FROM_FLAT = 3 * FLAT  # wavelengths of moveout, which one update does not take out
 _EARLY_ALIKE = 0.8  # of the usual: an early solve's own moveout damps it, and more slows the loop
@@ -90,12 +90,17 @@ class Loop:
     _niter: int = field(default=0, init=False)  # of the run in hand
     # The last picks that were solved for, until a migration needs the memory.
     _solved: tuple[Picks, Inversion] | None = field(default=None, init=False, repr=False)
+    # The same picks, for as long as the run lasts, and the velocity that they asked for.
+    _asked: tuple[Picks, Field] | None = field(default=None, init=False, repr=False)
 
     def assess(self, iterate: Iterate) -> Uncertainty:
         """How far an iterate's picks pin its velocity down."""
         (picks, inversion), self._solved = self._solved or (None, None), None
         solved = inversion if picks is iterate.picks else None
-        return (solved or self._inversion(iterate)).assess()
+        maps = (solved or self._inversion(iterate)).assess()
+        if self._asked and self._asked[0] is iterate.picks:
+            return maps.unsettled(iterate.velocity, self._asked[1])
+        return maps
 
     def _begin(self, picks: Picks | None, done: Sequence[Iterate], keep: Keep) -> State:
         state = State(list(done))
@@ -125,6 +130,7 @@ class Loop:
             alike = [each for each in iterates if each.stage == last.stage]
             self._solved = last.picks, self._inversion(last)
             target = self._completed(self._solved[1].update(), iterates)
+            self._asked = last.picks, target.velocity
             if not trusted and (stop := self._reason_to_end(state, alike, target)):
                 break
             if last.number >= niter:  # only now, since the last update allowed may have sufficed
@@ -139,7 +145,9 @@ class Loop:
         """Why the update to `target` needs no test, if so. It may still be taken in closing."""
         last = alike[-1]
         closes = self.closes and last.eta is None and last.effort in (DRAFT, WIDE)
-        small = closes and _movement(last, target.velocity) < _CLOSING * last.wavelength
+        late = len(alike) > 1 and last.salt is None  # a body's outline goes on moving
+        limit = (_CLOSING_LATE if late else _CLOSING) * last.wavelength
+        small = closes and _movement(last, target.velocity) < limit
         stop = "settled" if small else _reason_to_stay(alike, target.velocity)
         if stop and closes:
             state.closing = _between(self._model(last), target, CLOSING_STEP)

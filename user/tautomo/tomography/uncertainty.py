@@ -53,6 +53,14 @@ class Uncertainty:
         error = np.hypot(self.depth_error.data, added)
         return replace(self, depth_error=self.depth_error.with_data(error))
 
+    def unsettled(self, velocity: Field, asked: Field) -> "Uncertainty":
+        """With room, within two deviations, for the velocity that the picks still `asked` for."""
+        change = (asked.data - velocity.data) / 2
+        shift = np.cumsum(change / asked.data, axis=1) * velocity.axes[0].d
+        errors = ((self.velocity_error, change), (self.depth_error, shift))
+        of_velocity, of_depth = (each.with_data(np.hypot(each.data, more)) for each, more in errors)
+        return replace(self, velocity_error=of_velocity, depth_error=of_depth)
+
 
 def assess_fit(fit: Fit) -> Uncertainty:
     """Coverage, uncertainty and the checkerboard test of one solved problem."""
