@@ -8,7 +8,9 @@ import pytest
 from earths import make_case
 
 from tautomo import MigratedLine, MigrationOptions, VelocityAnalysis, find_reflectors, pick_moveout
+from tautomo.core.resample import sample
 from tautomo.earth.model import as_model
+from tautomo.earth.tau import vertical_time
 from tautomo.imaging.effort import DRAFT, FINAL, FULL, ROUGH
 
 case = cache(lambda: make_case("earth02", small=True))
@@ -73,3 +75,15 @@ def test_a_run_cut_short_still_ends_with_no_draft(options, effort):
     expected = replace(analysis.migrator, effort=effort)(analysis.first)
     assert outcome.iterates[-1].effort is effort
     np.testing.assert_array_equal(outcome.line.gathers.data, expected.data)
+
+
+def test_the_band_of_a_run_cut_short_is_as_wide_as_what_it_has_yet_to_find():
+    analysis = VelocityAnalysis(case().cmps, case().start)
+    last = analysis.run(niter=1).iterates[-1]
+    band = 2 * analysis.assess(last).depth_error.data
+    settled = finished()[1].velocity
+    lag = (vertical_time(last.velocity).data - vertical_time(settled).data) * settled.data / 2
+    picks = last.picks.measured()
+    error, band = (sample(settled.with_data(each), picks.z, picks.x) for each in (abs(lag), band))
+    assert np.median(error) > 15
+    assert np.median(band) == pytest.approx(np.median(error), rel=0.25)

@@ -54,7 +54,7 @@ class Uncertainty:
         return replace(self, depth_error=self.depth_error.with_data(error))
 
     def unsettled(self, velocity: Field, asked: Field) -> "Uncertainty":
-        """With room, within two deviations, for the velocity that the picks still `asked` for."""
+        """With half of the change to the velocity that the picks still `asked` for."""
         change = (asked.data - velocity.data) / 2
         shift = np.cumsum(change / asked.data, axis=1) * velocity.axes[0].d
         errors = ((self.velocity_error, change), (self.depth_error, shift))
