@@ -58,7 +58,7 @@ def jobs(case: Path, count: int, folder: Path) -> dict[str, Job]:
     )
     cmps = tautomo.read_line(shots, tautomo.ImportOptions(process="basic")).cmps
     survey = {
-        "shots": Axis(count // 10, 4000, 25),
+        "shots": Axis(count // 4, 4000, 25),
         "offsets": Axis(120, -262, -25),
         "time": Axis(500, 0, 0.008),
         "fpeak": 15.0,
@@ -67,9 +67,7 @@ def jobs(case: Path, count: int, folder: Path) -> dict[str, Job]:
     return {
         "processing": lambda at: tautomo.read_line(shots, cluster=at).cmps.data,
         "modeling": lambda at: tautomo.model_shots(velocity, **survey, cluster=at).data,
-        "migration": lambda at: (
-            tautomo.migrate(cmps, velocity, fmax=45, depth=depth, cluster=at).data
-        ),
+        "migration": lambda at: tautomo.migrate(cmps, velocity, depth=depth, cluster=at).data,
     }
 
 
