@@ -127,7 +127,9 @@ class Pspi:
         with threadpool_limits(1):  # BLAS would compete with the tasks' threads
             waves = spectra.transform(cmps, time, frequency, band, on_disk=on_disk)
             blocks = []
-            for subband, frequencies in split_subbands(plan, subbands, schedule):
+            for subband, frequencies in split_subbands(
+                plan, subbands, schedule, remote=bool(cluster)
+            ):
                 own = waves[round(frequency.index(frequencies[0])) :][: len(frequencies)]
                 blocks.append(Block(plan, subband, frequencies, own, on_disk and not cluster))
             images = progress(_run(blocks, schedule.workers, cluster), len(blocks), "migrating")

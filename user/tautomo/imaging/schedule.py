@@ -14,6 +14,7 @@ from tautomo.runtime.cluster import slot_count
 from tautomo.runtime.jit import thread_count
 
 _TASKS_PER_SLOT = 1.5  # at least, or the dearest task would finish long after the rest
+_TASKS_PER_WORKER = 4.0  # Dask deals tasks out before it knows how long they take
 _OVERHEAD = 80e6  # bytes for compiling the kernels, and for the buffers of FFTs and BLAS
 _FITTING = (
     0.7e6  # bytes to fit the shortest filters, part of the overhead; it grows as length cubed
@@ -56,11 +57,11 @@ def choose_schedule(
 
 
 def split_subbands(
-    plan: Plan, subbands: list[Subband], schedule: Schedule
+    plan: Plan, subbands: list[Subband], schedule: Schedule, *, remote: bool = False
 ) -> list[tuple[Subband, Array]]:
     """The frequencies of each task, with their subband."""
     costs = [len(subband.frequencies) * work(subband, plan) for subband in subbands]
-    share = sum(costs) / (_TASKS_PER_SLOT * schedule.workers)
+    share = sum(costs) / ((_TASKS_PER_WORKER if remote else _TASKS_PER_SLOT) * schedule.workers)
     tasks = []
     for subband, cost in zip(subbands, costs, strict=True):
         total = len(subband.frequencies)
