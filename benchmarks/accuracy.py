@@ -26,10 +26,21 @@ from scores import ties, velocities
 from scores.grids import Window, load
 from threadpoolctl import threadpool_limits
 
-from tautomo.formats.atomic import atomic
+from tautomo.io.atomic import atomic
 
 HERE = Path(__file__).resolve().parent
-USUAL = ("realistic", "field", "vti", "marine", "land", "lenses", "folded", "ideal")
+USUAL = (
+    "realistic",
+    "elastic",
+    "public",
+    "field",
+    "vti",
+    "marine",
+    "land",
+    "lenses",
+    "folded",
+    "ideal",
+)
 COLUMNS = (
     *Run._fields,
     *("status", "converged", "warnings", "updates", "flatness", "salt", "cpu_s"),

@@ -20,8 +20,8 @@ from matplotlib.figure import Figure
 from scipy.ndimage import convolve
 
 import tautomo
-from tautomo.analysis.cycle_skipping import Arrivals
 from tautomo.core.field import Axis, Field
+from tautomo.mva.cycle_skipping import Arrivals
 from tautomo.run.finished import read_finished
 
 MARMOUSI = SHARED / "models" / "marmousi2"

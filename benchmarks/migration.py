@@ -26,9 +26,9 @@ from threadpoolctl import threadpool_limits
 import tautomo
 from tautomo.core.field import Array, Axis, Field
 from tautomo.earth.model import as_model
-from tautomo.imaging.migration import Pspi, migrate, ray_axis
-from tautomo.imaging.plan import make_plan
-from tautomo.imaging.spectra import frequency_axis
+from tautomo.imaging.pspi.migration import Pspi, migrate, ray_axis
+from tautomo.imaging.pspi.plan import make_plan
+from tautomo.imaging.pspi.spectra import frequency_axis
 from tautomo.modeling.layers import folded_horizons, layered_velocity
 from tautomo.runtime.jit import thread_map
 from tautomo.survey.band import Band, choose_band

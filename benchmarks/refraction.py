@@ -16,10 +16,10 @@ import numpy as np
 
 import tautomo
 from tautomo.core.resample import sample
-from tautomo.nearsurface.datum import section
-from tautomo.nearsurface.refraction import invert
 from tautomo.processing.editing import edit
 from tautomo.processing.land.first_breaks import first_breaks
+from tautomo.processing.land.refraction.datum import section
+from tautomo.processing.land.refraction.inversion import invert
 from tautomo.processing.mute import find_direct_wave
 from tautomo.run.steps import process_shots
 

@@ -20,6 +20,12 @@ _LINES = {
     "hills": ("realistic", _STARTS),
     "salt": ("realistic", ("default",)),
     "overthrust": ("realistic", ("default",)),
+    "basin": ("elastic", ("default",)),
+    "ridge": ("elastic", ("default",)),
+    "fold": ("elastic", ("default",)),
+    "marmousi": ("elastic", ("default",)),
+    "foothills": ("public", ("default",)),
+    "sigsbee": ("public", ("default",)),
     "east-texas": ("field", ("default",)),
     "loma-blanca": ("field", ("default",)),
     "lens": ("ideal", _IDEAL),
@@ -80,7 +86,8 @@ class Run(NamedTuple):
 
     def parameters(self, case: Path, scratch: Path) -> list[str]:
         """What sfmva is told. Only the variant `from-true` sees the answer."""
-        given = {"data": case / "shots.sgy", "vel": case / "start.rsf", "wells": case / "wells.csv"}
+        shots = next(case.glob("shots.sgy*"))
+        given = {"data": shots, "vel": case / "start.rsf", "wells": case / "wells.csv"}
         words = {key: str(path) for key, path in given.items() if path.exists()}
         match self.variant:
             case "no-start":

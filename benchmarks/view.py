@@ -21,7 +21,7 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d
 from tautomo import Axis, Field, Picks, write, write_picks
 from tautomo.core.exhibit import Change, Comparison, Exhibit
 from tautomo.processing.step import Record
-from tautomo.report import write_report
+from tautomo.view.report import write_report
 
 DEPTH, DISTANCE = Axis(801, 0, 6.25, "Depth", "m"), Axis(2100, 0, 12.5, "Distance", "m")
 RAYS = Axis(40, 0, 2e-5, "Ray parameter", "s/m")

@@ -9,7 +9,7 @@ import segyio
 from segyio import BinField, TraceField
 
 from tautomo.core.field import Array, Axis, Field
-from tautomo.formats import rsf
+from tautomo.io import rsf
 
 _DEAD_SHARE, _LOST_SHOTS = 0.01, 2
 _SCALAR = -10  # coordinates and elevations are in tenths of a metre

@@ -11,10 +11,10 @@ from tautomo import Axis, Field, InputError, MigrationOptions, VelocityAnalysis
 from tautomo.cli import parameters
 from tautomo.core.resample import sample
 from tautomo.earth.vti import ray_slope, vertical_factor
-from tautomo.exchange.regions import read_corners
-from tautomo.qc.desk import Desk
-from tautomo.qc.origin import find_origin
+from tautomo.io.tables.regions import read_corners
 from tautomo.run.opening import open_finished
+from tautomo.view.editor.desk import Desk
+from tautomo.view.editor.origin import find_origin
 
 DEPTH, MIDPOINT = Axis(61, 0, 20, "Depth", "m"), Axis(48, 0, 100, "Midpoint", "m")
 OFFSET, TIME = Axis(33, 0, 80, "Offset", "m"), Axis(150, 0, 0.016, "Time", "s")

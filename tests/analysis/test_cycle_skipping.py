@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from tautomo.analysis.cycle_skipping import Arrivals, expected_limits
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
 from tautomo.earth.model import EarthModel
 from tautomo.earth.picks import Picks
 from tautomo.earth.smoothing import smoothed_rock
+from tautomo.mva.cycle_skipping import Arrivals, expected_limits
 
 AXES = Axis(61, 0.0, 20.0, "Depth", "m"), Axis(101, 0.0, 50.0, "Distance", "m")
 TOP, GRADIENT, OFFSET = 2000, 0.8, 3000

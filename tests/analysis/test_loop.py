@@ -9,8 +9,8 @@ import pytest
 from earths import make_case
 
 from tautomo import Method, MigrationOptions, VelocityAnalysis
-from tautomo.analysis import loop, verdict
 from tautomo.earth.scoring import score
+from tautomo.mva import loop, verdict
 
 
 @cache

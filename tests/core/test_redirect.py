@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tautomo import InputError
-from tautomo.formats.rsf.redirect import find_datapath, samples_name
+from tautomo.io.rsf.redirect import find_datapath, samples_name
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tautomo import Axis, InputError, read, write
-from tautomo.formats.rsf import reader
+from tautomo.io.rsf import reader
 
 HEADER = 'n1=3 d1=0.5 label1="Tiefe ü" data_format="native_float" in="./a.rsf@"\n'
 TYPES = {"uchar": "u1", "short": "i2", "int": "i4", "long": "i8"}

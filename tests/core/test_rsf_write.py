@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tautomo import Axis, Field, InputError, read, write
-from tautomo.formats import words
-from tautomo.formats.atomic import atomic
+from tautomo.io import words
+from tautomo.io.atomic import atomic
 from tautomo.runtime.memory import resident
 from tautomo.survey.gathers import as_cmps
 

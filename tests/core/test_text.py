@@ -2,7 +2,7 @@
 
 import pytest
 
-from tautomo.formats.text import decode
+from tautomo.io.text import decode
 
 
 @pytest.mark.parametrize(

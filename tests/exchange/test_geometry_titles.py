@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tautomo.exchange.geometry_table import from_table
-from tautomo.formats.tables import read_table
+from tautomo.io.navigation.geometry_table import from_table
+from tautomo.io.tables.table import read_table
 
 
 def test_units_in_remarks_and_qualified_titles(saved):

@@ -12,10 +12,10 @@ from tautomo import Axis, Field, InputError, write, write_segy
 from tautomo.core.resample import resample
 from tautomo.core.units import from_si, to_si
 from tautomo.earth.velocity import as_velocity
-from tautomo.exchange.anisotropy import read_anisotropy
-from tautomo.exchange.velocity import read_velocity
-from tautomo.exchange.velocity_type import describe
-from tautomo.options.reading import VelocityOptions
+from tautomo.io.options import VelocityOptions
+from tautomo.io.thomsen import read_anisotropy
+from tautomo.io.velocity import read_velocity
+from tautomo.io.velocity_type import describe
 
 CDPS = Axis(21, 1001, 4, "CDP")
 IN_KM = from_si(MODEL, "km")

@@ -7,7 +7,7 @@ import pytest
 from user_files import DISTANCE, LINE, MODEL, names_of, text, two_way
 
 from tautomo import Axis, Field, InputError, write
-from tautomo.exchange.horizons import read_horizons
+from tautomo.io.horizons import read_horizons
 
 TOP, BASE = 400 + 0.1 * DISTANCE.values, 1300 - 0.05 * DISTANCE.values
 POINTS = [

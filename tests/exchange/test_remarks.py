@@ -3,7 +3,7 @@
 import pytest
 
 from tautomo import InputError
-from tautomo.exchange.columns import read_columns
+from tautomo.io.tables.columns import read_columns
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from user_files import LINE, names_of, text
 
 from tautomo import InputError
-from tautomo.exchange import velocity_table
-from tautomo.exchange.columns import read_columns
-from tautomo.formats.velocity_cards import parse_cards
-from tautomo.options.reading import VelocityOptions
+from tautomo.io.options import VelocityOptions
+from tautomo.io.tables import velocity_table
+from tautomo.io.tables.columns import read_columns
+from tautomo.io.tables.velocity_cards import parse_cards
 from tautomo.survey.numbering import Numbering
 
 FUNCTIONS = {

@@ -13,8 +13,8 @@ from user_files import KELLY, LINE, MODEL, names_of, text, two_way
 
 from tautomo import InputError
 from tautomo.core.units import speak_in
-from tautomo.exchange.sonic import anchored
-from tautomo.exchange.wells import read_wells
+from tautomo.io.tables.sonic import anchored
+from tautomo.io.tables.wells import read_wells
 
 X, DEPTHS = 2000.0, np.array([300.0, 700.0, 1200.0])
 SHOTS = [names_of(X, z) for z in DEPTHS]

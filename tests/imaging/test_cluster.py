@@ -7,8 +7,8 @@ import pytest
 from reflections import misfit, small_line
 
 from tautomo.core.errors import InputError
-from tautomo.imaging import migration
-from tautomo.imaging.migration import migrate
+from tautomo.imaging.pspi import migration
+from tautomo.imaging.pspi.migration import migrate
 from tautomo.runtime.cluster import task_map
 
 CMPS, VELOCITY = small_line()
@@ -49,7 +49,7 @@ def test_an_error_in_a_task_is_raised_here(client):
 def test_a_cluster_migrates_to_the_same_gathers(client):
     gathers = migrate(CMPS, VELOCITY, cluster=client.scheduler.address)
     assert misfit(gathers.data, migrate(CMPS, VELOCITY).data) < 1e-5
-    used = client.run(lambda: "tautomo.imaging.step" in __import__("sys").modules)
+    used = client.run(lambda: "tautomo.imaging.pspi.step" in __import__("sys").modules)
     assert list(used.values()) == [True, True]
 
 

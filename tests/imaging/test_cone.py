@@ -8,9 +8,9 @@ from reflections import DEPTH, misfit, model, pick, plane, record
 
 from tautomo.core.field import Axis
 from tautomo.earth.model import as_model
-from tautomo.imaging.cone import Cone
 from tautomo.imaging.effort import FULL
-from tautomo.imaging.migration import Pspi
+from tautomo.imaging.pspi.cone import Cone
+from tautomo.imaging.pspi.migration import Pspi
 from tautomo.survey.band import Band
 
 SPREAD, SPEED = 1200.0, 2000.0

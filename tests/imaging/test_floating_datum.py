@@ -5,7 +5,7 @@ from reflections import MIDPOINT, OFFSET, model, record
 
 from tautomo.core.field import Axis, Field
 from tautomo.earth.model import EarthModel
-from tautomo.imaging.migration import migrate
+from tautomo.imaging.pspi.migration import migrate
 from tautomo.rays.tracing import RayModel
 
 SPEED, REFLECTOR = 2000.0, 800.0

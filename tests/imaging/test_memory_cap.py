@@ -15,7 +15,7 @@ import tautomo
 from tautomo.core import mapped
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
-from tautomo.imaging.migration import migrate
+from tautomo.imaging.pspi.migration import migrate
 from tautomo.runtime import memory
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="measures memory through /proc")

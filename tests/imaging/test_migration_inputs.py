@@ -12,7 +12,7 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
 from tautomo.core.units import from_si
 from tautomo.earth.model import as_model
-from tautomo.imaging.migration import migrate, ray_axis
+from tautomo.imaging.pspi.migration import migrate, ray_axis
 from tautomo.survey.band import signal_band
 
 CMPS, VELOCITY = small_line()

@@ -20,7 +20,7 @@ from reflections import (
 )
 
 from tautomo.core.field import Axis, Field
-from tautomo.imaging.migration import migrate
+from tautomo.imaging.pspi.migration import migrate
 
 WIDE = replace(OFFSET, n=65)
 

@@ -10,9 +10,9 @@ from scipy.signal import resample
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis
 from tautomo.earth.model import as_model
-from tautomo.imaging.accuracy import accuracy_for
-from tautomo.imaging.filters import PhaseShifts
-from tautomo.imaging.migration import Pspi, migrate
+from tautomo.imaging.pspi.accuracy import accuracy_for
+from tautomo.imaging.pspi.filters import PhaseShifts
+from tautomo.imaging.pspi.migration import Pspi, migrate
 from tautomo.survey.band import Band
 
 TIME, DEPTH = Axis(110, 0, 0.016, "Time", "s"), Axis(31, 0, 10, "Depth", "m")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tautomo.imaging import step
+from tautomo.imaging.pspi import step
 
 
 def by_source_and_receiver(wave, origin, cells):

@@ -9,10 +9,10 @@ from scipy.signal import butter, sosfreqz
 
 from tautomo.core.field import Axis
 from tautomo.core.remarks import Remarks
-from tautomo.options.reading import ImportOptions
 from tautomo.processing import editing, mute
 from tautomo.processing.land.first_breaks import first_breaks
 from tautomo.processing.order import process
+from tautomo.run.import_options import ImportOptions
 from tautomo.survey.traces import Heights, Traces
 
 SOIL, ROCK, STATION = 700.0, 2000.0, 10.0

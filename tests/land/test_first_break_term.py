@@ -3,9 +3,9 @@ import pytest
 
 from tautomo.core.field import Axis, Field
 from tautomo.earth.model import EarthModel
-from tautomo.nearsurface.datum import floating_datum, smoothed
-from tautomo.nearsurface.mesh import Pairs
-from tautomo.nearsurface.refraction import Arrivals, invert
+from tautomo.processing.land.refraction.datum import floating_datum, smoothed
+from tautomo.processing.land.refraction.inversion import Arrivals, invert
+from tautomo.processing.land.refraction.mesh import Pairs
 from tautomo.tomography.domains import DepthDomain
 from tautomo.tomography.first_breaks import first_break_term
 

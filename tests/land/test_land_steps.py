@@ -5,19 +5,19 @@ import pytest
 from land_lines import OFFSET, PEG, RECEIVER, REFLECTORS, ROCK, SOIL, TIME, Earth, record, run
 from scipy.signal import hilbert
 
-from tautomo.analysis.velocity_analysis import VelocityAnalysis
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
 from tautomo.earth.near_surface import NearSurface
-from tautomo.exchange.first_breaks import first_breaks_table, read_first_breaks
-from tautomo.nearsurface.mesh import Pairs
-from tautomo.nearsurface.refraction import Arrivals, from_upholes
+from tautomo.io.tables.first_breaks import first_breaks_table, read_first_breaks
+from tautomo.mva.velocity_analysis import VelocityAnalysis
 from tautomo.processing.cmps import make_cmps
 from tautomo.processing.land.coupling import coupling
 from tautomo.processing.land.deconvolution import deconvolve
 from tautomo.processing.land.ground_roll import ground_roll
 from tautomo.processing.land.near_surface import refraction
 from tautomo.processing.land.polarity import polarity
+from tautomo.processing.land.refraction.inversion import Arrivals, from_upholes
+from tautomo.processing.land.refraction.mesh import Pairs
 from tautomo.processing.land.renewal import renewed_gathers
 from tautomo.processing.land.residual_statics import residual_statics
 

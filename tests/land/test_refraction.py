@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tautomo.core.field import Axis
-from tautomo.nearsurface.layers import Layers, fit_layers, too_late
-from tautomo.nearsurface.mesh import Mesh, Pairs
+from tautomo.processing.land.refraction.layers import Layers, fit_layers, too_late
+from tautomo.processing.land.refraction.mesh import Mesh, Pairs
 from tautomo.processing.land.spectrogram import Spectrogram
 
 X = np.arange(0.0, 1001, 10)

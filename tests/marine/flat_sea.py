@@ -8,7 +8,7 @@ from scipy import fft
 
 from tautomo import Axis, Field, ImportOptions
 from tautomo.core.remarks import Remarks
-from tautomo.exchange.line import read_recording
+from tautomo.io.traces.line import read_recording
 from tautomo.modeling.signatures import air_gun
 from tautomo.processing.editing import edit
 from tautomo.processing.order import MARINE, process

@@ -10,8 +10,8 @@ from tautomo import Axis, Field, ImportOptions, InputError, read_line
 from tautomo.earth.model import EarthModel
 from tautomo.earth.picks import Picks
 from tautomo.earth.water import with_water
-from tautomo.exchange.signature import read_signature
-from tautomo.formats import rsf
+from tautomo.io import rsf
+from tautomo.io.signature import read_signature
 from tautomo.picking.migrated import MigratedLine
 from tautomo.picking.multiples import without_multiples
 from tautomo.picking.radon import without_curved_events

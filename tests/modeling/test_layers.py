@@ -5,7 +5,7 @@ import pytest
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis
-from tautomo.formats import rsf
+from tautomo.io import rsf
 from tautomo.modeling.layers import folded_horizons, layered_velocity
 
 DEPTH = Axis(101, 0, 10, "Depth", "m")

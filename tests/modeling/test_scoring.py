@@ -8,7 +8,7 @@ import pytest
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis
 from tautomo.earth.scoring import depth_errors, score
-from tautomo.formats import rsf
+from tautomo.io import rsf
 from tautomo.modeling.layers import folded_horizons, layered_velocity
 
 HORIZONS = folded_horizons(Axis(30, 0, 50, "Distance", "m"), [600, 980])

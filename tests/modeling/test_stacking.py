@@ -8,7 +8,7 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
 from tautomo.earth.dix import rms_velocity
 from tautomo.earth.scoring import score
-from tautomo.formats import rsf
+from tautomo.io import rsf
 from tautomo.modeling.wavelet import ricker
 from tautomo.picking.stacking import starting_velocity
 

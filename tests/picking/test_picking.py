@@ -13,7 +13,7 @@ from tautomo import (
     scan_horizons,
 )
 from tautomo.earth.tau import map_section
-from tautomo.exchange.regions import read_regions
+from tautomo.io.tables.regions import read_regions
 from tautomo.picking.curvature import pick_curvature, smooth_pick
 from tautomo.picking.points import ReflectionPoints
 from tautomo.picking.screening import outside, screened

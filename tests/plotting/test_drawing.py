@@ -6,7 +6,7 @@ import pytest
 
 from tautomo import Axis, Field, InputError
 from tautomo.plotting import Panel, difference, draw_field, draw_panels, new_figure, render, window
-from tautomo.plotting.compose import Subject, compose_graphs, compose_pictures
+from tautomo.view.figures.compose import Subject, compose_graphs, compose_pictures
 
 DEPTH, DISTANCE = Axis(21, 0, 50, "Depth", "m"), Axis(11, 1000, 100, "Distance", "m")
 HORIZON = Axis(2, 1, 1, "Horizon")

@@ -6,8 +6,8 @@ from PIL import Image
 
 from tautomo import Axis, Field, InputError, write
 from tautomo.core.units import from_si
+from tautomo.madagascar.recipes.locks import compare, lock
 from tautomo.plotting import Panel, draw_panels, new_figure, render
-from tautomo.recipes.locks import compare, lock
 
 AXES = Axis(50, 0, 20, "Depth", "m"), Axis(80, 0, 25, "Distance", "m")
 

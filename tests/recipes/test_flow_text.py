@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tautomo import InputError
-from tautomo.recipes.imports import PACKAGE, program_files
-from tautomo.recipes.shell import parse_flow
+from tautomo.madagascar.recipes.imports import PACKAGE, program_files
+from tautomo.madagascar.recipes.shell import parse_flow
 
 
 def command(flow, sources=("a.rsf", "b.rsf", "c.rsf"), stdin=1, stdout=1):
@@ -63,14 +63,14 @@ def test_any_file_name_stays_one_word(name, quote):
         ("from tautomo import read", True),
         ("from tautomo import *", True),
         ("import tautomo as t\nt.read('a')", True),
-        ("def late():\n    import tautomo.formats.rsf.reader", True),
+        ("def late():\n    import tautomo.io.rsf.reader", True),
         ("if TYPE_CHECKING:\n    from tautomo import read", False),
     ],
 )
 def test_a_lazy_export_counts_only_where_it_is_used(tmp_path, source, reads):
     (tmp_path / "script.py").write_text(source)
     files = program_files(tmp_path / "script.py", tmp_path)
-    assert (PACKAGE / "formats" / "rsf" / "reader.py" in files) == reads
+    assert (PACKAGE / "io" / "rsf" / "reader.py" in files) == reads
 
 
 def test_local_packages_and_relative_imports(tmp_path):
@@ -88,14 +88,16 @@ def test_local_packages_and_relative_imports(tmp_path):
 
 
 def test_a_template_belongs_to_the_module_that_names_it():
-    assert PACKAGE / "recipes" / "gallery.html" in program_files(PACKAGE / "recipes" / "gallery.py")
+    assert PACKAGE / "madagascar/recipes" / "gallery.html" in program_files(
+        PACKAGE / "madagascar/recipes" / "gallery.py"
+    )
 
 
-PROGRAMS = {path.stem.removeprefix("M") for path in (PACKAGE / "programs").glob("M*.py")}
+PROGRAMS = {path.stem.removeprefix("M") for path in (PACKAGE / "cli/programs").glob("M*.py")}
 
 
 @pytest.mark.parametrize("name", sorted(PROGRAMS - {"figure"}))
 def test_computing_does_not_depend_on_plotting(name):
     programs = command(name).programs
-    assert PACKAGE / "programs" / f"M{name}.py" in programs
-    assert not {"plotting", "recipes"} & {path.parent.name for path in programs}
+    assert PACKAGE / "cli/programs" / f"M{name}.py" in programs
+    assert not {"figures", "recipes"} & {path.parent.name for path in programs}

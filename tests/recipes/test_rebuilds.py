@@ -35,7 +35,7 @@ class Book:
         self.package = folder / "site packages" / "tautomo"
         unwanted = shutil.ignore_patterns("*.nb?")
         shutil.copytree(Path(tautomo.__file__).parent, self.package, ignore=unwanted)
-        (self.package / "programs" / "Mgain.py").write_text(PROGRAM)
+        (self.package / "cli/programs" / "Mgain.py").write_text(PROGRAM)
         (self.package / "imaging" / "gain.py").write_text("GAIN = 2\n")
         self.top = write_recipe(folder / "it's a $book", 'SConscript("my recipe/SConstruct")')
         self.recipe = write_recipe(
@@ -108,7 +108,7 @@ def test_an_edited_sibling_of_a_script(book):
 
 
 def test_editing_the_plots_or_unused_modules_computes_nothing(book):
-    for module in ("plotting/draw.py", "tomography/__init__.py", "recipes/rules.py"):
+    for module in ("view/figures/draw.py", "tomography/__init__.py", "madagascar/recipes/rules.py"):
         with (book.package / module).open("a") as source:
             source.write("EDITED = True\n")
     assert book.built() == {"Fig/image.pdf"}

@@ -37,7 +37,7 @@ def test_what_needs_no_data_is_refused_before_the_import(line, refusal, monkeypa
 
 
 def test_a_file_that_is_refused_is_not_hashed_first(refusal, monkeypatch):
-    monkeypatch.setattr("tautomo.formats.segy_layout.MOST_TRACES", 100)
+    monkeypatch.setattr("tautomo.io.traces.segy_layout.MOST_TRACES", 100)
     monkeypatch.setattr("hashlib.file_digest", lambda *_: pytest.fail("a file was hashed"))
     assert "more than 100 traces" in refusal()
 

@@ -11,9 +11,9 @@ from tautomo import Axis, Field, ImportOptions
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.remarks import Remarks
 from tautomo.processing.order import process
-from tautomo.report import exhibits
 from tautomo.run.watch import Watch
 from tautomo.survey.traces import traces_of_gathers
+from tautomo.view.report import exhibits
 
 TIME, OFFSET = Axis(250, 0, 0.004, "Time", "s"), Axis(16, 50, 50, "Offset", "m")
 HUM = 0.5 * np.sin(2 * np.pi * 60 * TIME.values, dtype=np.float32)

@@ -16,15 +16,15 @@ import tautomo
 from tautomo import InputError
 from tautomo.cli import parameters
 from tautomo.cli.dispatch import run_program
-from tautomo.exchange.first_breaks import read_first_breaks
-from tautomo.exchange.horizons import read_horizons
-from tautomo.exchange.mute import read_mute
-from tautomo.exchange.regions import read_corners
-from tautomo.exchange.wells import read_wells
-from tautomo.qc import journal
-from tautomo.qc.desk import Desk
-from tautomo.qc.origin import find_origin
+from tautomo.io.horizons import read_horizons
+from tautomo.io.tables.first_breaks import read_first_breaks
+from tautomo.io.tables.mute import read_mute
+from tautomo.io.tables.regions import read_corners
+from tautomo.io.tables.wells import read_wells
 from tautomo.run.opening import open_finished
+from tautomo.view.editor import journal
+from tautomo.view.editor.desk import Desk
+from tautomo.view.editor.origin import find_origin
 
 REGION = {"kind": "reject", "points": [[0, 0], [700, 0], [700, 800], [0, 800]]}
 

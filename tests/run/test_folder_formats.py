@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import tautomo
-from tautomo.analysis.outcome import Iterate
 from tautomo.core.units import from_si
+from tautomo.mva.outcome import Iterate
 from tautomo.run import folder, results
 from tautomo.run.versions import IMPLIED
 

@@ -9,9 +9,9 @@ import pytest
 import segyio
 
 import tautomo
-from tautomo.analysis.cycle_skipping import Arrivals
 from tautomo.cli.dispatch import run_program
 from tautomo.core.field import Axis, Field
+from tautomo.mva.cycle_skipping import Arrivals
 from tautomo.run.finished import read_finished
 
 DEPTH, DISTANCE = Axis(51, 0, 0.02, "Depth", "km"), Axis(41, 1, 0.05, "Distance", "km")

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tautomo import InputError
 from tautomo.earth.picks import Picks
-from tautomo.exchange.picks import read_picks, write_picks
+from tautomo.io.tables.picks import read_picks, write_picks
 
 # As format 1 was first written. Users have stored tables like this, so never change it.
 FORMAT_1 = """\

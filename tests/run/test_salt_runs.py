@@ -8,7 +8,7 @@ import pytest
 
 from tautomo import Axis, Field, layered_velocity, model_shots, read, read_line, write
 from tautomo.core.resample import sample
-from tautomo.exchange.horizons import read_horizons
+from tautomo.io.horizons import read_horizons
 from tautomo.modeling.layers import folded_horizons
 
 DEPTH, DISTANCE = Axis(71, 0, 20, "Depth", "m"), Axis(126, 0, 40, "Distance", "m")

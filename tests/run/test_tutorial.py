@@ -9,7 +9,7 @@ import segyio
 
 import tautomo
 from tautomo.core.resample import resample
-from tautomo.exchange.picks import read_picks
+from tautomo.io.tables.picks import read_picks
 
 
 def test_the_tutorial_recovers_its_earth(tutorial):

@@ -13,7 +13,7 @@ import segyio
 import tautomo
 from tautomo.core.units import METRES, from_si, to_si
 from tautomo.earth.tau import vertical_time
-from tautomo.exchange.picks import read_picks
+from tautomo.io.tables.picks import read_picks
 
 
 @pytest.mark.parametrize("unit", ["km", "ft"])

@@ -7,9 +7,9 @@ from made_lines import Shots, streamer
 
 from tautomo import Field
 from tautomo.core.remarks import Remarks
-from tautomo.exchange.line import read_recording
-from tautomo.formats.names import line_files
-from tautomo.options.reading import ImportOptions
+from tautomo.io.names import line_files
+from tautomo.io.traces.line import read_recording
+from tautomo.run.import_options import ImportOptions
 
 BASE = streamer()
 UNPLACED = BASE.having(sx=0, gx=0, offset=0, cdp=0)

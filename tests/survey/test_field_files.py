@@ -9,8 +9,9 @@ import segyio
 from made_lines import synthetic, towed
 
 from tautomo import InputError
-from tautomo.formats import segy, segy_layout
-from tautomo.run.line import ImportOptions, read_line
+from tautomo.io.traces import segy, segy_layout
+from tautomo.run.import_options import ImportOptions
+from tautomo.run.line import read_line
 
 VOLUME = "post-stack 3-D volume"
 REASONS = {

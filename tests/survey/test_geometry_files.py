@@ -10,8 +10,8 @@ from pyproj import Proj
 from recordings import BASE, UNPLACED, assert_holds, on_map, recorded
 
 from tautomo import InputError
-from tautomo.formats.p190 import read_p190
-from tautomo.formats.sps import Point, Station, read_sps
+from tautomo.io.navigation.p190 import read_p190
+from tautomo.io.navigation.sps import Point, Station, read_sps
 from tautomo.run.identity import digest
 
 in_a_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])

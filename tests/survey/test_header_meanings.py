@@ -7,7 +7,8 @@ from pyproj import Proj
 from recordings import BASE, assert_holds, on_map, recorded, with_samples
 
 from tautomo import InputError
-from tautomo.run.line import ImportOptions, read_line
+from tautomo.run.import_options import ImportOptions
+from tautomo.run.line import read_line
 from tautomo.survey.frame import Frame
 
 COUNT = len(BASE.samples)

@@ -7,7 +7,8 @@ import pytest
 from made_lines import Shots, difference, streamer
 
 from tautomo import Axis, Field, InputError, write
-from tautomo.run.line import ImportOptions, read_line
+from tautomo.run.import_options import ImportOptions
+from tautomo.run.line import read_line
 
 NO_GEOMETRY = {"sx": 0, "gx": 0, "offset": 0}
 

@@ -11,10 +11,10 @@ from tautomo import Axis, Field, InputError, write
 from tautomo.core.resample import resample
 from tautomo.core.units import from_si
 from tautomo.earth.velocity import as_velocity
-from tautomo.exchange.horizons import read_horizons, write_horizons
-from tautomo.exchange.segy_export import write_segy
-from tautomo.exchange.velocity import VelocityOptions, read_velocity
-from tautomo.exchange.wells import read_wells
+from tautomo.io.horizons import read_horizons, write_horizons
+from tautomo.io.tables.wells import read_wells
+from tautomo.io.traces.segy_export import write_segy
+from tautomo.io.velocity import VelocityOptions, read_velocity
 from tautomo.run.line import read_line
 from tautomo.survey.frame import Frame
 from tautomo.survey.numbering import Numbering

@@ -8,7 +8,8 @@ import pytest
 from made_lines import EVENTS, arrival, difference, ricker, synthetic, time_errors, towed
 
 from tautomo import Axis, Field, InputError, read, write
-from tautomo.run.line import ImportOptions, read_line
+from tautomo.run.import_options import ImportOptions
+from tautomo.run.line import read_line
 
 
 @pytest.fixture

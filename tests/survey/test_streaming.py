@@ -9,7 +9,7 @@ from scipy import ndimage, signal
 
 from tautomo import Axis
 from tautomo.core.rows import Rows
-from tautomo.formats import stored
+from tautomo.io.traces import stored
 from tautomo.processing.moveout import moveout_rates
 from tautomo.processing.reader import Change, Reader
 from tautomo.survey.arrivals import Mute

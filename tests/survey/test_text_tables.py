@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tautomo import InputError
-from tautomo.formats.tables import read_table
+from tautomo.io.tables.table import read_table
 
 EXPECTED = [[0, 250.5, 1200], [1500, 1820.25, 2400]]
 

@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 from recordings import BASE, assert_holds, recorded, with_samples
 
 from tautomo import InputError
-from tautomo.exchange.line import check_sizes
-from tautomo.formats import segy
-from tautomo.formats.seg2 import as_seg2, is_seg2
-from tautomo.formats.stored import open_stored
-from tautomo.options.reading import ImportOptions
+from tautomo.io.traces import segy
+from tautomo.io.traces.line import check_sizes
+from tautomo.io.traces.seg2 import as_seg2, is_seg2
+from tautomo.io.traces.stored import open_stored
+from tautomo.run.import_options import ImportOptions
 
 in_a_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 STANZA = b"((Survey: Notes ver 1.0))\r\n".ljust(3200)

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from tautomo import Axis, Field, Knowledge, Picks, Wells, vertical_time
-from tautomo.analysis.verdict import of_depth_tie
 from tautomo.core.resample import sample
 from tautomo.earth.model import EarthModel
 from tautomo.earth.tau import map_model
+from tautomo.mva.verdict import of_depth_tie
 from tautomo.tomography.well_checks import plausible_wells
 from tautomo.tomography.well_tie import tie_depths
 

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from tautomo import InputError
-from tautomo.vplot import marks
-from tautomo.vplot.lettering import literal, outline
-from tautomo.vplot.marks import Box, Line, Raster, Style, Text
-from tautomo.vplot.pen import save
-from tautomo.vplot.reader import read_pages
-from tautomo.vplot.writer import write_pages
+from tautomo.madagascar.vplot import marks
+from tautomo.madagascar.vplot.lettering import literal, outline
+from tautomo.madagascar.vplot.marks import Box, Line, Raster, Style, Text
+from tautomo.madagascar.vplot.pen import save
+from tautomo.madagascar.vplot.reader import read_pages
+from tautomo.madagascar.vplot.writer import write_pages
 
 GREYS = np.repeat(np.arange(256, dtype="u1")[:, None], 3, axis=1)
 SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 from tautomo import Axis, Field, InputError, write
-from tautomo.vplot import graph, grey, vppen, wiggle
-from tautomo.vplot.marks import Line, Raster, Text
-from tautomo.vplot.options import FrameOptions, Pens
-from tautomo.vplot.panels import panels_of
-from tautomo.vplot.reader import read_pages
-from tautomo.vplot.writer import write_pages
+from tautomo.madagascar.vplot import graph, grey, vppen, wiggle
+from tautomo.madagascar.vplot.marks import Line, Raster, Text
+from tautomo.madagascar.vplot.options import FrameOptions, Pens
+from tautomo.madagascar.vplot.panels import panels_of
+from tautomo.madagascar.vplot.reader import read_pages
+from tautomo.madagascar.vplot.writer import write_pages
 
 AXES = Axis(3, 0, 0.5, "Time", "s"), Axis(2, 10, 5, "Offset")
 FIELD = Field(np.float32([[-1, 0, 0.5], [1, 0.25, -0.5]]), AXES)

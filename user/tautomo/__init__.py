@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tautomo.analysis.velocity_analysis import VelocityAnalysis
     from tautomo.core.errors import InputError
     from tautomo.core.field import Axis, Field
     from tautomo.earth.constraints import Constraints as Knowledge
@@ -14,24 +13,25 @@ if TYPE_CHECKING:
     from tautomo.earth.picks import Picks
     from tautomo.earth.scoring import score
     from tautomo.earth.tau import map_velocity, sigma, vertical_time
-    from tautomo.exchange.picks import read_picks, write_picks
-    from tautomo.exchange.segy_export import write_segy
-    from tautomo.formats.rsf import read, write
-    from tautomo.imaging.migration import migrate
+    from tautomo.imaging.options import MigrationOptions
+    from tautomo.imaging.pspi.migration import migrate
+    from tautomo.io.rsf import read, write
+    from tautomo.io.tables.picks import read_picks, write_picks
+    from tautomo.io.traces.segy_export import write_segy
     from tautomo.modeling.layers import layered_velocity
     from tautomo.modeling.shots import model_shots
-    from tautomo.notebook.run import open_run
-    from tautomo.options.migration import MigrationOptions
-    from tautomo.options.reading import ImportOptions
-    from tautomo.options.tomography import Method
+    from tautomo.mva.velocity_analysis import VelocityAnalysis
     from tautomo.picking.migrated import MigratedLine
     from tautomo.picking.moveout import pick_moveout
     from tautomo.picking.reflectors import find_reflectors
     from tautomo.picking.semblance import scan_horizons
     from tautomo.picking.stacking import starting_velocity
     from tautomo.rays.tracing import RayModel
+    from tautomo.run.import_options import ImportOptions
     from tautomo.run.line import read_line
+    from tautomo.run.run import open_run
     from tautomo.tomography.operators import depth_operator, tau_operator
+    from tautomo.tomography.options import Method
     from tautomo.tomography.update import assess_velocity, update_velocity
 
 __version__ = "0.1.0"

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 from tautomo import InputError, cli
-from tautomo.formats.rsf import writer
+from tautomo.io.rsf import writer
 
 
 @dataclass

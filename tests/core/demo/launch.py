@@ -4,7 +4,7 @@ import signal
 import sys
 from pathlib import Path
 
-from tautomo import programs
+from tautomo.cli import programs
 from tautomo.cli.dispatch import run_package
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # even if the tests run in the background

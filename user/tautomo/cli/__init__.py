@@ -1,6 +1,6 @@
 """What a program needs: its parameters, its files, and one line for whatever goes wrong.
 
-A program is a module `tautomo.programs.M<name>`. Its docstring is its manual, and the keyword
+A program is a module `tautomo.cli.programs.M<name>`. Its docstring is its manual, and the keyword
 arguments of its `main`, each `Annotated[type, "meaning"]`, are its parameters.
 """
 

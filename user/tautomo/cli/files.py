@@ -34,7 +34,7 @@ class Redirection:
 
     def samples_name(self) -> str | None:
         """The file for the samples of standard output, if they do not follow their header."""
-        from tautomo.formats.rsf.redirect import samples_name
+        from tautomo.io.rsf.redirect import samples_name
 
         return samples_name(
             sys.stdout.buffer,
@@ -58,7 +58,7 @@ def stdin() -> BinaryIO:
 
 def stdin_name() -> str:
     """What messages call standard input: its file, if it has one."""
-    from tautomo.formats.rsf.redirect import path_of
+    from tautomo.io.rsf.redirect import path_of
 
     path = path_of(stdin())
     if path and path.is_relative_to(Path.cwd()):
@@ -72,8 +72,8 @@ def read_input() -> Field: ...
 def read_input(check: Callable[[Field], Checked]) -> Checked: ...
 def read_input(check: Callable[[Field], Any] | None = None) -> Any:
     """The RSF on standard input, passed through `check`, whose errors then name the file."""
-    from tautomo.formats.rsf.reader import read_stream
-    from tautomo.formats.rsf.redirect import path_of
+    from tautomo.io.rsf.reader import read_stream
+    from tautomo.io.rsf.redirect import path_of
 
     stream = stdin()
     path = path_of(stream)
@@ -89,8 +89,8 @@ def read_file(path: Path) -> Field: ...
 def read_file(path: Path, check: Callable[[Field], Checked]) -> Checked: ...
 def read_file(path: Path, check: Callable[[Field], Any] | None = None) -> Any:
     """The RSF in a named file, passed through `check`, whose errors then name the file."""
-    from tautomo.formats.names import is_rsf
-    from tautomo.formats.rsf.reader import read_with_source
+    from tautomo.io.names import is_rsf
+    from tautomo.io.rsf.reader import read_with_source
 
     path = Path(path)
     if path.suffix.lower() in _OTHER_FORMATS and path.is_file() and not is_rsf(path):
@@ -106,7 +106,7 @@ def read_file(path: Path, check: Callable[[Field], Any] | None = None) -> Any:
 
 def require_unused(path: Path) -> None:
     """Refuse, as the name of a further result, an input or another result."""
-    from tautomo.formats.rsf.redirect import is_among, path_of
+    from tautomo.io.rsf.redirect import is_among, path_of
 
     output = path_of(sys.stdout.buffer)
     if is_among(path, [*redirection.inputs, *([output] if output else [])]):
@@ -115,7 +115,7 @@ def require_unused(path: Path) -> None:
 
 def write_file(path: Path, result: Field) -> None:
     """Write a further result to a named file."""
-    from tautomo.formats.rsf import write
+    from tautomo.io.rsf import write
 
     require_unused(path)
     write(path, result)
@@ -124,6 +124,6 @@ def write_file(path: Path, result: Field) -> None:
 
 def write_output(result: Field) -> None:
     """Write a field to standard output."""
-    from tautomo.formats.rsf.redirect import write_redirected
+    from tautomo.io.rsf.redirect import write_redirected
 
     write_redirected(sys.stdout.buffer, redirection.samples_name(), result, redirection.program)

@@ -11,8 +11,8 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from tautomo.core.errors import InputError, naming
-from tautomo.formats import words
-from tautomo.formats.text import decode
+from tautomo.io import words
+from tautomo.io.text import decode
 
 REQUIRED = inspect.Parameter.empty
 

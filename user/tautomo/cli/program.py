@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from tautomo import programs
+from tautomo.cli import programs
 from tautomo.cli.parameters import Parameter, declared
 from tautomo.core.errors import InputError
 

@@ -23,7 +23,7 @@ def drawing() -> ModuleType:
 
     It is found by name: an import would make every recipe's target depend on how plots look.
     """
-    return import_module("tautomo.notebook.drawing")
+    return import_module("tautomo.view.figures.notebook")
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Prestack depth migration to ray-parameter gathers."""
+"""Prestack depth migration."""

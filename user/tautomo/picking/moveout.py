@@ -7,10 +7,10 @@ import numpy as np
 from tautomo.core.field import Array, Field
 from tautomo.core.resample import sample
 from tautomo.earth.picks import Picks
-from tautomo.options.tomography import MoveoutChoice
 from tautomo.picking.curvature import NEARLY_FLAT, curvature_at
 from tautomo.picking.migrated import MigratedLine
 from tautomo.picking.multiples import without_multiples
+from tautomo.picking.options import MoveoutChoice
 from tautomo.picking.peaks import find_peaks
 from tautomo.picking.points import ReflectionPoints
 from tautomo.picking.reflectors import gained_image

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from tautomo.core.remarks import Remarks
-from tautomo.options.processing import SurveyOptions
 from tautomo.processing import antialias, balance, bandpass, editing, gain, mute, scale, statics
 from tautomo.processing.land import order as land
 from tautomo.processing.marine import bubble, ghosts, multiples, phase, swell, water
+from tautomo.processing.options import SurveyOptions
 from tautomo.processing.step import Flow, Observer, Step
 from tautomo.survey.binning import Sorting
 from tautomo.survey.traces import Traces

@@ -12,9 +12,9 @@ import numpy as np
 from tautomo.core.exhibit import Exhibit
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.remarks import Remarks
-from tautomo.options.processing import SurveyOptions
 from tautomo.processing.land.state import Land
 from tautomo.processing.machine import Machine, Target
+from tautomo.processing.options import SurveyOptions
 from tautomo.processing.reader import Change, Held, Parcel, Reader
 from tautomo.runtime.jit import Item, thread_map
 from tautomo.survey.arrivals import Mute

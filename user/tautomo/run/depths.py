@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from tautomo.analysis.outcome import Iterate
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array
 from tautomo.core.units import metres_per, spoken
 from tautomo.earth.model import EarthModel
+from tautomo.mva.outcome import Iterate
 from tautomo.tomography.well_tie import DepthTie, WellTie
 
 _STAGES = {"before": "Before the tie", "after": "After it", "left_out": "Tied to the other wells"}

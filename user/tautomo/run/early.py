@@ -6,14 +6,12 @@ from contextlib import contextmanager
 
 from tautomo.core.errors import naming
 from tautomo.core.remarks import Remarks
-from tautomo.exchange.columns import read_columns
-from tautomo.exchange.velocity import check_velocity
-from tautomo.formats import rsf
-from tautomo.formats.names import is_rsf, line_files
-from tautomo.options.constraints import ConstraintOptions
-from tautomo.options.reading import VelocityOptions
-from tautomo.options.run import RunOptions
-from tautomo.options.salt import SaltOptions
+from tautomo.io import rsf
+from tautomo.io.names import is_rsf, line_files
+from tautomo.io.options import ConstraintOptions, SaltOptions, VelocityOptions
+from tautomo.io.tables.columns import read_columns
+from tautomo.io.velocity import check_velocity
+from tautomo.run.options import RunOptions
 from tautomo.runtime import progress
 
 

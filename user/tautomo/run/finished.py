@@ -10,8 +10,8 @@ from tautomo.core.units import to_si
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.earth.near_surface import FloatingDatum
 from tautomo.earth.picks import Picks
-from tautomo.exchange.picks import read_picks
-from tautomo.formats import rsf
+from tautomo.io import rsf
+from tautomo.io.tables.picks import read_picks
 from tautomo.run.versions import FORMAT
 
 

@@ -14,17 +14,17 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
-from tautomo.analysis.outcome import Iterate
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
 from tautomo.core.units import from_si, to_si
 from tautomo.earth.horizons import as_horizons
 from tautomo.earth.salt import Salt
 from tautomo.earth.velocity import as_velocity
-from tautomo.exchange.picks import read_picks, write_picks
-from tautomo.formats import rsf
-from tautomo.formats.atomic import atomic
 from tautomo.imaging.effort import EFFORTS
+from tautomo.io import rsf
+from tautomo.io.atomic import atomic
+from tautomo.io.tables.picks import read_picks, write_picks
+from tautomo.mva.outcome import Iterate
 from tautomo.picking.migrated import MigratedLine
 from tautomo.run.identity import digest, identify, sizes, with_defaults
 from tautomo.run.results import results_of

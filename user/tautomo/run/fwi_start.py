@@ -5,16 +5,16 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from tautomo.analysis.cycle_skipping import SHARE, Arrivals, Limit, expected_limits
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis
 from tautomo.core.units import metres_per, speak_in, spoken, spoken_range
 from tautomo.earth.model import EarthModel
 from tautomo.earth.smoothing import smoothed_rock
-from tautomo.exchange.fwi_export import Export
-from tautomo.formats.rsf.redirect import is_among
-from tautomo.options.fwi import StartOptions
+from tautomo.io.fwi_export import Export
+from tautomo.io.rsf.redirect import is_among
+from tautomo.mva.cycle_skipping import SHARE, Arrivals, Limit, expected_limits
 from tautomo.run.finished import FinishedRun
+from tautomo.run.fwi_options import StartOptions
 from tautomo.runtime import memory
 
 log = logging.getLogger(__name__)

@@ -6,8 +6,8 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from tautomo.formats.names import geometry_files, header_table, is_rsf, line_files
-from tautomo.formats.rsf.reader import read_with_source
+from tautomo.io.names import geometry_files, header_table, is_rsf, line_files
+from tautomo.io.rsf.reader import read_with_source
 
 # These change how long a run goes on, or where and how, but no iteration's result.
 _INCIDENTAL = ("dir", "niter", "segy", "memory", "cluster")

@@ -7,36 +7,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from tautomo.analysis import verdict
-from tautomo.analysis.outlook import ENDING, work_after
-from tautomo.analysis.renewal import renewing
-from tautomo.analysis.velocity_analysis import VelocityAnalysis
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Field
 from tautomo.core.units import speak_in, spoken, spoken_range
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.earth.picks import Picks
-from tautomo.exchange.anisotropy import read_thomsen
-from tautomo.exchange.constraints import read_constraints
-from tautomo.exchange.horizons import read_horizons
-from tautomo.exchange.line import check_sizes
-from tautomo.exchange.picks import read_picks
-from tautomo.exchange.regions import read_regions
-from tautomo.exchange.salt import read_salt
-from tautomo.exchange.velocity import read_velocity
-from tautomo.formats.names import line_files
-from tautomo.options.anisotropy import ThomsenOptions
-from tautomo.options.constraints import ConstraintOptions
-from tautomo.options.migration import MigrationOptions
-from tautomo.options.reading import ImportOptions, VelocityOptions
-from tautomo.options.run import RunOptions
-from tautomo.options.salt import SaltOptions
-from tautomo.options.tomography import Method
+from tautomo.imaging.options import MigrationOptions
+from tautomo.io.constraints import read_constraints
+from tautomo.io.horizons import read_horizons
+from tautomo.io.names import line_files
+from tautomo.io.options import ConstraintOptions, SaltOptions, ThomsenOptions, VelocityOptions
+from tautomo.io.salt import read_salt
+from tautomo.io.tables.picks import read_picks
+from tautomo.io.tables.regions import read_regions
+from tautomo.io.thomsen import read_thomsen
+from tautomo.io.traces.line import check_sizes
+from tautomo.io.velocity import read_velocity
+from tautomo.mva import verdict
+from tautomo.mva.outlook import ENDING, work_after
+from tautomo.mva.renewal import renewing
+from tautomo.mva.velocity_analysis import VelocityAnalysis
 from tautomo.picking.stacking import starting_velocity
+from tautomo.processing.survey import Survey
 from tautomo.run import depths, results
 from tautomo.run.early import check_files, notes_held
 from tautomo.run.folder import RunFolder
-from tautomo.run.line import Line
+from tautomo.run.import_options import ImportOptions
+from tautomo.run.options import RunOptions
 from tautomo.run.rehearsal import rehearsing
 from tautomo.run.watch import read_watched
 from tautomo.run.water import VELOCITY_BIAS, after_radon, of_shallow_water, under_water
@@ -44,6 +41,7 @@ from tautomo.runtime.cluster import connection
 from tautomo.runtime.memory import parse_size
 from tautomo.runtime.progress import expect, whole_run
 from tautomo.survey.sea import Sea
+from tautomo.tomography.options import Method
 from tautomo.tomography.update import has_enough
 
 log = logging.getLogger(__name__)
@@ -156,7 +154,7 @@ def run_analysis(
         folder.clear_results()
         end = results.Ending(line, outcome, last, errors, outcome.line.stack())
         summary["files"] = results.write_results(run.dir, folder.format, end, unit, segy=run.segy)
-        from tautomo.report import write_report  # late, so it takes no migration's memory
+        from tautomo.view.report import write_report  # late, so it takes no migration's memory
 
         shown = depths.exhibits(outcome.line.model, last.tie)
         write_report(run.dir, summary, line.checks, line.steps, comparisons, shown, analysis.wells)
@@ -167,7 +165,7 @@ def run_analysis(
 
 
 def _read_start(
-    run: RunOptions, options: VelocityOptions, line: Line, sea: Sea | None
+    run: RunOptions, options: VelocityOptions, line: Survey, sea: Sea | None
 ) -> EarthModel:
     if run.vel is None:
         log.info("the start is a v(z) from stacking velocities (vel=)")

@@ -1,83 +1,37 @@
 """A seismic line, from its files to regular, conditioned CMP gathers."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from tautomo.core import mapped
 from tautomo.core.errors import naming
-from tautomo.core.exhibit import Exhibit
 from tautomo.core.field import Array, Field
 from tautomo.core.remarks import Remarks
-from tautomo.earth.near_surface import NearSurface
-from tautomo.exchange.first_breaks import first_breaks_table
-from tautomo.exchange.line import read_recording
-from tautomo.exchange.shots import Recording
-from tautomo.formats.names import Name, line_files, list_name
-from tautomo.options.reading import ImportOptions
+from tautomo.io.names import Name, line_files, list_name
+from tautomo.io.tables.first_breaks import first_breaks_table
+from tautomo.io.traces.line import read_recording
+from tautomo.io.traces.shots import Recording
 from tautomo.processing.cmps import make_cmps
 from tautomo.processing.land.renewal import has_statics, renewed_gathers
 from tautomo.processing.machine import Machine
-from tautomo.processing.step import Flow, Observer, Record
+from tautomo.processing.step import Flow, Observer
+from tautomo.processing.survey import Stations, Survey
 from tautomo.run.identity import with_defaults
+from tautomo.run.import_options import ImportOptions
 from tautomo.run.steps import history, run_steps
 from tautomo.run.versions import IMPLIED
 from tautomo.runtime.cluster import connection
 from tautomo.survey.frame import Frame
-from tautomo.survey.sea import Sea
 from tautomo.survey.traces import Traces
-
-__all__ = ["ImportOptions", "Line", "read_line"]
 
 log = logging.getLogger(__name__)
 
 _ASSUMED = "Assumed: after these steps, the traces hold zero-phase primary P waves of a 2-D earth."
-
-
-@dataclass(frozen=True)
-class Stations:
-    """The source, or the receiver, of every trace (m)."""
-
-    distance: Array  # along the line
-    x: Array  # on the map
-    y: Array
-    elevation: Array
-
-
-@dataclass(frozen=True)
-class Line:
-    """An imported line, in m and s.
-
-    `cmps` is [midpoint, full offset, time], exactly zero where muted or outside the spread.
-    `fold` is the number of traces at each midpoint. `notes` say what was assumed and done.
-    """
-
-    cmps: Field
-    fold: Field
-    sources: Stations
-    receivers: Stations
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    steps: tuple[Record, ...] = ()
-    checks: tuple[Exhibit, ...] = ()
-    sea: Sea | None = None  # of a raw marine line
-    near_surface: NearSurface | None = None
-    first_breaks: str | None = None  # as a table, if the land steps used them
-    renew: Callable[[Field], Field | None] | None = None  # better gathers, from a velocity
-
-    @property
-    def timing_error(self) -> float:
-        """One standard deviation (s) of what the processing leaves uncertain in two-way times."""
-        return float(np.linalg.norm([record.timing_error for record in self.steps]))
-
-    @property
-    def frame(self) -> Frame:
-        """Where the line lies on the map."""
-        return Frame.of(self.cmps.attrs)
 
 
 def read_line(
@@ -87,7 +41,7 @@ def read_line(
     memory: str | int | None = None,
     cluster: str | None = None,
     observe: Observer | None = None,
-) -> Line:
+) -> Survey:
     """Import SEG-Y, SU, SEG-2 or RSF: a file, a folder, a pattern, a list of them, or a Field.
 
     RSF and Fields are shots (time, signed offset, shot) or CMPs (time, offset, midpoint). Gathers
@@ -114,19 +68,20 @@ def read_line(
     return line
 
 
-def _regularize(recording: Recording, flow: Flow) -> Line:
+def _regularize(recording: Recording, flow: Flow) -> Survey:
     traces, frame, remarks = recording.traces, recording.frame, flow.remarks
     cmps, fold = make_cmps(flow)
     frame = frame if flow.datum is None else replace(frame, datum=flow.datum)
     cmps = replace(cmps, attrs={**cmps.attrs, **history(flow), **frame.attrs()})
     heights, level = traces.heights, np.zeros(len(traces.offset))
-    return Line(
+    return Survey(
         cmps,
         fold,
         _stations(traces.source, recording.source, heights.source if heights else level),
         _stations(traces.receiver, recording.receiver, heights.receiver if heights else level),
         (*remarks.notes, _ASSUMED),
         tuple(remarks.warnings),
+        flow.options,
         flow.records,
         recording.checks,
         flow.sea,
@@ -136,10 +91,10 @@ def _regularize(recording: Recording, flow: Flow) -> Line:
     )
 
 
-def _as_they_are(cmps: Field, traces: Traces, frame: Frame, remarks: Remarks) -> Line:
+def _as_they_are(cmps: Field, traces: Traces, frame: Frame, remarks: Remarks) -> Survey:
     live = np.array([gather.any(axis=1) for piece in mapped.pieces(cmps.data) for gather in piece])
     source, receiver = traces.source[live.ravel()], traces.receiver[live.ravel()]
-    return Line(
+    return Survey(
         cmps,
         Field(live.sum(axis=1, dtype=np.float32), cmps.axes[2:], "Fold"),
         _stations(source, frame.on_map(source), np.zeros(len(source))),

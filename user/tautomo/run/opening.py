@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 
 from tautomo.core.errors import InputError
-from tautomo.report.finished import FinishedRun
 from tautomo.run.versions import FORMAT
+from tautomo.view.report.finished import FinishedRun
 
 _NEEDED = {"format", "unit", "updates", "iterations", "converged", "warnings", "command"}
 

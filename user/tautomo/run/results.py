@@ -10,19 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tautomo import __version__
-from tautomo.analysis.outcome import STOPS, Iterate, Outcome
-from tautomo.analysis.velocity_analysis import VelocityAnalysis
 from tautomo.core.field import Axis, Field
 from tautomo.core.units import from_si, metres_per
 from tautomo.earth.model import EarthModel
 from tautomo.earth.salt import Salt
 from tautomo.earth.tau import map_section
-from tautomo.exchange.horizons import write_horizons
-from tautomo.exchange.picks import write_picks
-from tautomo.exchange.segy_export import write_segy
-from tautomo.formats import rsf
-from tautomo.formats.atomic import atomic
-from tautomo.run.line import Line
+from tautomo.io import rsf
+from tautomo.io.atomic import atomic
+from tautomo.io.horizons import write_horizons
+from tautomo.io.tables.picks import write_picks
+from tautomo.io.traces.segy_export import write_segy
+from tautomo.mva.outcome import STOPS, Iterate, Outcome
+from tautomo.mva.velocity_analysis import VelocityAnalysis
+from tautomo.processing.survey import Survey
 from tautomo.tomography.uncertainty import Uncertainty
 
 _LIBRARIES = ("numpy", "scipy", "numba", "segyio", "matplotlib")  # which the numbers depend on
@@ -37,7 +37,7 @@ _WRITERS: dict[str, Callable[..., None]] = {
 class Ending(NamedTuple):
     """What a run has found, in m and s."""
 
-    line: Line
+    line: Survey
     outcome: Outcome
     last: Iterate
     errors: Uncertainty | None
@@ -169,7 +169,7 @@ def summarize(outcome: Outcome, errors: Uncertainty | None, unit: str) -> dict[s
     }
 
 
-def processing(line: Line) -> list[dict[str, Any]]:
+def processing(line: Survey) -> list[dict[str, Any]]:
     """Each step's record for summary.json. Its settings are in m and s."""
     keys = ("step", "applied", "text", "settings", "timing_error")
     return [{key: getattr(record, key) for key in keys} for record in line.steps]
@@ -207,7 +207,7 @@ def _typical_errors(errors: Uncertainty, metres: float) -> dict[str, float] | No
     return {name: float(f"{np.nan_to_num(value):.3g}") for name, value in medians.items()}
 
 
-def _write_stations(path: Path, line: Line, unit: str) -> None:
+def _write_stations(path: Path, line: Survey, unit: str) -> None:
     titles = ",".join(f"{name} ({unit})" for name in ("distance", "X", "Y", "elevation"))
     with atomic(path) as temporary, temporary.open("w") as stream:
         stream.write(f"kind,{titles}\n")

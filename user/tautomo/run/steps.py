@@ -10,19 +10,19 @@ from typing import NamedTuple
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Field
 from tautomo.core.remarks import Remarks
-from tautomo.exchange.first_breaks import read_first_breaks
-from tautomo.exchange.horizons import read_horizons
-from tautomo.exchange.line import read_recording
-from tautomo.exchange.mute import read_mute
-from tautomo.exchange.shots import Recording
-from tautomo.exchange.signature import read_signature
-from tautomo.exchange.trace_export import as_shot_gathers, write_traces
-from tautomo.formats import rsf
-from tautomo.formats.names import is_rsf, line_files, list_name
-from tautomo.options.reading import ImportOptions
+from tautomo.io import rsf
+from tautomo.io.horizons import read_horizons
+from tautomo.io.names import is_rsf, line_files, list_name
+from tautomo.io.signature import read_signature
+from tautomo.io.tables.first_breaks import read_first_breaks
+from tautomo.io.tables.mute import read_mute
+from tautomo.io.traces.line import read_recording
+from tautomo.io.traces.shots import Recording
+from tautomo.io.traces.trace_export import as_shot_gathers, write_traces
 from tautomo.processing.machine import Machine
 from tautomo.processing.order import process
 from tautomo.processing.step import Flow, Observer, Step
+from tautomo.run.import_options import ImportOptions
 from tautomo.runtime.cluster import connection
 from tautomo.survey.frame import Frame
 

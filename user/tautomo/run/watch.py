@@ -12,12 +12,13 @@ from scipy.ndimage import gaussian_filter1d
 from tautomo.core import mapped
 from tautomo.core.exhibit import Change, Comparison
 from tautomo.core.field import Array, Axis, Field
-from tautomo.options.migration import MigrationOptions
-from tautomo.options.reading import ImportOptions
+from tautomo.imaging.options import MigrationOptions
 from tautomo.processing import moveout
 from tautomo.processing.reader import Parcel, Reader
 from tautomo.processing.step import Flow, Record
-from tautomo.run.line import Line, read_line
+from tautomo.processing.survey import Survey
+from tautomo.run.import_options import ImportOptions
+from tautomo.run.line import read_line
 from tautomo.run.views import Selection, Views, even_gain, select
 from tautomo.runtime.jit import thread_count, thread_map
 from tautomo.survey.signal import turns
@@ -38,7 +39,7 @@ _SMOOTHING = 2.0  # periods, of the stacking velocity, whose jumps would leave s
 
 def read_watched(
     data: Path, options: ImportOptions, machine: MigrationOptions
-) -> tuple[Line, list[Comparison]]:
+) -> tuple[Survey, list[Comparison]]:
     """`read_line`, and what each step did to the traces."""
     watch = Watch()
     line = read_line(data, options, memory=machine.memory, cluster=machine.cluster, observe=watch)

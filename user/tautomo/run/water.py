@@ -4,12 +4,12 @@ import logging
 import math
 from dataclasses import replace
 
-from tautomo.analysis.outcome import Outcome
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis
 from tautomo.core.units import spoken
 from tautomo.earth.model import EarthModel
 from tautomo.earth.water import with_water
+from tautomo.mva.outcome import Outcome
 from tautomo.picking.migrated import MigratedLine
 from tautomo.picking.radon import without_curved_events
 from tautomo.survey.sea import Sea

@@ -9,13 +9,13 @@ from tautomo.earth.constraints import Constraints
 from tautomo.earth.model import EarthModel
 from tautomo.earth.picks import Picks
 from tautomo.earth.salt import sediments_of
-from tautomo.options.tomography import Method
 from tautomo.runtime.jit import thread_map
 from tautomo.tomography.basis import FIXED, Basis
 from tautomo.tomography.domains import DOMAINS, DepthDomain
 from tautomo.tomography.first_breaks import first_break_term
 from tautomo.tomography.layering import continue_downward
 from tautomo.tomography.operators import TraveltimeOperator
+from tautomo.tomography.options import Method
 from tautomo.tomography.regularization import Regularizer, regularizer
 from tautomo.tomography.solver import BENDS, Equations, Solution, solve
 from tautomo.tomography.terms import MoveoutTerm, Term, moveout_term, well_term

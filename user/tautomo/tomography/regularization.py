@@ -8,7 +8,6 @@ from tautomo.core.field import Array, Axis, Field
 from tautomo.core.resample import sample
 from tautomo.earth.model import EarthModel
 from tautomo.earth.picks import Picks
-from tautomo.options.tomography import Method
 from tautomo.tomography.basis import (
     Basis,
     Extent,
@@ -19,6 +18,7 @@ from tautomo.tomography.basis import (
 from tautomo.tomography.blocks import block_families
 from tautomo.tomography.domains import DepthDomain
 from tautomo.tomography.layering import find_layering
+from tautomo.tomography.options import Method
 
 _MOST_CELLS = 6000  # squares of one pick spacing; more get coarser functions, to stay near 2000
 # η is measured by rays this far from the normal, which takes offsets of about 1.5 times the depth,

@@ -13,9 +13,9 @@ from tautomo.core.resample import resample
 from tautomo.earth.constraints import Constraints
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.earth.picks import Picks
-from tautomo.options.tomography import Method
 from tautomo.runtime.jit import thread_map
 from tautomo.runtime.memory import trim
+from tautomo.tomography.options import Method
 from tautomo.tomography.problem import Fit, Problem
 from tautomo.tomography.uncertainty import Uncertainty, assess_fit
 

@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array
-from tautomo.nearsurface.energy import WINDOW
+from tautomo.processing.land.refraction.energy import WINDOW
 from tautomo.processing.land.state import Land
 from tautomo.processing.step import Flow
 from tautomo.processing.wavelet import filtered, minimum_phase, padded_length

@@ -6,11 +6,11 @@ import numpy as np
 
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array, Axis, Field
-from tautomo.nearsurface.energy import rough_breaks
-from tautomo.nearsurface.layers import Layers
-from tautomo.nearsurface.mesh import Pairs
-from tautomo.nearsurface.picking import pick_crests, pick_feet
-from tautomo.nearsurface.refraction import Arrivals, flat_layers
+from tautomo.processing.land.refraction.energy import rough_breaks
+from tautomo.processing.land.refraction.inversion import Arrivals, flat_layers
+from tautomo.processing.land.refraction.layers import Layers
+from tautomo.processing.land.refraction.mesh import Pairs
+from tautomo.processing.land.refraction.picking import pick_crests, pick_feet
 from tautomo.processing.land.source import FirstArrival, first_arrival
 from tautomo.processing.land.state import Land
 from tautomo.processing.statics import complete_heights

@@ -8,9 +8,9 @@ from tautomo.core.errors import InputError
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array
 from tautomo.earth.near_surface import FloatingDatum, NearSurface
-from tautomo.nearsurface import datum as datums
-from tautomo.nearsurface.refraction import Arrivals, Refraction, from_upholes, invert
 from tautomo.processing.land.first_breaks import by_station
+from tautomo.processing.land.refraction import datum as datums
+from tautomo.processing.land.refraction.inversion import Arrivals, Refraction, from_upholes, invert
 from tautomo.processing.land.state import Land
 from tautomo.processing.statics import complete_heights, datum_statics
 from tautomo.processing.step import Flow

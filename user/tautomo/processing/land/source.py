@@ -6,8 +6,8 @@ import numpy as np
 from scipy import fft
 
 from tautomo.core.field import Array
-from tautomo.nearsurface.energy import WINDOW, Rough, windows
-from tautomo.nearsurface.picking import first_lobes
+from tautomo.processing.land.refraction.energy import WINDOW, Rough, windows
+from tautomo.processing.land.refraction.picking import first_lobes
 from tautomo.processing.wavelet import minimum_phase
 from tautomo.survey.signal import analytic
 from tautomo.survey.traces import Traces

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from tautomo.core.field import Array
 from tautomo.earth.near_surface import NearSurface
-from tautomo.nearsurface.layers import Layers
-from tautomo.nearsurface.picking import Onsets
-from tautomo.nearsurface.refraction import Arrivals, Refraction
+from tautomo.processing.land.refraction.inversion import Arrivals, Refraction
+from tautomo.processing.land.refraction.layers import Layers
+from tautomo.processing.land.refraction.picking import Onsets
 from tautomo.processing.land.source import FirstArrival
 from tautomo.survey.stations import Stations
 

@@ -1,0 +1,21 @@
+"""Turn over reversed stations, and even out the stations' amplitudes.
+
+Input:  land shots: data= as for sfsegy2cmp, or RSF (time, signed offset, shot).
+Output: the same shots as SEG-Y with segy=, or as RSF in m and s if they are regular.
+
+A station is reversed if its first motion is against the line's. Each trace's log amplitude is
+split into terms for its source, receiver and offset, and the first two go. See docs/land.md.
+
+Example:
+    sfcoupling data=shots.sgy segy=even.sgy
+"""
+
+from tautomo.cli.programs._land import Breaks, after_picking
+from tautomo.cli.programs._step import ShotsInAndOut
+
+
+def main(*, shots: ShotsInAndOut, picking: Breaks) -> None:
+    from tautomo.processing.land.coupling import coupling
+    from tautomo.processing.land.polarity import polarity
+
+    shots.run(after_picking(polarity, coupling), coupling="y", **vars(picking))

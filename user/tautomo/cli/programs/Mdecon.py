@@ -1,0 +1,20 @@
+"""Deconvolve land shots, and convert them to zero phase.
+
+Input:  land shots: data= as for sfsegy2cmp, or RSF (time, signed offset, shot).
+Output: the same shots as SEG-Y with segy=, or as RSF in m and s if they are regular.
+
+One wavelet serves the line: of minimum phase for an impulsive source, and of zero phase for a
+correlated sweep. Run sfgroundroll first. See docs/land.md.
+
+Example:
+    sfdecon data=shots.sgy segy=sharp.sgy
+"""
+
+from tautomo.cli.programs._land import Breaks, after_picking
+from tautomo.cli.programs._step import ShotsInAndOut
+
+
+def main(*, shots: ShotsInAndOut, picking: Breaks) -> None:
+    from tautomo.processing.land.deconvolution import deconvolve
+
+    shots.run(after_picking(deconvolve), decon="y", **vars(picking))

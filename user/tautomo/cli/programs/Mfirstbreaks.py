@@ -1,0 +1,23 @@
+"""Pick the first breaks of land shots.
+
+Input:  land shots: data= as for sfsegy2cmp, or RSF (time, signed offset, shot).
+Output: a CSV table of source, receiver, offset and time, in the line's unit and ms.
+
+Change times or delete rows, and give the table to sfmva or sfrefraction as breaks=. An impulsive
+source is picked at its onset, and a correlated sweep at its crest. See docs/land.md.
+
+Example:
+    sffirstbreaks data=shots.sgy > first-breaks.csv
+"""
+
+import sys
+
+from tautomo.cli.programs._land import Breaks, after_picking
+from tautomo.cli.programs._step import Shots
+
+
+def main(*, shots: Shots, picking: Breaks) -> None:
+    from tautomo.io.tables.first_breaks import first_breaks_table
+
+    flow, frame = shots.process(after_picking(), **vars(picking))
+    sys.stdout.write(first_breaks_table(flow.traces, frame.unit) or "")

@@ -1,0 +1,20 @@
+"""Remove ground roll and air waves from land shots.
+
+Input:  land shots: data= as for sfsegy2cmp, or RSF (time, signed offset, shot).
+Output: the same shots as SEG-Y with segy=, or as RSF in m and s if they are regular.
+
+Their group velocities and frequencies are measured, and traces are turned down only where those
+waves pass. Aliasing does not matter. Run sfcoupling first. See docs/land.md.
+
+Example:
+    sfgroundroll data=shots.sgy segy=quiet.sgy
+"""
+
+from tautomo.cli.programs._land import Breaks, after_picking
+from tautomo.cli.programs._step import ShotsInAndOut
+
+
+def main(*, shots: ShotsInAndOut, picking: Breaks) -> None:
+    from tautomo.processing.land.ground_roll import ground_roll
+
+    shots.run(after_picking(ground_roll), groundroll="y", **vars(picking))

@@ -1,0 +1,43 @@
+"""Build a depth velocity model and an image from a 2-D seismic line.
+
+The line is imported as by sfsegy2cmp. Each iteration migrates it to ray-parameter gathers, picks
+their moveout along reflectors, and updates the velocity by reflection tomography. An update that
+makes the gathers worse is shortened or rejected. The loop ends when the model has settled.
+If the far offsets then show anisotropy, it goes on with eta. Wells set delta, which stretches the
+model to their depths. See docs/anisotropy.md. Where a bright reflector covers much faster rock,
+that body is built from the top down. See docs/salt.md.
+
+The folder gets vel.rsf, image.rsf, gathers.rsf, picks.csv, maps of coverage and uncertainty,
+summary.json and report.html, in the units of vel, and a subfolder for each iteration. The same
+command resumes a run that was stopped. See docs/tutorial.md and docs/formats.md.
+
+Example:
+    sfmva data=shots.sgy vel=start.rsf dir=run
+"""
+
+import shlex
+import sys
+
+from tautomo.imaging.options import MigrationOptions
+from tautomo.io.options import ConstraintOptions, SaltOptions, ThomsenOptions, VelocityOptions
+from tautomo.run.import_options import ImportOptions
+from tautomo.run.options import RunOptions
+from tautomo.tomography.options import Method
+
+
+def main(
+    *,
+    run: RunOptions,
+    method: Method,
+    known: ConstraintOptions,
+    thomsen: ThomsenOptions,
+    salt: SaltOptions,
+    migration: MigrationOptions,
+    reading: ImportOptions,
+    velocity: VelocityOptions,
+) -> None:
+    from tautomo.run.job import attended, run_analysis
+
+    command = shlex.join(["sfmva", *(word for word in sys.argv[1:] if "=" in word)])
+    with attended(run, migration):
+        run_analysis(run, method, known, thomsen, salt, migration, reading, velocity, command)

@@ -1,0 +1,46 @@
+"""Migrate CMP gathers to ray-parameter gathers in depth, by double-square-root PSPI.
+
+Input:  CMP gathers; axis 1 is time, axis 2 is offset, axis 3 is midpoint.
+Output: gathers; axis 1 is depth, axis 2 is ray parameter, axis 3 is distance, in the units of vel.
+
+Sources and receivers are continued down together, by phase shifts for nref reference slownesses
+that are interpolated along the line, with a split-step correction. At each depth
+    image(z, p, x) = Re sum over omega and h of P(omega, x, h; z) exp(i omega p h),
+where h is half the offset, so p = 2 sin(aperture / 2) cos(dip) / velocity. The right velocity
+gives flat gathers, and too low a velocity curves them upward. Zero-phase data give zero-phase
+gathers. Offsets may have either sign or both. The surface is at depth zero. With delta= or eta=
+the earth is acoustic VTI, and vel is its vertical velocity. Where dip plus half the aperture
+exceeds 60 degrees, raise angle=; 75 takes five to seven times as long.
+
+Example:
+    sfpspi < cmps.rsf vel=vel.rsf fmax=30 > gathers.rsf
+"""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from tautomo import cli
+from tautomo.cli.programs._model import anisotropic
+from tautomo.core.units import from_si, speak_in
+from tautomo.earth.model import as_model
+from tautomo.imaging.options import MigrationOptions
+from tautomo.io.options import ThomsenOptions
+from tautomo.survey.band import choose_band
+from tautomo.survey.gathers import as_cmps
+
+
+def main(
+    *,
+    vel: Annotated[Path, "Velocity model; axis 1 is depth, which the gathers share"],
+    options: MigrationOptions,
+    thomsen: ThomsenOptions,
+    half: Annotated[bool | None, "Whether axis 2 is half-offset; from its label if omitted"] = None,
+) -> None:
+    from tautomo.imaging.pspi.migration import Pspi
+
+    model = anisotropic(cli.read_file(vel, as_model), thomsen)
+    speak_in(model.unit)
+    cmps = cli.read_input(partial(as_cmps, half=half))
+    migrator = Pspi.tuned(cmps, model, choose_band(cmps, options.fmin, options.fmax), options)
+    cli.write_output(from_si(migrator(model), model.unit))

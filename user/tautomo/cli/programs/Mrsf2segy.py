@@ -1,0 +1,37 @@
+"""Write a velocity, an image or gathers as SEG-Y, at the line's map coordinates.
+
+Input: a section (depth or time, distance), migrated gathers (depth, ray parameter, distance),
+       CMP gathers (time, offset, midpoint) or shots (time, signed offset, shot).
+
+The coordinates and the unit of length, m or ft, are those of the imported line, which results
+carry in their headers; without them X is distance. Midpoint X and Y are in bytes 181 and 185, and
+a depth step is stored like milliseconds. Samples are IEEE floats. See docs/export.md.
+
+Example:
+    sfrsf2segy < run/vel.rsf segy=vel.sgy
+"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from tautomo import cli
+from tautomo.cli.files import redirection
+from tautomo.core.errors import InputError
+
+
+def main(
+    *,
+    segy: Annotated[Path, "The file to write"],
+    line: Annotated[Path | None, "CMP gathers whose coordinates to use, not the input's"] = None,
+) -> None:
+    from tautomo.io.rsf.redirect import is_among
+    from tautomo.io.traces.segy_export import write_segy
+    from tautomo.survey.frame import Frame
+
+    field = cli.read_input()
+    if line is not None:
+        field = replace(field, attrs=cli.read_file(line, lambda cmps: Frame.of(cmps.attrs)).attrs())
+    if is_among(segy, redirection.inputs):
+        raise InputError(f"{segy} is an input; give segy= another name")
+    write_segy(segy, field)

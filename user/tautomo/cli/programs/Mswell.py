@@ -1,0 +1,21 @@
+"""Remove swell noise from marine shots, and keep the traces that it shook.
+
+Input:  marine shots: data= as for sfsegy2cmp, or RSF (time, signed offset, shot).
+Output: the same shots as RSF in m and s, with zeros for bad traces, or as SEG-Y with segy=.
+
+A low cut goes where neighbouring traces stop agreeing. Above it, up to the dominant frequency,
+a burst that is twice as loud as the neighbouring traces is turned down to their level.
+Quiet data pass unchanged. See docs/marine.md.
+
+Example:
+    sfswell data=shots.sgy | sfdeghost | sfdebubble | sfzerophase | sfsrme > primaries.rsf
+"""
+
+from tautomo.cli.programs._step import ShotsInAndOut, Water
+
+
+def main(*, shots: ShotsInAndOut, water: Water) -> None:
+    from tautomo.processing.marine.swell import remove_swell
+    from tautomo.processing.marine.water import find_sea
+
+    shots.run((find_sea, remove_swell), **vars(water))

@@ -1,0 +1,75 @@
+"""Update a velocity model from picked moveout, by reflection tomography in tau or in depth.
+
+Input:  the velocity in depth that the picks were made with.
+Output: the new velocity, on the same grid. A v(z) is spread over the distances of the picks.
+
+Each pick gives a ray pair and a time error, 2 cos(theta) cos(dip) moveout / velocity. A robust
+solve finds the change of slowness that explains these, allowing for the reflectors' own movement.
+Steering keeps the whole model's departure from start= smooth along the reflectors, and lets it
+jump across them. Its strength comes from the picks. See docs/method.md.
+
+Here wells change the velocity, which is right if delta is known. If it is not, use sfwelltie.
+
+Example:
+    sftomostep < vel1.rsf picks=picks1.csv start=vel0.rsf domain=depth > vel2.rsf
+"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from tautomo import cli
+from tautomo.cli.programs._model import anisotropic
+from tautomo.core.units import from_si, speak_in
+from tautomo.earth.horizons import as_horizons
+from tautomo.earth.model import as_model
+from tautomo.io.names import line_files
+from tautomo.io.options import ConstraintOptions, ThomsenOptions
+from tautomo.tomography.options import Method
+
+
+def main(
+    *,
+    picks: Annotated[Path, "CSV table from sfrmopick or sfmva, edited or not"],
+    start: Annotated[Path | None, "The first iteration's velocity; the input if omitted"] = None,
+    method: Method,
+    known: ConstraintOptions,
+    thomsen: ThomsenOptions,
+    neweta: Annotated[Path | None, "Output: eta, which is then solved for too"] = None,
+    horizons: Annotated[Path | None, "The picked horizons that well markers name"] = None,
+    coverage: Annotated[Path | None, "Output: weighted rays through each cell"] = None,
+    verror: Annotated[Path | None, "Output: standard deviation of the velocity"] = None,
+    zerror: Annotated[Path | None, "Output: standard deviation of depth"] = None,
+    checkerboard: Annotated[Path | None, "Output: a test pattern of relative change"] = None,
+    recovered: Annotated[Path | None, "Output: what the picks' rays find of that pattern"] = None,
+) -> None:
+    from tautomo.io.constraints import read_constraints
+    from tautomo.io.tables.picks import read_picks
+    from tautomo.survey.frame import Frame
+    from tautomo.tomography.update import Inversion
+
+    model = anisotropic(cli.read_input(as_model), thomsen)
+    speak_in(model.unit)
+    velocity, unit = model.velocity, model.unit
+    first = cli.read_file(start, as_model) if start else model
+    cli.protect(picks, known.fixed, *(line_files(known.wells) if known.wells else ()))
+    table = read_picks(picks)
+    constraints = read_constraints(known, velocity, unit, Frame.of(velocity.attrs))
+    marked = cli.read_file(horizons, as_horizons) if horizons else None
+    constraints.wells.require_horizons(marked.axes[1].n if marked else 0)
+    if marked:
+        constraints = constraints.timed(marked, model)
+    with cli.naming(picks):
+        inversion = replace(
+            Inversion.of(model, first, table, method, constraints), eta=bool(neweta)
+        )
+    constraints.wells.require_within(inversion.model.velocity)
+    paths = (coverage, verror, zerror, checkerboard, recovered)
+    if any(paths):
+        for path, part in zip(paths, vars(inversion.assess()).values(), strict=True):
+            if path:
+                cli.write_file(path, from_si(part, unit))
+    updated = inversion.update()
+    if neweta:
+        cli.write_file(neweta, from_si(updated.or_zero(updated.eta), unit))
+    cli.write_output(from_si(updated.velocity, unit))

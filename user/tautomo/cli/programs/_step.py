@@ -1,0 +1,64 @@
+"""What the programs of single processing steps have in common."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from tautomo import cli
+from tautomo.io.names import line_files
+from tautomo.io.traces.options import FileOptions
+from tautomo.run.import_options import ImportOptions
+
+if TYPE_CHECKING:
+    from tautomo.processing.step import Step
+    from tautomo.run.steps import Processed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shots(FileOptions):
+    """Where a step's traces come from, and where it runs."""
+
+    data: Annotated[Path | None, "The line; RSF shots on standard input if omitted"] = None
+    edit: Annotated[bool, "Remove spiky and noisy traces"] = True
+    memory: Annotated[str | None, "Most memory to use, such as 2GB or 500MB"] = None
+    cluster: Annotated[str | None, "Address of a Dask scheduler; threads if omitted"] = None
+
+    def process(self, steps: "Iterable[Step]", **settings: Any) -> "Processed":
+        """Edit the traces, run `steps` with these options, and log what they did."""
+        from tautomo.processing.editing import edit
+        from tautomo.run.steps import process_shots
+
+        reading = {option.name: getattr(self, option.name) for option in fields(FileOptions)}
+        options = ImportOptions(**reading, edit=self.edit, **settings)
+        if self.data is not None:
+            cli.protect(*line_files(self.data))
+        cli.protect(options.geometry, options.signature, options.breaks)
+        source = cli.read_input() if self.data is None else self.data
+        return process_shots(source, options, (edit, *steps), self.memory, self.cluster)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShotsInAndOut(Shots):
+    """And where they go."""
+
+    segy: Annotated[Path | None, "Write the traces to this SEG-Y file, not as RSF shots"] = None
+
+    def run(self, steps: "Iterable[Step]", **settings: Any) -> None:
+        """Process the traces and write them."""
+        processed = self.process(steps, **settings)
+        if self.segy is None:
+            cli.write_output(processed.as_field())
+        else:
+            cli.require_unused(self.segy)
+            processed.write_segy(self.segy)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Water:
+    """What overrules the search for the sea."""
+
+    marine: Annotated[bool | None, "The line was towed under a sea surface; tested if omitted"] = (
+        None
+    )
+    vwater: Annotated[float | None, "Velocity of the water; the direct wave's if omitted"] = None

@@ -1,1 +1,0 @@
-"""What users' files mean: records to traces, velocities, horizons, wells and picks, and back."""

@@ -1,0 +1,1 @@
+"""Double-square-root PSPI migration to ray-parameter gathers."""

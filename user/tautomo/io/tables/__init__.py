@@ -1,0 +1,1 @@
+"""Text tables and logs: velocities, horizons, wells, picks and first breaks."""

@@ -1,0 +1,260 @@
+"""Horizons from a table with a row to a point, or with a column to a horizon."""
+
+import logging
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tautomo.core.errors import InputError
+from tautomo.core.field import Array
+from tautomo.core.units import METRES, spoken
+from tautomo.io.tables import levels, places, remarks
+from tautomo.io.tables.columns import words_of
+from tautomo.io.tables.numerals import is_missing, is_numeral
+from tautomo.io.tables.table import Column, Table, plain
+from tautomo.survey.frame import Frame
+
+log = logging.getLogger(__name__)
+
+_OFF_THE_LINE = 250.0  # m: about a Fresnel zone's radius at 2 km
+_ON_THE_LINE = 50.0  # m: points spread wider are of a 3-D grid, whose rows repeat the distances
+_FLATTEST = 1000  # a line's length over its horizons' depth: no image is that shallow
+_MOST_HORIZONS = 500  # more names than that are points' labels, not horizons
+# Words in the title of a column that describes the points, and is no horizon.
+_ATTRIBUTES = re.compile(
+    r"(id|idx|index|no|nr|num|number|n|row|point|seq|sequence|segment|unnamed|count|fold|weight|"
+    r"amp|ampl|amplitude|quality|confidence|semblance|coherenc[ey]|dip|azimuth|phase|polarity|"
+    r"offset|channel|bin|vel|velocity|thickness|isochron|isopach|error|uncertainty|colou?r|"
+    r"date|year|version|statics?|topo|topography|cdp|cmp|sp|shot|trace|ffid|station|x|y)"
+)
+_LEVEL_WORDS = {
+    "owt": "owtt?|oneway",
+    "twt": "twtt?|twoway|time",
+    "tvdss": "tvdss|ss|subsea",
+    "elevation": "elev(ation)?",
+    "depth": "depth|tvd",
+}
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A horizon's places (m), and its depths (m) or two-way times (s). A NaN breaks it."""
+
+    name: str
+    where: Array
+    level: Array
+    in_time: bool
+
+
+def read(table: Table, frame: Frame, unit: str, domain: str | None) -> list[Curve]:
+    """The horizons' points near the line. Lengths that state no unit are in `unit`."""
+    unit = places.table_unit(table, unit)
+    own = [column for column in table.columns if not column.title]
+    if len(own) == 2 and table.columns[:2] == own:
+        if places.fits_cdps(table.complete(own[0]), METRES[unit], frame):
+            raise InputError(
+                "its first column may be CDP or distance; name the columns in a row above"
+            )
+        titled = replace(table, columns=own).titled("distance", "z").columns
+        table = replace(table, columns=titled + table.columns[2:])
+    where = places.require_places(table, frame, unit)
+    near = abs(where.imag) <= _OFF_THE_LINE
+    if near.any() and not near.all():
+        log.info(
+            "%d points over %s from the line are left out",
+            np.sum(~near),
+            spoken(_OFF_THE_LINE, "m"),
+        )
+    single = _level_column(table, domain)
+    label = table.find("horizon", "name", "formation")
+    if single is None and label is not None and label.cells and len(set(label.cells)) > 1:
+        raise table.lacks("depth", "TWT")
+    curves = []
+    for column in [single] if single else _horizon_columns(table, where, frame, domain):
+        in_time = _domain(table, column, domain, alone=single is not None) == "time"
+        if (column.unit in METRES) if in_time else (column.unit in ("s", "ms")):
+            column = replace(column, unit="")
+        column = _without_zeros(table, column)
+        level = (levels.read_times if in_time else levels.read_depths)(table, column, frame, unit)
+        groups = (
+            _rows_by_horizon(table, label)
+            if single and label
+            else [("" if single else column.title, near)]
+        )
+        for name, rows in groups:
+            curves.append(Curve(name, where[rows & near], level[rows & near], in_time))
+            if single and not label and near.any():
+                _require_one_curve(curves[-1])
+    deepest = max(np.nanmax(curve.level, initial=0) for curve in curves)
+    if (
+        not (in_time or column.unit or domain)
+        and 0 < deepest < np.ptp(where.real[near]) / _FLATTEST
+    ):
+        raise InputError(
+            f"the horizons reach {spoken(deepest)} at most, so they may be in s or km; "
+            "put the unit in their titles, or give htype="
+        )
+    return curves
+
+
+def _without_zeros(table: Table, column: Column) -> Column:
+    """Nothing is picked at depth or time 0, which spreadsheets fill empty cells with."""
+    values = table.numbers(column)
+    if column.name in ("tvdss", "elevation") or np.nanmin(values, initial=1) != 0:
+        return column
+    log.info("%d zeros in column %s are taken as null", np.sum(values == 0), column.title)
+    return replace(column, values=np.where(values == 0, np.nan, values))
+
+
+def _level_column(table: Table, domain: str | None) -> Column | None:
+    """The one column of depths or times, if the table has a row to a point."""
+    depth, time = levels.depth_column(table), table.find(*levels.TIMES)
+    if depth and depth.name == "elevation" and not table.find("horizon", "name", "formation"):
+        if time:
+            return depth if domain == "depth" else time
+        if others := _candidates(table):
+            raise InputError(
+                f"{depth.title} may be a horizon or the ground above {others[0].title!r}; "
+                "keep only the horizons' columns"
+            )
+    if depth and time and (domain == "time" or depth.name == "z" and not depth.unit):
+        return depth if domain == "depth" else time
+    return depth or time
+
+
+def _candidates(table: Table) -> list[Column]:
+    """The columns of numbers that are nothing else than horizons, as far as their titles go."""
+    return [
+        column
+        for column in table.columns
+        if column.title
+        and column.meaning in ("", "top")
+        and not _is_attribute(column)
+        and _holds_numbers(column)
+    ]
+
+
+def _holds_numbers(column: Column) -> bool:
+    """Also if some are mistyped or have their unit with them, so that those get refused."""
+    cells = [re.sub(r" ?(k?m|ft|m?s)$", "", cell) for cell in column.cells if not is_missing(cell)]
+    return 2 * sum(map(is_numeral, cells)) > len(cells)
+
+
+def _is_attribute(column: Column) -> bool:
+    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.title).lower())
+    numbered = re.search(r"\d", column.title) and words[-1:] in (["no"], ["nr"], ["n"], ["number"])
+    other_unit = column.unit.endswith("/s") or column.unit in ("%", "deg", "degrees", "hz", "db")
+    described = any(map(_ATTRIBUTES.fullmatch, words)) and not numbered
+    return other_unit or described or not plain(column.title)
+
+
+def _horizon_columns(table: Table, where: Array, frame: Frame, domain: str | None) -> list[Column]:
+    columns = [
+        _with_meaning(column)
+        for column in _candidates(table)
+        if column.unit or not places.numbers_places(table.numbers(column), where, frame)
+    ]
+    if not columns:
+        raise table.lacks("depth", "TWT")
+    for column in table.columns:  # its loss renumbers the horizons after it
+        if column.title and column.meaning in ("", "top") and all(map(is_missing, column.cells)):
+            log.warning("warning: column %s is empty, and is no horizon", column.title)
+    timed = [column for column in columns if _own_domain(column) == "time"]
+    if timed and len(timed) < len(columns):
+        others = [column for column in columns if not any(column is each for each in timed)]
+        if domain is None:
+            raise InputError(
+                f"{timed[0].title!r} is a time and {others[0].title!r} is not; "
+                "choose the horizons with htype=time or htype=depth"
+            )
+        columns = timed if domain == "time" else others
+    first = next(n for n, column in enumerate(table.columns) if column.meaning in places.PLACES)
+    leading = {column.title for column in table.columns[:first]}
+    if all(column.title in leading for column in columns):
+        leading = set()  # the horizons come first
+    for column in columns:
+        values = table.numbers(column)
+        counts = not (values % 1).any() and len(np.unique(np.diff(values))) == 1 and len(values) > 2
+        doubted = column.title in leading or any(each.unit for each in columns)
+        if counts and not column.unit and (doubted or abs(values[1] - values[0]) == 1):
+            raise InputError(
+                f"column {column.title!r} may count the rows or be a horizon; "
+                "delete it, or put a unit in its title"
+            )
+    log.info("the horizons are the columns %s", ", ".join(column.title for column in columns))
+    return columns
+
+
+def _with_meaning(column: Column) -> Column:
+    """A horizon's title may go on to say what its values are, as in `Top chalk TWT`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\d)(?=ms|ft|[A-Z]{2})", " ", column.title)
+    words, unit = words_of(replace(column, title=spaced))
+    words += [first + second for first, second in zip(words, words[1:], strict=False)]
+    for meaning, pattern in _LEVEL_WORDS.items():
+        if any(re.fullmatch(pattern, word) for word in words):
+            own = "" if re.fullmatch(pattern, plain(column.unit)) else column.unit
+            return replace(column, meaning=meaning, unit=unit or own)
+    return replace(column, unit=column.unit or unit)
+
+
+def _own_domain(column: Column) -> str | None:
+    if column.unit in ("s", "ms") or column.name in levels.TIMES:
+        return "time"
+    return "depth" if column.unit or column.name in set(levels.DEPTHS) - {"z"} else None
+
+
+def _domain(table: Table, column: Column, given: str | None, *, alone: bool) -> str:
+    """Whether a column is in "depth" or in "time"."""
+    names = " ".join(set(label.cells)) if (label := table.find("horizon", "name")) else ""
+    text = f"{remarks.text_of(table)}\n{names.lower()}".replace("_", " ")
+    own, stated = _own_domain(column), remarks.stated_domains(text)
+    if given:
+        if own and own != given:
+            log.warning("warning: htype=%s overrules the title of column %s", given, column.title)
+        return given
+    # Petrel states a unit of depth above any points, also above those in time.
+    doubted = table.dialect == "petrel" and column.name == "z" and "time" in stated
+    if own == "time" or (own and not doubted):
+        return own
+    if len(stated) == 1 and not own:
+        return stated.pop()
+    by_length = table.find("distance", "midpoint") or (table.find("x") and not table.find("y"))
+    numbered = table.find("cdp", "trace", "shotpoint", "line", "inline")
+    if stated or table.dialect or (alone and numbered and not by_length):
+        raise InputError(
+            f"column {column.title!r} may be depth or two-way time; give htype=depth or htype=time"
+        )
+    if not by_length:
+        log.warning(
+            "warning: the horizons' %s has no unit, and is taken as depth (htype=)", column.title
+        )
+    return "depth"
+
+
+def _rows_by_horizon(table: Table, label: Column) -> list[tuple[str, Array]]:
+    """In the order of the horizons' numbers, or of their names' first mention."""
+    if "" in label.cells:
+        raise InputError(f"line {table.lines[label.cells.index('')]} names no horizon; fill it in")
+    numbered = all(map(is_numeral, label.cells))
+    labels = table.complete(label) if numbered else np.array([plain(c) for c in label.cells])
+    _, first, count = np.unique(labels, return_index=True, return_counts=True)
+    if count.min() == 1:
+        row = first[count.argmin()]
+        raise InputError(
+            f"line {table.lines[row]} is the only point of horizon {label.cells[row][:40]!r}; "
+            "correct its name, or add points"
+        )
+    if len(first) > _MOST_HORIZONS:
+        raise InputError(f"it names {len(first)} horizons; keep at most {_MOST_HORIZONS}")
+    rows = first if numbered else np.sort(first)
+    return [(label.cells[row], labels == labels[row]) for row in rows]
+
+
+def _require_one_curve(curve: Curve) -> None:
+    points = np.unique(np.c_[curve.where, np.nan_to_num(curve.level)], axis=0)
+    flat = np.ptp(curve.where.imag) < _ON_THE_LINE and len(points) == len(curve.where)
+    if len(np.unique(curve.where)) < len(points) or (
+        flat and places.repeats_itself(curve.where.real)
+    ):
+        raise InputError("it gives several depths at one place; add a column named horizon")

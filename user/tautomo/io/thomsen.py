@@ -1,0 +1,116 @@
+"""Thomsen's delta or the anellipticity eta, as a number or on a grid."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from tautomo.core.checks import increasing, length_axis, require_finite, with_rank
+from tautomo.core.errors import InputError, naming
+from tautomo.core.field import Array, Axis, Field
+from tautomo.core.units import metres_per, symbol, to_si
+from tautomo.earth.vti import POSSIBLE
+from tautomo.io import rsf
+from tautomo.io.names import is_rsf, is_segy
+from tautomo.io.options import ThomsenOptions
+from tautomo.io.tables import places
+from tautomo.io.traces.sections import read_section
+from tautomo.io.velocity_type import describe
+from tautomo.survey.frame import Frame
+
+_LABELS = r"\b(delta|eta|epsilon|gamma|velocity)\b"
+
+
+def read_thomsen(options: ThomsenOptions, frame: Frame, unit: str) -> list[float | Field | None]:
+    """δ and η as `read_anisotropy` gives them, or None."""
+    given = {"delta": options.delta, "eta": options.eta}
+    return [
+        read_anisotropy(name, text, frame, unit) if text else None for name, text in given.items()
+    ]
+
+
+def read_anisotropy(
+    name: str, given: str | float | Path, frame: Frame | None = None, unit: str | None = None
+) -> float | Field:
+    """What `delta=` or `eta=` gives: a number, or a field[distance, depth] from RSF, SEG-Y or SU.
+
+    The field's axes increase, in m along the line and below its datum. Lengths that state no unit
+    are in `unit`, by default the line's.
+    """
+    text = str(given).strip()
+    if (
+        re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*%?", text)
+        and not Path(text).exists()
+    ):
+        with naming(f"{name}={text}"):
+            _require_possible(name, np.array(float(text.rstrip("%"))), percent=text.endswith("%"))
+        return float(text)
+    path, unit = Path(text), unit or (frame or Frame()).unit
+    with naming(path):
+        if not path.is_file():
+            raise InputError(
+                f"no such file; give {name}= a number, such as 0.05, or a gridded file"
+            )
+        if not (is_rsf(path) or is_segy(path)):
+            raise InputError(f"not RSF, SEG-Y or SU; give {name}= one of those, or a number")
+        field = (
+            _from_rsf(name, path, frame, unit) if is_rsf(path) else _from_segy(path, frame, unit)
+        )
+        require_finite(field, name)
+        _require_possible(
+            name, field.data, percent=bool(re.search("%|percent", field.unit.lower()))
+        )
+    return Field(np.array(field.data, np.float32), field.axes, name.title())
+
+
+def _from_rsf(name: str, path: Path, frame: Frame | None, unit: str) -> Field:
+    field = with_rank(rsf.read(path), 2, f"{name} has the axes depth and distance")
+    depth, distance = field.axes
+    labels = re.findall(_LABELS, field.label.lower())
+    if (labels and name not in labels) or symbol(field.unit).endswith("/s"):
+        raise InputError(f"it holds {field.label or field.unit}; give {name}, which has no unit")
+    if symbol(depth.unit) in ("s", "ms") or re.search("time|twt", depth.label, re.IGNORECASE):
+        raise InputError(f"its axis 1 is time; give {name} in depth, with unit1= m, km or ft")
+    if "depth" in distance.label.lower() and distance.n > 1:
+        raise InputError("it has depth on axis 2; transpose it so that depth is axis 1")
+    depth = length_axis(depth, "Depth", unit)
+    distance = places.along_line(distance, depth.unit, frame) if frame else distance
+    distance = replace(distance, unit=distance.unit or depth.unit * (distance.n == 1))
+    field = increasing(
+        to_si(replace(field, axes=(depth, length_axis(distance, "Distance", depth.unit))))
+    )
+    shift = frame.datum - Frame.of(field.attrs).datum if frame and "datum" in field.attrs else 0.0
+    return replace(field, axes=(replace(field.axes[0], o=field.axes[0].o + shift), field.axes[1]))
+
+
+def _from_segy(path: Path, frame: Frame | None, unit: str) -> Field:
+    section = read_section(path)
+    if section.domain == "time" or (
+        not section.domain and describe(section.text).domains == {"time"}
+    ):
+        raise InputError("its samples are in time; give it in depth")
+    unit = section.length_unit or unit
+    vertical, metres = section.vertical(in_depth=True), metres_per(unit)
+    depth = Axis(vertical.n, vertical.o * metres, vertical.d * metres, "Depth", "m")
+    if frame and "datum" in section.entries:
+        depth = replace(depth, o=depth.o + frame.datum - Frame.of(section.entries).datum)
+    where, values = section.placed(frame, unit)
+    order = np.argsort(where)
+    even = np.linspace(where.min(), where.max(), len(where))
+    data = np.column_stack([np.interp(even, where[order], level[order]) for level in values.T])
+    step = float(even[1] - even[0]) if len(even) > 1 else 1.0
+    percent = "%" * bool(re.search(r"\b(in|units?)\W+(%|per ?cent)", section.text, re.IGNORECASE))
+    return Field(
+        data, (depth, Axis(len(even), float(even[0]), step, "Distance", "m")), unit=percent
+    )
+
+
+def _require_possible(name: str, values: Array, *, percent: bool) -> None:
+    low, high = POSSIBLE
+    worst = float(values.flat[np.abs(values).argmax()])
+    if percent or high < abs(worst) <= 100 * high:
+        raise InputError(f"{worst:g} is a percentage; give {name} as a fraction, {worst / 100:g}")
+    if not (low <= values.min() and values.max() <= high):
+        worst = float(values.min()) if values.min() < low else worst
+        raise InputError(f"no rock has a {name} of {worst:g}; give {low:g} to {high:g}")

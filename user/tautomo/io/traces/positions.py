@@ -1,0 +1,200 @@
+"""Source and receiver positions from trace headers, in the file's own unit of length."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tautomo.core.errors import InputError
+from tautomo.core.field import Array
+from tautomo.core.remarks import Remarks
+from tautomo.io.traces import coordinates, segy
+from tautomo.io.traces.segy import SCALARS, Headers, factor
+
+_ELSEWHERE = "give bytes= if the geometry is in other header bytes, or geometry= with a table"
+_LONGEST_OFFSET = {"m": 20_000.0, "ft": 66_000.0}  # beyond any reflection spread
+_SHORTEST_LINE = 0.05  # of the spread; in seconds of arc, a line measures a thirtieth of its length
+
+
+@dataclass(frozen=True)
+class Positions:
+    """Map points X + iY of each trace, and whether it has any."""
+
+    source: Array
+    receiver: Array
+    placed: Array
+    mapped: bool = True  # False if only the distances between the points are known
+    contradiction: str = ""  # of the coordinate scalar by the offsets
+    cmp_step: float | None = None
+
+
+def find_positions(
+    headers: Headers, scalco: int | None, cmp_step: float | None, unit: str, remarks: Remarks
+) -> Positions:
+    """Positions from coordinates if there are both kinds, otherwise with the offsets' help."""
+    source, receiver = segy.points(headers, "s"), segy.points(headers, "g")
+    if source.any() and receiver.any() and np.ptp(abs(receiver - source)) > 0:
+        if _within_shots(headers, source).any() and not _within_shots(headers, receiver).any():
+            remarks.warnings.append(
+                "In each field record the source moves and the receiver does not. Unless they are "
+                "receiver gathers, exchange the two with bytes=sx@81:sy@85:gx@73:gy@77."
+            )
+        return _from_coordinates(headers, source, receiver, scalco, unit, remarks)
+    offset = headers["offset"].astype(float)
+    if np.ptp(offset) == 0:
+        raise InputError(_without_offsets(headers))
+    scale = factor(headers["scalco"] if scalco is None else scalco)
+    everywhere = np.ones(len(offset), bool)
+    anchors = {
+        "CDP": (segy.points(headers, "cdp"), 0.5),
+        "source": (source, 0),
+        "group": (receiver, 1),
+    }
+    for name, (points, lag) in anchors.items():
+        if (points != points[0]).any():
+            extent = np.abs(points * scale - (points * scale)[0]).max()
+            if scalco is None and extent < _SHORTEST_LINE * np.ptp(offset) and points.imag.any():
+                raise InputError(
+                    f"the {name} coordinates span only {extent:.3g}, far less than the offsets; "
+                    "give scalco=, or counit= if they are longitudes and latitudes"
+                )
+            remarks.notes.append(f"Positions come from the {name} coordinates and the offsets.")
+            if lag == 0.5:
+                along = offset * _heading(points * scale, headers["cdp"])
+                along *= _offset_sense(headers, points * scale, along)
+            else:
+                along = offset * _positive_side(headers, points * scale, 0.5 - lag, remarks)
+            source = points * scale - lag * along
+            return Positions(source, source + along, everywhere)
+    cmp_step = _cmp_step(headers, cmp_step)
+    remarks.notes.append(f"Positions come from CDP numbers {cmp_step:g} apart and the offsets.")
+    midpoint = headers["cdp"] * cmp_step + 0j
+    offset *= _offset_sense(headers, midpoint, offset)
+    return Positions(midpoint - offset / 2, midpoint + offset / 2, everywhere, False, "", cmp_step)
+
+
+def _from_coordinates(
+    headers: Headers,
+    source: Array,
+    receiver: Array,
+    scalco: int | None,
+    unit: str,
+    remarks: Remarks,
+) -> Positions:
+    # A point at (0, 0) is real only if it belongs to a spread of believable length.
+    distance = abs(receiver - source)
+    placed = ((source != 0) & (receiver != 0)) | (distance < 20 * np.median(distance))
+    placed &= (source != 0) | ((source == 0) & (receiver != 0) & placed).any()
+    if not placed.all():
+        remarks.warnings.append(f"{np.sum(~placed)} traces have no coordinates and are left out.")
+    offset = np.abs(headers["offset"].astype(float))
+    stated = headers["scalco"] if scalco is None else np.array(scalco)
+    scale, contradiction = factor(stated), ""
+    known = placed & (offset > 0)
+
+    def agreement(scale: Array) -> float:
+        if not known.any():
+            return 1.0
+        scale = np.broadcast_to(scale, len(known))[known]
+        return coordinates.agreement(distance[known] * scale, offset[known], scale)
+
+    best = max(SCALARS, key=lambda scalar: agreement(factor(scalar)))
+    believable = offset[placed].max() <= _LONGEST_OFFSET[unit or "ft"]
+    if scalco is None and believable and agreement(factor(best)) > max(agreement(scale), 0.8):
+        values = " or ".join(map(str, np.unique(stated)[:3]))
+        contradiction = (
+            f"the coordinate scalar ({values}) contradicts the offset header, "
+            f"which fits scalco={best}"
+        )
+        remarks.warnings.append(f"T{contradiction[1:]}; that is used.")
+        scale = factor(best)
+    elif agreement(scale) < 0.8:
+        ratio = np.median((distance * scale)[known] / offset[known])
+        remarks.warnings.append(
+            f"Offsets from the coordinates are typically {ratio:.4g} times those in the offset "
+            "header. The coordinates are used; check scalco= and unit=."
+        )
+    misfit = abs(distance * scale - offset)
+    stray = known & (misfit > 0.1 * offset + 0.05 * np.quantile(offset, 0.99))
+    if stray.any() and agreement(scale) >= 0.8:
+        first = stray.argmax()
+        remarks.warnings.append(
+            f"{stray.sum()} traces are left out, as their coordinates contradict their offsets. "
+            f"The first is channel {headers['tracf'][first]} of record {headers['fldr'][first]}."
+        )
+        placed &= ~stray
+    return Positions(source * scale, receiver * scale, placed, True, contradiction)
+
+
+def _without_offsets(headers: Headers) -> str:
+    count = len(headers["offset"])
+    if count == 1:
+        return "it holds one trace; give a prestack line of many shots"
+    if np.ptp(headers["iline"]) > 0 and np.ptp(headers["xline"]) > 0:
+        return "it is a post-stack 3-D volume (inlines and crosslines, one offset); give 2-D shots"
+    if np.ptp(headers["tracf"]) > 0 and len(np.unique(headers["fldr"])) < count / 2:
+        return f"its shot records have neither coordinates nor offsets; {_ELSEWHERE}"
+    return (
+        "every trace has the same offset, so it is post-stack and holds no moveout; "
+        f"give the prestack line, or {_ELSEWHERE.removeprefix('give ')}"
+    )
+
+
+def _heading(points: Array, rising: Array) -> complex:
+    """The unit vector along the line in which `rising` grows, or eastward if it is constant."""
+    centred = points - points.mean()
+    heading = complex(np.exp(0.5j * np.angle((centred**2).sum())))
+    return -heading if np.dot((centred / heading).real, rising - rising.mean()) < 0 else heading
+
+
+def _positive_side(headers: Headers, points: Array, to_middle: float, remarks: Remarks) -> complex:
+    """The direction of positive offsets, when `points` lie `to_middle` offsets before midpoints."""
+    offset, east = headers["offset"], _heading(points, points.real)
+    if np.ptp(cdp := headers["cdp"]) > 0:  # on the right side, midpoints follow their numbers
+        scatter = [
+            np.std(middle - np.polyval(np.polyfit(cdp, middle, 1), cdp))
+            for middle in ((points / east).real + side * to_middle * offset for side in (1, -1))
+        ]
+        if min(scatter) < 0.2 * max(scatter):
+            return east if scatter[0] < scatter[1] else -east
+    shooting = _heading(points, headers["fldr"])
+    if offset.min() >= 0:
+        doubt, side = "No offset is negative, so every receiver is put east of its source.", east
+    elif (shooting / east).real < 0 < np.ptp(headers["fldr"]):
+        doubt, side = "The line was shot westward, so positive offsets are put west.", shooting
+    else:
+        return east
+    remarks.warnings.append(f"{doubt} If that is wrong, give the receivers too with geometry=.")
+    return side
+
+
+def _offset_sense(headers: Headers, midpoint: Array, offset: Array) -> int:
+    """1 if offsets point from source to receiver along the line, -1 if against it."""
+    moves = [_within_shots(headers, values) for values in (midpoint, offset)]
+    return -1 if np.vdot(*moves).real < 0 else 1
+
+
+def _cmp_step(headers: Headers, given: float | None) -> float:
+    """Within a shot, the midpoint moves half as far as the receiver. `given` is the last resort."""
+    cmps = abs(_within_shots(headers, headers["cdp"].astype(float)))
+    offsets = abs(_within_shots(headers, np.abs(headers["offset"].astype(float))))
+    if np.ptp(headers["cdp"]) == 0:
+        raise InputError(
+            f"it has offsets but neither coordinates nor a range of CDPs; {_ELSEWHERE}"
+        )
+    moved = cmps > 0
+    if np.ptp(headers["fldr"]) == 0 or not moved.any():
+        if given:
+            return given
+        raise InputError(
+            "it has only CDP numbers and offsets, which do not tell the CDP spacing; "
+            "give it with dmid="
+        )
+    steps = offsets[moved] / cmps[moved] / 2
+    usual = abs(steps - np.median(steps)) <= 0.2 * np.median(steps)
+    return round(float(steps[usual].mean() if usual.any() else np.median(steps)), 2)
+
+
+def _within_shots(headers: Headers, values: Array) -> Array:
+    """The change in a value from each trace to the next of its field record."""
+    order = np.lexsort((headers["offset"], headers["cdp"], headers["fldr"]))
+    return np.diff(values[order])[np.diff(headers["fldr"][order]) == 0]

@@ -1,0 +1,1 @@
+"""The SCons layer for reproducible recipes and papers. Users import `tautomo.recipes`."""

@@ -1,0 +1,108 @@
+"""What all the recipes of one scons run share."""
+
+import os
+import shutil
+import subprocess
+import sys
+import webbrowser
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from SCons.Action import FunctionAction
+from SCons.Errors import BuildError
+from SCons.Node import Node
+from SCons.Node.FS import File
+from SCons.Script import DefaultEnvironment
+
+from tautomo.core.errors import InputError
+from tautomo.madagascar.recipes.signatures import Signatures
+
+
+class Job(FunctionAction):
+    """An SCons action that prints `message`, and runs again when `signature` changes."""
+
+    def __init__(self, work: Callable[[], None], message: str, signature: str = "") -> None:
+        def run(target: list[Node], source: list[Node], env: Any) -> BuildError | None:
+            try:
+                work()
+            except InputError as error:
+                return BuildError(errstr=str(error))
+            return None
+
+        # SCons would digest all that `run` refers to, which takes as long as the rest of a rule.
+        super().__init__(lambda: None, {"strfunction": lambda *_: message})
+        self.execfunction = run
+        self._signature = signature.encode()
+
+    def get_presig(self, *_: Any, **__: Any) -> bytes:
+        return self._signature
+
+
+class Build:
+    """`start` is the folder that scons runs in, and `root` the top of the book around it."""
+
+    def __init__(self) -> None:
+        self.env = DefaultEnvironment(tools=[])
+        self.start = Path(self.env.fs.Top.abspath)
+        self.root = _root(self.start)
+        self.captions: dict[Path, str] = {}  # of every figure so far, by its PNG file
+        self.signatures = Signatures(self.root, self.start)
+        self.env.SConsignFile(self.signatures.path, self.signatures)
+
+    @property
+    def folder(self) -> Path:
+        """The folder of the SConstruct being read."""
+        return Path(self.env.fs.getcwd().abspath)
+
+    def file(self, path: Path) -> File:
+        """The node of a file. Unlike SCons's own File(), this reads nothing into $ and #."""
+        return self.env.fs.File(str(self.folder / path))
+
+    def rule(
+        self, targets: Iterable[Path], sources: Sequence[Path], job: Job, needs: Iterable[Path]
+    ) -> list[File]:
+        """Have `job` make `targets`, again whenever `sources` or what it `needs` change."""
+        for source in filter(Path.is_file, sources):  # or SCons would read them on every run
+            self.file(source).get_ninfo().csig = self.signatures.digest(source)
+        nodes = self.env.Command([*map(self.file, targets)], [*map(self.file, sources)], job)
+        # SCons compares dependencies by position, so their order must not vary.
+        self.env.Depends(nodes, [*map(self.file, sorted(needs))])
+        return list(nodes)
+
+    def task(self, name: str, needs: Iterable[Any], job: Job | None = None) -> Node:
+        """Have `scons name` build `needs` and then run `job`. Tasks of one name add up."""
+        alias = self.env.ans.Alias(name)
+        self.env.AlwaysBuild(self.env.Alias(alias, list(needs), job))
+        return alias
+
+
+@cache
+def project() -> Build:
+    """The project of this run."""
+    return Build()
+
+
+def show(path: Path) -> None:
+    """Print where a document is, and open it if there is a display."""
+    print(path)
+    opener = shutil.which("open" if sys.platform == "darwin" else "xdg-open")
+    if sys.platform == "darwin" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
+        if opener:
+            subprocess.Popen([opener, path], stdout=subprocess.DEVNULL, start_new_session=True)
+        else:
+            webbrowser.open(path.as_uri())
+
+
+def _root(start: Path) -> Path:
+    """The outermost folder with a recipe, up to the top of the checkout."""
+    root = start
+    for folder in (start, *start.parents):
+        recipe = folder / "SConstruct"
+        ours = os.access(recipe, os.R_OK) and b"tautomo.recipes" in recipe.read_bytes()
+        if ours and os.access(folder, os.W_OK):
+            root = folder
+        if (folder / ".git").exists():
+            break
+    return root

@@ -1,0 +1,158 @@
+"""Whether a finished run can be believed, in plain words."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from tautomo.core.resample import resample
+from tautomo.core.units import spoken
+from tautomo.earth.picks import Picks
+from tautomo.earth.salt import sediments_of
+from tautomo.mva.outcome import FLAT, STOPS, Iterate, Outcome
+from tautomo.rays.tracing import RayModel
+from tautomo.tomography.stretch import DELTA_ERROR
+from tautomo.tomography.uncertainty import Uncertainty
+from tautomo.tomography.well_tie import DepthTie, WellTie
+
+_COHERENT = 0.5  # flatness: half the energy is flat. Noise alone gives under 0.3
+_FEW_POINTS = 50  # a few reflectors, a few spreads long
+_THIN_COVER = 0.3  # share of the gather locations with picks, below which the model is a guess
+_REVERSAL = 0.25  # sediments seldom slow down so much, and flattened multiples do
+_COLLAPSE = 0.3  # over several wavelengths, which not even overpressure does
+_SMOOTHED = 3  # depth samples, over which the rays' model spreads the ground
+_SHALLOW = 0.6  # share of the model's depth that the picks reach; users expect more
+_UNMET = 0.01  # s, RMS: ten times the error of a check shot
+_ON_REFLECTOR = 0.1  # wavelengths: several times the error of a pick
+_FEW_ON_REFLECTORS = 0.6  # picks made with the same velocity nearly all lie on them
+
+
+def has_converged(outcome: Outcome) -> bool:
+    """Whether the loop ended by itself, with flat gathers, and nothing speaks against the model."""
+    last = outcome.iterates[-1]
+    flat = last.moveout < FLAT and last.flatness > _COHERENT
+    ended = outcome.stop in ("settled", "level", "worse")
+    doubted = _few_picks(outcome) or _unmet(last.tie) or _salt_unfinished(last)
+    return ended and flat and not doubted and not _has_collapsed(outcome)
+
+
+def warnings(outcome: Outcome) -> list[str]:
+    """What the user must know before trusting the model."""
+    picks, line = outcome.iterates[-1].picks.measured(), outcome.line
+    found = []
+    if not has_converged(outcome):
+        found.append(f"The run has not converged: {STOPS[outcome.stop]}. {_advice(outcome)}")
+    if _few_picks(outcome):
+        found.append(
+            f"There are too few picks to trust the model: moveout was measured at {_points(picks)} "
+            f"points, under {np.unique(picks.x).size} of {line.locations.n} gathers."
+        )
+    if tie := outcome.iterates[-1].tie:
+        found += of_depth_tie(tie)
+    if len(picks) and picks.z.max() < _SHALLOW * line.depth.last:
+        found.append(
+            f"The picks reach only {picks.z.max() / line.depth.last:.0%} of the model's depth. "
+            "Below them it is the start, scaled like the velocity just above, and not measured."
+        )
+    if (depth := _reversal(outcome, _REVERSAL)) is not None:
+        found.append(
+            f"Near {spoken(depth)} the model is over {_REVERSAL:.0%} slower than the rock above "
+            "it. Multiples give such layers: unless the geology explains it, delete their picks."
+        )
+    return found
+
+
+def of_depth_tie(tie: DepthTie) -> list[str]:
+    """Warnings about depths that no well ties, and wells that are left out or not met."""
+    found = [f"{well.name} is not used. It {well.fault}." for well in tie.wells if well.fault]
+    found += [f"{name} is not used. None of its depths lies in the model." for name in tie.lost]
+    found += [
+        f"The model misses the two-way times of {well.name} by {1e3 * well.lag:.0f} ms RMS. Check "
+        "its datum and units; a wrong delta= or anisotropy=none also sets a well against the data."
+        for well in _unmet(tie)
+    ]
+    if tie.source == "prior":
+        found.append(
+            "The earth is anisotropic, and the depths are not tied to any well. They assume that δ "
+            f"equals η to within {DELTA_ERROR:g}, which depth-error.rsf allows for. Give wells= or "
+            "delta=; image-tau.rsf is right either way."
+        )
+    return found
+
+
+def of_fixed_region(errors: Uncertainty) -> list[str]:
+    """A warning if no cell that the rays cross is free to change."""
+    if errors.velocity_error.data[errors.coverage.data > 0].any():
+        return []
+    return ["Every ray lies in the fixed region, so nothing was measured; check zfix= and fixed=."]
+
+
+def of_edited_picks(first: Iterate) -> list[str]:
+    """A warning if the picks given for the first update miss the reflectors of its image."""
+    picks, horizons = first.picks.measured(), first.horizons
+    column = np.clip(horizons.axes[0].index(picks.x), 0, horizons.axes[0].n - 1).round()
+    near = np.abs(horizons.data[:, column.astype(int)] - picks.z) < _ON_REFLECTOR * first.wavelength
+    if (share := near.any(axis=0).mean()) >= _FEW_ON_REFLECTORS:
+        return []
+    return [
+        f"Only {share:.0%} of the given picks lie on reflectors found in the image made with vel=. "
+        "If they were picked with another velocity the update is wrong: give that one as vel=."
+    ]
+
+
+def _salt_unfinished(last: Iterate) -> bool:
+    """Whether a body was seen, but the model lacks it or its base."""
+    if last.salt is None:
+        return last.awaits_salt
+    return bool(np.mean(last.salt.data[:, -1]) > np.mean(last.salt.data.max(axis=1)) / 2)
+
+
+def _unmet(tie: DepthTie | None) -> list[WellTie]:
+    return [well for well in tie.wells if not well.fault and well.lag > _UNMET] if tie else []
+
+
+def _has_collapsed(outcome: Outcome) -> bool:
+    return _reversal(outcome, _COLLAPSE, outcome.iterates[-1].wavelength) is not None
+
+
+def _reversal(outcome: Outcome, fall: float, thickness: float = 0.0) -> float | None:
+    """The usual depth (m) at which the sediments lose the share `fall` of their velocity, if they
+    do along much of the line. Beds much thinner than `thickness` (m) do not count.
+    """
+    model, picks = outcome.line.model, outcome.iterates[-1].picks.measured()
+    velocity, depths = RayModel(sediments_of(model)).velocity.data, model.axes[0].values
+    if model.ground:  # the weathering is rightly slower than what fills the air
+        ground = resample(model.ground, model.axes[1]).data[:, None]
+        air = depths < ground + _SMOOTHED * model.axes[0].d
+        velocity = np.where(air, velocity.min(), velocity)
+    if thickness:
+        velocity = 1 / gaussian_filter1d(1 / velocity, thickness / model.axes[0].d, mode="nearest")
+    slow = velocity < (1 - fall) * np.maximum.accumulate(velocity, axis=1)
+    slow &= depths <= picks.z.max(initial=-1)
+    tops = slow.argmax(axis=1)[slow.any(axis=1)]
+    return float(np.median(depths[tops])) if tops.size > _THIN_COVER * len(slow) else None
+
+
+def _points(picks: Picks) -> int:
+    return np.unique(picks.point_numbers()).size
+
+
+def _few_picks(outcome: Outcome) -> bool:
+    picks = outcome.iterates[-1].picks.measured()
+    cover = np.unique(picks.x).size / outcome.line.locations.n
+    return _points(picks) < _FEW_POINTS or cover < _THIN_COVER
+
+
+def _advice(outcome: Outcome) -> str:
+    if outcome.stop == "limit":
+        return "Run it again with a larger niter=, and it goes on from here."
+    if _few_picks(outcome):
+        return "Look at the image for reflectors, and check the mute and the range of offsets."
+    if _salt_unfinished(outcome.iterates[-1]):
+        return "The salt has no base, so nothing below its top is known. Give saltbase= and vsalt=."
+    if _has_collapsed(outcome):
+        return "Its velocity collapses at depth. Reject the picks of multiples there (reject=)."
+    if _unmet(outcome.iterates[-1].tie):
+        return "It does not meet its wells."
+    return (
+        "The gathers are not flat. Look at them for multiples, noise or a wrong geometry, "
+        "and try a start that is nearer the truth."
+    )

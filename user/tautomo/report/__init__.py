@@ -1,5 +1,0 @@
-"""The view of a run: a page that sfmva writes as one offline file, and that sfqc serves."""
-
-from tautomo.report.writing import write_report
-
-__all__ = ["write_report"]

@@ -1,0 +1,1 @@
+"""Drawing a run: figures, the report, and the editor."""

@@ -1,0 +1,228 @@
+"""A run as its edits leave it, and what each kind of edit does. All is in m and s.
+
+An edit is a JSON object, in the run's unit: its `kind`, the `points` that were clicked, and what
+else that kind needs. Depths are those of the final image.
+"""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tautomo.core.errors import InputError
+from tautomo.core.field import Array, Axis
+from tautomo.core.resample import sample
+from tautomo.core.units import spoken, spoken_range, to_si
+from tautomo.earth.constraints import FASTEST, SLOWEST
+from tautomo.earth.picks import Picks
+from tautomo.earth.tau import vertical_time
+from tautomo.view.report.finished import FinishedRun
+
+Edit = dict[str, Any]
+
+SURFACES = {"sea-floor": "sea floor", "salt-top": "salt’s top", "salt-base": "salt’s base"}
+
+_REACH = 0.5  # wavelengths: a click this near a pick means it
+_BAND = 0.25  # wavelengths on each side of a deleted pick: its own lobe of the wavelet
+_GAP = 2.5  # pick spacings, beyond which a reflector is in two pieces
+_LONGEST_NAME = 60
+
+
+class Marker(NamedTuple):
+    """A well's true `depth` at the two-way vertical `time` of a reflector."""
+
+    well: str
+    x: float
+    depth: float
+    time: float
+    seen: float  # the depth at which the image has that reflector
+
+
+@dataclass(frozen=True)
+class Draft:
+    """`regions` are [corner, (x, z)]. `surfaces` are the edited ones, as depths [distance].
+
+    `breaks` are the corrected first breaks by source and receiver; NaN deletes one. `mute` is
+    [point, (offset, time)].
+    """
+
+    picks: Picks
+    regions: tuple[Array, ...] = ()
+    surfaces: dict[str, Array] = field(default_factory=dict)
+    markers: tuple[Marker, ...] = ()
+    breaks: dict[tuple[float, float], float] = field(default_factory=dict)
+    mute: Array | None = None
+
+
+class Editor:
+    """Applies edits to the drafts of one run."""
+
+    def __init__(self, run: FinishedRun) -> None:
+        self.run, self.metres = run, run.metres
+        self.distance: Axis = to_si(run.velocity).axes[1]
+
+    def apply(self, draft: Draft, edit: Edit) -> tuple[Draft, str]:
+        """The edited draft, and what was done in words. An edit that cannot serve is refused."""
+        kinds: dict[str, tuple[int, int, Callable[..., tuple[Draft, str]]]] = {
+            # The fewest points, and the numbers in each.
+            "delete": (1, 2, self._delete),
+            "reject": (3, 2, self._reject),
+            "redraw": (2, 2, self._redraw),
+            "marker": (1, 2, self._mark),
+            "mute": (2, 2, self._mute),
+            "breaks": (1, 3, self._breaks),
+        } | {name: (2, 2, partial(self._surface, name)) for name in SURFACES}
+        try:
+            fewest, width, change = kinds[edit["kind"]]
+            points = np.array(edit["points"], float).reshape(-1, width)
+            numbers = {key: self.metres * float(edit[key]) for key in ("x", "depth") if key in edit}
+        except (KeyError, TypeError, ValueError):
+            raise InputError("the edit is malformed; reload the page") from None
+        if len(points) < fewest:
+            raise InputError(f"this edit needs {fewest} or more points; click them first")
+        if not np.isfinite([*points[:, :2].ravel(), *numbers.values()]).all():
+            raise InputError("a point lies below the model; click within it")
+        return change(draft, points, edit | numbers)
+
+    @cached_property
+    def _wavelength(self) -> float:
+        measures = self.run.iteration(self.run.last) / "measures.json"
+        return json.loads(measures.read_bytes())["wavelength"]
+
+    @cached_property
+    def _spacing(self) -> float:
+        return float(np.nan_to_num(self.run.picks(self.run.last).spacing(), nan=self.distance.d))
+
+    def _nearest(self, picks: Picks, x: float, z: float) -> int | None:
+        """The row of the picked point that a click means, if any."""
+        along = picks.z + np.tan(picks.dip) * (x - picks.x)
+        across, down = (picks.x - x) / self._spacing, (along - z) / (_REACH * self._wavelength)
+        near = np.flatnonzero((abs(across) <= 1) & (abs(down) <= 1))
+        return int(near[np.hypot(across, down)[near].argmin()]) if near.size else None
+
+    def _delete(self, draft: Draft, points: Array, edit: Edit) -> tuple[Draft, str]:
+        """A whole reflector or, if the edit is `alone`, its one point. Neither is picked again."""
+        picks = draft.picks
+        if (row := self._nearest(picks, *(self.metres * points[0]))) is None:
+            raise InputError("no pick is there; click on a red one")
+        chosen = picks.reflector == picks.reflector[row]
+        what = f"the reflector through {spoken(picks.z[row], digits=4)}"
+        if edit.get("alone"):
+            chosen &= picks.x == picks.x[row]
+            what = f"the picks at {spoken(picks.z[row], digits=4)}"
+        bands = self._bands(picks.select(chosen), picks.select(~chosen))
+        draft = replace(draft, picks=picks.select(~chosen), regions=(*draft.regions, *bands))
+        return draft, f"Deleted {what}, at x = {spoken(picks.x[row], digits=6)}"
+
+    def _bands(self, deleted: Picks, others: Picks) -> list[Array]:
+        """A strip around each piece of a reflector, which keeps clear of its neighbours."""
+        x, rows = np.unique(deleted.x, return_index=True)
+        z, slope = deleted.z[rows], np.tan(deleted.dip[rows])
+        room = [abs(others.z[others.x == at] - z[i]).min(initial=np.inf) for i, at in enumerate(x)]
+        half = np.minimum(_BAND * self._wavelength, np.array(room) / 2)
+        bands = []
+        for piece in np.split(
+            np.arange(len(x)), np.flatnonzero(np.diff(x) > _GAP * self._spacing) + 1
+        ):
+            own = np.r_[piece[0], piece, piece[-1]]
+            beyond = np.r_[-1, 0 * piece, 1] * self._spacing / 2
+            across, middle = x[own] + beyond, z[own] + slope[own] * beyond
+            bands.append(
+                np.r_[np.c_[across, middle - half[own]], np.c_[across, middle + half[own]][::-1]]
+            )
+        return bands
+
+    def _reject(self, draft: Draft, points: Array, _: Edit) -> tuple[Draft, str]:
+        from matplotlib.path import Path as Polygon
+
+        corners, picks = self.metres * points, draft.picks
+        if np.linalg.matrix_rank(corners - corners[0]) < 2:
+            raise InputError("the corners lie on one line; click around the region")
+        inside = Polygon(corners).contains_points(np.c_[picks.x, picks.z])
+        count = len(picks.select(inside).measured())
+        draft = replace(draft, picks=picks.select(~inside), regions=(*draft.regions, corners))
+        return draft, f"Rejected a region with {count} picks, at {_span(corners[:, 0])}"
+
+    def _redraw(self, draft: Draft, points: Array, edit: Edit) -> tuple[Draft, str]:
+        """An event of the gather at `x`. It replaces any pick near its first point."""
+        rays, rows = np.unique(np.maximum(points[:, 0], 0) / self.metres, return_index=True)
+        picks, depths, x = draft.picks, self.metres * points[rows, 1], edit.get("x", np.nan)
+        if len(rays) < 2 or not np.isfinite(x):
+            raise InputError("click along the event, at two or more ray parameters")
+        top = np.polyfit((rays[:3] / rays[-1]) ** 2, depths[:3], 1)[1] if rays[0] else depths[0]
+        if top <= 0:
+            raise InputError("that curve begins above depth 0; click nearer ray parameter 0")
+        if (row := self._nearest(picks, x, top)) is not None:
+            reflector, at, dip = picks.reflector[row], picks.x[row], picks.dip[row]
+            amplitude, verb = picks.amplitude[row], "Redrew"
+        elif len(picks):
+            row = int(np.hypot(picks.x - x, picks.z - top).argmin())
+            at = picks.x[abs(picks.x - x).argmin()]
+            at = at if abs(at - x) <= self._spacing else x
+            reflector, dip, amplitude, verb = picks.reflector.max() + 1, picks.dip[row], 1.0, "Drew"
+        else:
+            reflector, at, dip, amplitude, verb = 1, x, 0.0, 1.0, "Drew"
+        p, moveout = np.r_[0, rays[rays > 0]], np.r_[0, depths[rays > 0] - top]
+        point = (reflector, at, top + np.tan(dip) * (at - x), dip, amplitude)
+        drawn = np.broadcast_arrays(*point, p, moveout, 1.0 * (p > 0))
+        kept = picks.select((picks.reflector != reflector) | (picks.x != at))
+        picks = Picks(*map(np.concatenate, zip(vars(kept).values(), drawn, strict=True)))
+        place = f"{spoken(top, digits=4)}, at x = {spoken(at, digits=6)}"
+        return replace(draft, picks=picks), f"{verb} the picks at {place}"
+
+    def _surface(self, name: str, draft: Draft, points: Array, _: Edit) -> tuple[Draft, str]:
+        """Between the first point and the last, the surface follows the points."""
+        known = {key: to_si(each).data for key, each in self.run.surfaces.items()} | draft.surfaces
+        if name == "sea-floor" and name not in known:
+            raise InputError("this run has no sea; for one, give sfmva marine=y")
+        if name == "salt-base" and "salt-top" not in known:
+            raise InputError("the salt has no top yet; draw that first")
+        x, z = self.metres * points[np.argsort(points[:, 0])].T
+        drawn = np.interp(self.distance.values, x, z, np.nan, np.nan)
+        if np.isfinite(drawn).sum() < 2 or z.min() <= 0:
+            raise InputError("draw it below depth 0, and across two midpoints or more")
+        depths = np.where(np.isnan(drawn), known.get(name, np.nan), drawn)
+        draft = replace(draft, surfaces=draft.surfaces | {name: depths})
+        return draft, f"Drew the {SURFACES[name]} at {_span(x)}"
+
+    def _mark(self, draft: Draft, points: Array, edit: Edit) -> tuple[Draft, str]:
+        (x, seen), well = self.metres * points[0], str(edit.get("name", "")).strip()
+        # A table takes a row that begins so for a comment, and a spreadsheet for a formula.
+        if not (0 < len(well) <= _LONGEST_NAME and well.isprintable()) or well[0] in "#!%/=+-@":
+            raise InputError("give the well a short name that begins with a letter or a digit")
+        time = float(sample(vertical_time(self.run.velocity), np.array(seen), np.array(x)))
+        depth = edit.get("depth", 0.0)
+        if not SLOWEST * time < 2 * depth < FASTEST * time:
+            raise InputError(
+                f"no rock puts that reflector at that depth; give it in {self.run.unit}"
+            )
+        draft = replace(draft, markers=(*draft.markers, Marker(well, x, depth, time, seen)))
+        moved = f"{spoken(seen, digits=4)} lies at {spoken(depth, digits=5)}"
+        return draft, f"In {well}, the reflector seen at {moved}"
+
+    def _mute(self, draft: Draft, points: Array, _: Edit) -> tuple[Draft, str]:
+        offsets, rows = np.unique(abs(points[:, 0]) * self.metres, return_index=True)
+        if len(offsets) < 2:
+            raise InputError("click the mute at two or more offsets")
+        mute = np.c_[offsets, points[rows, 1]]
+        reach = spoken_range(offsets[0], offsets[-1], digits=4)
+        return replace(draft, mute=mute), f"Drew the mute at offsets of {reach}"
+
+    def _breaks(self, draft: Draft, points: Array, _: Edit) -> tuple[Draft, str]:
+        """Each point is a trace's source, receiver and time. A time of null deletes its pick."""
+        if not self.run.has("first-breaks.csv"):
+            raise InputError("this run used no first breaks")
+        places, times = self.metres * points[:, :2], points[:, 2]
+        changed = dict(zip(map(tuple, places.tolist()), times.tolist(), strict=True))
+        verb = "Deleted" if np.isnan(times).all() else "Corrected"
+        text = (
+            f"{verb} {len(times)} first breaks of the shot at x = {spoken(places[0, 0], digits=6)}"
+        )
+        return replace(draft, breaks=draft.breaks | changed), text
+
+
+def _span(x: Array) -> str:
+    return f"x = {spoken_range(x.min(), x.max(), digits=4)}"

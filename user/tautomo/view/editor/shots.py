@@ -1,0 +1,101 @@
+"""A run's shots as they were recorded, with their first breaks."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from tautomo.cli import parameters
+from tautomo.core.field import Array, Axis, Field
+from tautomo.core.remarks import Remarks
+from tautomo.core.units import METRES, from_si
+from tautomo.io.names import line_files
+from tautomo.io.tables.first_breaks import SECONDS, scale_of
+from tautomo.io.tables.table import read_table
+from tautomo.run.import_options import ImportOptions
+from tautomo.survey.traces import Traces
+from tautomo.view.editor.draft import Draft
+from tautomo.view.editor.origin import Origin
+from tautomo.view.report import packing
+from tautomo.view.report.exhibits import picture
+from tautomo.view.report.finished import FinishedRun
+from tautomo.view.report.packing import Part
+
+_SAME_TRACE = 0.01  # m: ten times the rounding of the table
+_BEYOND_BREAKS = 1.5  # a shot is shown to this times the latest first break
+_CLIP = 90  # percentile of each trace: first breaks are weaker than what follows them
+_MOST_COLUMNS = 2000  # of a shot with a long gap in its spread
+
+
+class FirstBreaks:
+    """The line is read only when a shot is first asked for."""
+
+    def __init__(self, run: FinishedRun, origin: Origin) -> None:
+        self._run, self._origin = run, origin
+
+    def table(self, draft: Draft) -> Array:
+        """Rows of source (m), receiver (m) and time (s), with a draft's corrections."""
+        if not draft.breaks:
+            return self._picked
+        changed = np.array([(*place, time) for place, time in draft.breaks.items()])
+        kept = np.isnan(_looked_up(np.nan_to_num(changed), self._picked[:, :2]))
+        rows = np.r_[self._picked[kept], changed[np.isfinite(changed[:, 2])]]
+        return rows[np.lexsort((rows[:, 1], rows[:, 0]))]
+
+    def shot(self, number: int, draft: Draft) -> Part:
+        """A panel of a shot, counted along the line from 0, with its traces' places and breaks."""
+        traces, run = self._traces, self._run
+        numbers = np.flatnonzero(traces.shot == self._shots[number])
+        numbers = numbers[np.argsort(traces.receiver[numbers])]
+        places = np.c_[traces.source[numbers], traces.receiver[numbers]]
+        times = _looked_up(self.table(draft), places)
+        shown = from_si(self._picture(numbers), run.unit)
+        return picture(shown, packing.amplitudes(shown, 127)) | {
+            "count": len(self._shots),
+            "traces": (places / run.metres).tolist(),
+            "breaks": packing.curve(places[:, 1] / run.metres, times),
+        }
+
+    def _picture(self, numbers: Array) -> Field:
+        traces, receivers = self._traces, self._traces.receiver[numbers]
+        start = traces.time.o + float(np.median(traces.delay[numbers]))
+        count = round((_BEYOND_BREAKS * self._picked[:, 2].max() - start) / traces.time.d)
+        time = Axis(int(np.clip(count, 2, traces.time.n)), start, traces.time.d, "Time", "s")
+        steps = np.diff(np.unique(receivers))
+        step = max(np.median(steps), np.ptp(receivers) / _MOST_COLUMNS) if steps.size else 1.0
+        across = Axis(round(np.ptp(receivers) / step) + 1, receivers[0], step, "Receiver", "m")
+        data = np.zeros((across.n, time.n), np.float32)
+        for x, own, trace in zip(
+            receivers, traces.times(numbers), traces.read(numbers), strict=True
+        ):
+            trace = np.interp(time.values, own, np.nan_to_num(trace), 0, 0)
+            data[round(across.index(x))] = trace / packing.clip_of(trace, _CLIP)
+        return Field(data, (time, across))
+
+    @cached_property
+    def _picked(self) -> Array:
+        table = read_table(self._run.path / "first-breaks.csv")
+        units = {"source": METRES, "receiver": METRES, "time": SECONDS}
+        columns = {name: table.require(name) for name in units}
+        rows = np.transpose([table.numbers(c) * scale_of(c, units[n]) for n, c in columns.items()])
+        return rows[np.isfinite(rows).all(axis=1)]
+
+    @cached_property
+    def _traces(self) -> Traces:
+        from tautomo.io.traces.line import read_recording  # slow to load
+
+        self._origin.require_line()
+        words = self._origin.words
+        options = ImportOptions(**parameters.bind(ImportOptions, words))
+        return read_recording(line_files(words["data"]), options, Remarks()).traces
+
+    @cached_property
+    def _shots(self) -> Array:
+        names, first = np.unique(self._traces.shot, return_index=True)
+        return names[np.argsort(self._traces.source[first], kind="stable")]
+
+
+def _looked_up(rows: Array, places: Array) -> Array:
+    """The time in the row of each source and receiver, and NaN where there is no such row."""
+    found = KDTree(rows[:, :2]).query(places, distance_upper_bound=_SAME_TRACE)[1]
+    return np.r_[rows[:, 2], np.nan][found]

@@ -1,0 +1,1 @@
+"""Figures of fields, models and runs, through matplotlib. Users import `tautomo.plotting`."""

@@ -1,0 +1,94 @@
+"""The pictures that fields, models and runs make of themselves."""
+
+import io
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tautomo.core.errors import InputError
+from tautomo.core.field import Field
+from tautomo.view.figures.draw import draw_curves, draw_horizons, draw_image_over
+from tautomo.view.figures.labels import PLAIN
+from tautomo.view.figures.page import new_figure, render
+from tautomo.view.figures.panels import Panel, draw_panels
+from tautomo.view.figures.parts import as_plottable, gather_at
+
+_WIDTH, _HEIGHT = 8.0, 2.9  # inches, of one section: it fills a notebook's column
+_DOTS_PER_INCH = 110
+_PANELS = 5  # of a cube
+_UNMEASURED = 0.5  # of measured.rsf
+
+
+class Picture(Figure):
+    """A figure that a notebook shows whether or not pyplot has been set up."""
+
+    def _repr_png_(self) -> bytes:
+        stream = io.BytesIO()
+        self.savefig(stream, format="png", dpi=_DOTS_PER_INCH)
+        return stream.getvalue()
+
+
+def field_figure(field: Field) -> Figure:
+    """A curve, a section, or a few panels along a cube's last axis."""
+    field = as_plottable(field)
+    with _new_picture(_HEIGHT + (len(field.axes) > 1)) as figure:
+        if len(field.axes) == 1:
+            draw_curves(figure.subplots(), [field])
+        elif field.label == "Depth" and field.axes[1].label == "Horizon":
+            draw_curves(axes := figure.subplots(), [field])
+            axes.invert_yaxis()
+        elif len(field.axes) == 2:
+            draw_panels(figure, [Panel(field)])
+        else:
+            line = field.axes[2]
+            places = line.values[np.unique((2 * np.arange(_PANELS) + 1) * line.n // (2 * _PANELS))]
+            titles = (f"{line.label} {x:.6g} {line.unit}".strip() for x in places)
+            draw_panels(
+                figure, [Panel(gather_at(field, x), t) for x, t in zip(places, titles, strict=True)]
+            )
+    return figure
+
+
+def model_figure(
+    fields: Mapping[str, Field], image: Field | None = None, measured: Field | None = None
+) -> Figure:
+    """A model's fields one above another. Its surfaces, any image and what is not `measured` are
+    drawn over the first.
+    """
+    sections = [field for name, field in fields.items() if len(field.axes) == 2 and name != "salt"]
+    with _new_picture(_HEIGHT * len(sections) + 0.4) as figure:
+        first = draw_panels(figure, [Panel(field, kind="velocity") for field in sections], 1)[0]
+        if image:
+            draw_image_over(first, image)
+        if measured and measured.data.min() < _UNMEASURED:
+            _hatch(first, measured)
+        for surface in (field for field in fields.values() if len(field.axes) == 1):
+            draw_horizons(first, surface)
+    return figure
+
+
+def png(draw: Callable[[], Figure]) -> bytes | None:
+    """What a notebook shows of a thing; None, and so its text, if it has no picture."""
+    try:
+        return render(draw(), "png", _DOTS_PER_INCH)
+    except InputError:
+        return None
+
+
+def _hatch(axes: Axes, measured: Field) -> None:
+    depth, distance = (axis.values for axis in measured.axes)
+    levels, veil = [-1, _UNMEASURED], [(1, 1, 1, 0.4)]
+    with rc_context({"hatch.color": "white", "hatch.linewidth": 0.5}):
+        axes.contourf(distance, depth, measured.data.T, levels, colors=veil, hatches=["////"])
+    axes.set_title("Hatched where no picks measure the velocity", **PLAIN)
+
+
+@contextmanager
+def _new_picture(height: float) -> Iterator[Figure]:
+    with new_figure():  # for its style
+        yield (figure := Picture((_WIDTH, height), layout="constrained"))
+        figure.draw_without_rendering()  # makes the ticks, while the style holds

@@ -1,0 +1,62 @@
+"""The figure of each processing step: the traces before it and after it, and the difference."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tautomo.core.exhibit import Change, Comparison, Exhibit, Graph, Series
+from tautomo.core.field import Field
+from tautomo.core.units import from_si
+from tautomo.view.report import packing
+from tautomo.view.report.exhibits import exhibit, picture
+from tautomo.view.report.packing import Part
+
+# These affect only the display, and were chosen by eye.
+_SHOT_CLIP, _STACK_CLIP = 94, 98  # percentiles; first arrivals fill more of a shot
+_LAG_CLIP = 0.4  # of zero lag: a bubble or a multiple stands out
+_DECIBELS = [-60, 5]
+_MOST_TIMES = 800  # twice a panel's pixels
+_MOST_SAMPLES = 7_000_000  # in the figures of all steps, which the report's size allows
+
+
+def comparison(step: Comparison, unit: str, count: int) -> Part:
+    """A shot, the stack and autocorrelations to flip through, and spectra; one of `count` such."""
+    views = {
+        "Shot": (step.shot, packing.clip_of(step.shot.after.data, _SHOT_CLIP)),
+        "Stack": (step.stack, packing.clip_of(step.stack.after.data, _STACK_CLIP)),
+        "Autocorrelation": (step.autocorrelation, _LAG_CLIP),
+    }
+    coarser = math.ceil(step.shot.after.axes[0].n / _MOST_TIMES)
+    size = sum(field.data.size for change, _ in views.values() for field in change) / coarser
+    stride = math.ceil(count * size / _MOST_SAMPLES)
+
+    def packed(field: Field, clip: float) -> Part:
+        field = _coarser(packing.columns(from_si(field, unit), slice(None, None, stride)), coarser)
+        return packing.amplitudes(field.with_data(field.data / clip))
+
+    panels = []
+    for title, (change, clip) in views.items():
+        states = {state: packed(field, clip) for state, field in change._asdict().items()}
+        panels.append(picture(from_si(change.after, unit), {}, title) | {"states": states})
+    return {"panels": [*panels, _spectra(step.spectrum, unit)]}
+
+
+def _coarser(field: Field, factor: int) -> Field:
+    if factor == 1:
+        return field
+    (time, across), count = field.axes, -(-field.axes[0].n // factor)
+    spectra = np.fft.rfft(field.data, 2 * count * factor)[:, : count + 1]  # padded against wrapping
+    data = np.fft.irfft(spectra / factor)[:, :count]
+    return Field(data, (replace(time, n=data.shape[1], d=factor * time.d), across))
+
+
+def _spectra(spectra: Change, unit: str) -> Part:
+    series = [
+        Series(state.title(), field.axes[0].values, field.data)
+        for state, field in spectra._asdict().items()
+    ]
+    graph = Graph("Frequency", "Hz", "Power", "dB", series, "Spectrum")
+    (panel,) = exhibit(Exhibit("", "", [graph]), unit)["panels"]
+    panel["y"]["ends"] = _DECIBELS
+    return panel

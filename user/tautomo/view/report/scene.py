@@ -1,0 +1,199 @@
+"""What the view shows of a run's model, in the run's unit, as parts that the page asks for."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from tautomo.core.field import Array, Axis, Field
+from tautomo.earth.picks import Picks
+from tautomo.view.report import packing
+from tautomo.view.report.finished import FinishedRun
+from tautomo.view.report.packing import Part
+
+# The results that can be shown in colour, with their names and colour scales.
+MAPS = {
+    "depth-error": ("Depth uncertainty, 1σ", "magma"),
+    "vel-error": ("Velocity uncertainty, 1σ", "magma"),
+    "coverage": ("Ray coverage", "magma"),
+    "vnmo": ("NMO velocity", "viridis"),
+    "eta": ("η", "viridis"),
+    "delta": ("δ", "viridis"),
+    "epsilon": ("ε", "viridis"),
+}
+
+# These affect only the display, and were chosen by eye.
+_BEYOND_PICKS = 1.2  # gathers are shown to this times the widest ray parameter picked
+_GAIN_WINDOW = 0.08  # of the depth range: several wavelengths, so that events keep their shape
+_QUIETEST = 0.15  # gain stops at this share of the greatest amplitude, or noise would fill the gaps
+_CLIP, _MAP_CLIP = 99.5, 97  # percentiles; the line's ends would take up an uncertainty's range
+_MEASURED_TRACES = 200  # give a gain to within a few percent
+_MAP_POINTS = 200  # follow any bend of a line to within a trace
+
+
+class Scene:
+    """`picks` are those shown with the last iteration. Seismic has `levels` steps of amplitude."""
+
+    def __init__(self, run: FinishedRun, levels: int = packing.LEVELS) -> None:
+        self.run, self.levels, self.picks = run, levels, run.picks(run.last)
+        widest = _BEYOND_PICKS * self.picks.p.max(initial=0) * run.metres
+        rays = run.stored("gathers", run.last).axes[1]
+        self._rays = replace(rays, n=min(int(rays.index(widest)) + 2, rays.n)) if widest else rays
+        # Ray parameters in s/m or s/ft are too long to print under a narrow panel.
+        self._milli = 1 if run.unit == "km" else 1000
+
+    def outline(self) -> Part:
+        """The axes, colour scales and surfaces, which do not change with the iteration."""
+        run, unit = self.run, self.run.unit
+        depth, distance = run.velocity.axes
+        speeds = [run.field("vel", number).data for number in (0, run.last)]
+        ends = [float(min(map(np.min, speeds))), float(max(map(np.max, speeds)))]
+        scales = {
+            "vel": {"name": "Velocity", "unit": f"{unit}/s", "colours": "viridis", "ends": ends}
+        }
+        kept = run.stored("gathers", run.last).axes[2]
+        return {
+            "unit": unit,
+            "last": run.last,
+            "depth": packing.extent(depth),
+            "distance": packing.extent(distance),
+            "longest": max(float(np.trapezoid(2 / v, dx=depth.d).max()) for v in speeds),
+            "rays": [self._milli * end for end in packing.extent(self._rays)],
+            "ray_scale": self._milli,
+            "ray_unit": f"{'m' if self._milli > 1 else ''}s/{unit}",
+            "first_gather": float(kept.values[kept.n // 2]),
+            "scales": scales | {name: self._scale(name) for name in MAPS if run.has(f"{name}.rsf")},
+            "surfaces": {
+                name: packing.curve(field.axes[0].values, field.data)
+                for name, field in run.surfaces.items()
+            },
+            "map": self._on_map(distance),
+        }
+
+    def field(self, name: str, iteration: int) -> Field:
+        """The vel or image of an iteration, or else the final `measured` or one of the MAPS."""
+        if name in ("vel", "image"):
+            return self.run.field(name, iteration)
+        found = self.run.measured if name == "measured" else name in MAPS and self.run.result(name)
+        if not found:
+            raise KeyError(name)
+        return found
+
+    def section(self, name: str, traces: Field) -> Part:
+        """Some or all of the traces of `field(name)`."""
+        if name != "image":
+            return packing.values(traces)
+        return packing.amplitudes(traces.with_data(traces.data * self._image_gain), self.levels)
+
+    def overlay(self, iteration: int, low: float, high: float, most: int) -> Part:
+        """The reflectors and the picked points between two distances, each of `most` points."""
+        horizons = self.run.horizons(iteration)
+        x = horizons.axes[0].values
+        inside = np.flatnonzero((x >= low) & (x <= high))
+        depths = np.atleast_2d(horizons.data)[:, inside]
+        stride = np.isfinite(depths).sum() // most + 1
+        depths = np.pad(depths[:, ::stride], ((0, 0), (0, 1)), constant_values=np.nan)
+        x = np.broadcast_to(np.r_[x[inside][::stride], np.nan], depths.shape)
+        present = np.isfinite(depths)
+        drawn = present | np.roll(present, 1, axis=1)  # one NaN after each piece
+
+        picks = self._picks_of(iteration).measured()
+        points = np.unique(picks.x + 1j * picks.z) / self.run.metres
+        points = points[(points.real >= low) & (points.real <= high)]
+        places = np.unique(points.real)
+        points = points[np.isin(points.real, places[:: len(points) // most + 1])]
+        return {
+            "horizons": packing.curve(x[drawn], depths[drawn]),
+            "picks": packing.curve(points.real, points.imag),
+        }
+
+    def gather(self, iteration: int, x: float) -> Part:
+        """The stored gather nearest to `x`, its picks, and the velocities there."""
+        run = self.run
+        cube = run.field("gathers", iteration)
+        depth, _, distance = cube.axes
+        x = float(distance.values[number := _nearest(distance, x)])
+        rays = replace(self._rays, d=self._rays.d * self._milli)
+        gather = Field(cube.data[number, : rays.n] * self._gather_gain, (depth, rays))
+        events = np.hstack([np.empty((2, 0)), *_events(self._picks_of(iteration), x * run.metres)])
+        error = run.result("vel-error") if iteration == run.last else None
+        profiles = {
+            "vel": run.field("vel", iteration),
+            "start": run.field("vel", 0),
+            "error": error,
+        }
+        column = _nearest(run.velocity.axes[1], x)
+        return {
+            "x": x,
+            "gather": packing.amplitudes(gather, self.levels),
+            "picks": packing.curve(events[0] * run.metres * self._milli, events[1] / run.metres),
+            **{
+                name: packing.values(packing.columns(field, slice(column, column + 1)))
+                for name, field in profiles.items()
+                if field
+            },
+        }
+
+    @property
+    def gather_size(self) -> int:
+        """The samples in one gather."""
+        return self._rays.n * self.run.velocity.axes[0].n
+
+    def _picks_of(self, iteration: int) -> Picks:
+        return self.picks if iteration == self.run.last else self.run.picks(iteration)
+
+    def _scale(self, name: str) -> Part:
+        field, (title, colours) = self.field(name, self.run.last), MAPS[name]
+        ends = [float(field.data.min()), float(field.data.max())]
+        if colours == "magma":
+            trusted = field.data[(self.run.measured.data > 0.5) & (field.data > 0)]
+            ends = [0, float(np.percentile(trusted, _MAP_CLIP)) if trusted.size else ends[1]]
+        unit = "rays" if name == "coverage" else field.unit
+        return {"name": title, "unit": unit, "colours": colours, "ends": ends}
+
+    def _on_map(self, distance: Axis) -> Part:
+        frame, x = self.run.frame, np.linspace(distance.o, distance.last, _MAP_POINTS)
+        points = frame.on_map(x * self.run.metres) / frame.metres
+        east, north = (part.round(4).tolist() for part in (points.real, points.imag))
+        return {"unit": frame.unit, "ends": [x[0], x[-1]], "x": east, "y": north}
+
+    @cached_property
+    def _image_gain(self) -> Array:
+        return _display_gain(self.run.field("image", self.run.last).data)
+
+    @cached_property
+    def _gather_gain(self) -> Array:
+        kept = self.run.stored("gathers", self.run.last).data[:, : self._rays.n]
+        return _display_gain(kept.reshape(-1, kept.shape[-1]))
+
+
+def _nearest(axis: Axis, coordinate: float) -> int:
+    return int(np.clip(round(axis.index(coordinate)), 0, axis.n - 1))
+
+
+def _events(picks: Picks, x: float) -> Iterator[Array]:
+    """Ray parameters and depths (m) of the picks nearest to `x`, carried there along their dips.
+
+    Each reflector's are [2, point], and end in NaN.
+    """
+    if not len(picks):
+        return
+    nearest = picks.x[np.abs(picks.x - x).argmin()]
+    if abs(nearest - x) > picks.spacing():
+        return
+    here = picks.select((picks.x == nearest) & ((picks.weight > 0) | (picks.p == 0)))
+    depths = here.z + here.moveout + np.tan(here.dip) * (x - nearest)
+    for reflector in np.unique(here.reflector[here.p > 0]):
+        rows = np.flatnonzero(here.reflector == reflector)
+        rows = rows[np.argsort(here.p[rows])]
+        yield np.array([np.r_[here.p[rows], np.nan], np.r_[depths[rows], np.nan]])
+
+
+def _display_gain(traces: Array) -> Array:
+    """A factor for each depth that evens out the amplitudes, and brings their clip to one."""
+    traces = traces[:: len(traces) // _MEASURED_TRACES + 1]
+    level = np.sqrt(gaussian_filter1d(np.mean(traces**2, axis=0), _GAIN_WINDOW * traces.shape[1]))
+    gain = 1 / np.maximum(level, _QUIETEST * level.max() or 1)
+    return (gain / packing.clip_of(traces * gain, _CLIP)).astype(np.float32)
