@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -99,20 +98,28 @@ class Inversion:
         known = replace(known, fixed=Field(np.max(masks, axis=0), model.axes) if masks else None)
         return cls(model, start.on(*model.axes), picks, method, known)
 
-    def update(self) -> EarthModel:
-        """The model that best flattens the picks."""
-        velocity, *eta = self._blend(Fit.fields)
+    def solve(self) -> "SolvedInversion":
+        """Find the model that best flattens the picks."""
+        windows = list(self._windows())
+        fit = self._problem(windows[0][0]).solve() if len(windows) == 1 else None
+        velocity, *eta = self._blend(Fit.fields, fit)
         data = np.clip(velocity.data, self.known.vmin, self.known.vmax)
         if self.known.fixed is not None:
             data = np.where(self.known.fixed.data < 0.5, data, self.start.velocity.data)
-        updated = replace(self.model, velocity=self.model.velocity.with_data(data))
-        return replace(updated, eta=eta[0]) if eta else updated
+        model = replace(self.model, velocity=self.model.velocity.with_data(data))
+        if eta:
+            model = replace(model, eta=eta[0])
+        return SolvedInversion(self, model, fit)
 
-    def assess(self) -> Uncertainty:
-        """How far the picks pin the model down."""
-        return Uncertainty(*self._blend(lambda fit: list(vars(assess_fit(fit)).values())))
+    def update(self) -> EarthModel:
+        """The model that best flattens the picks."""
+        return self.solve().model
 
-    def _blend(self, results: Callable[[Fit], list[Field]]) -> list[Field]:
+    def assess(self, fit: Fit | None = None) -> Uncertainty:
+        """How far the picks pin the model down. The `fit` of a single window saves solving it."""
+        return Uncertainty(*self._blend(lambda fit: list(vars(assess_fit(fit)).values()), fit))
+
+    def _blend(self, results: Callable[[Fit], list[Field]], fit: Fit | None) -> list[Field]:
         """The results of each window's problem, faded into one another."""
         totals: list[Field] = []
         velocity = self.model.velocity
@@ -121,7 +128,7 @@ class Inversion:
 
         def solved(columns: slice) -> list[Field]:
             trim()
-            return results(self._only_fit if len(windows) == 1 else self._problem(columns).solve())
+            return results(fit or self._problem(columns).solve())
 
         spans = [columns for columns, _ in windows]
         each = thread_map(solved, spans, most=self.side_by_side)
@@ -134,11 +141,6 @@ class Inversion:
             for total, part in zip(totals, parts, strict=True):
                 total.data[columns] += share[:, None] * part.data
         return [total.with_data(total.data / shares) for total in totals]
-
-    @cached_property
-    def _only_fit(self) -> Fit:
-        """A line of one window has room to keep its solution, for both update and assessment."""
-        return self._problem(slice(0, self.model.axes[1].n)).solve()
 
     def _windows(self) -> Iterator[tuple[slice, Array]]:
         """Each holds an equal share of the picks, so that none is empty. One that was much shorter
@@ -170,3 +172,19 @@ class Inversion:
         known = replace(self.known, fixed=fixed)
         method = replace(self.method, alike=self.method.alike / self.redundancy)
         return Problem.around(model, start, picks, method, known, self.eta, self.coarseness)
+
+
+@dataclass(frozen=True)
+class SolvedInversion:
+    """The `model` that an inversion asks for.
+
+    It holds the `fit` of a single window, which can be some hundred MB. Several are not kept.
+    """
+
+    inversion: Inversion
+    model: EarthModel
+    fit: Fit | None
+
+    def assess(self) -> Uncertainty:
+        """How far the picks pin down the model that they were made with."""
+        return self.inversion.assess(self.fit)
