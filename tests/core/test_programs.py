@@ -31,6 +31,16 @@ def test_every_parameter_is_explained():
         assert not [entry.name for entry in found.parameters if not entry.meaning], name
 
 
+def test_a_program_with_an_input_and_no_parameters_does_not_write_its_manual(run_program, tmp_path):
+    (tmp_path / "in.rsf").write_text("n1=1\n")
+    readers = [name for name in program.sources() if program.load(name).streams.stdin]
+    assert {"sfdeghost", "sfstatics", "sfseafloor"} < set(readers)
+    for name in ("sfdeghost", "sfstatics"):
+        result = run_program(name, stdin="in.rsf", stdout="out", cwd=tmp_path, check=False)
+        assert result.returncode == 1 and "in.rsf: no data_format=" in result.stderr
+        assert not (tmp_path / "out").read_bytes()
+
+
 def test_manuals_need_no_heavy_module():
     code = "import sys; from tautomo.cli import manual; manual.markdown(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()

@@ -19,6 +19,7 @@ class Faults:
     fault: Annotated[Literal["input", "memory", "interrupt", "kill"] | None, "How to fail"] = None
 
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main(
     *,
     gain: Annotated[float, "Factor"] = 1.0,

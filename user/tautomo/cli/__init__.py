@@ -1,7 +1,8 @@
 """What a program needs: its parameters, its files, and one line for whatever goes wrong.
 
 A program is a module `tautomo.cli.programs.M<name>`. Its docstring is its manual, and the keyword
-arguments of its `main`, each `Annotated[type, "meaning"]`, are its parameters.
+arguments of its `main`, each `Annotated[type, "meaning"]`, are its parameters. The meaning of a
+file to write is an `Output`. The decorator `Streams` says what is on stdin and stdout.
 """
 
 from tautomo.cli.dispatch import run
@@ -13,9 +14,13 @@ from tautomo.cli.files import (
     write_file,
     write_output,
 )
+from tautomo.cli.parameters import Output
+from tautomo.cli.program import Streams
 from tautomo.core.errors import naming
 
 __all__ = [
+    "Output",
+    "Streams",
     "naming",
     "protect",
     "read_file",

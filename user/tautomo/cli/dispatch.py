@@ -84,9 +84,10 @@ def _execute(program: Program, arguments: Sequence[str]) -> None:
         return
     given = parameters.gather(arguments)
     own = [parameter.name for parameter in program.parameters]
-    parameters.require_known(given, [*own, *(_OUTPUT_KEYS if program.writes_stdout else ())])
+    writes_rsf = program.streams.stdout == "rsf" and program.streams.unless not in given
+    parameters.require_known(given, [*own, *(_OUTPUT_KEYS if writes_rsf else ())])
     keywords = parameters.bind(program.module.main, given)
-    if program.writes_stdout:
+    if writes_rsf:
         output = {key: given[key] for key in given if key not in own}
         redirection.program, redirection.datapath = program.name, output.get("datapath")
         redirection.out = output.get("--out") or output.get("out")
@@ -97,7 +98,7 @@ def _execute(program: Program, arguments: Sequence[str]) -> None:
 
 
 def _has_no_input(program: Program) -> bool:
-    if not program.reads_stdin or sys.stdin is None or stat.S_ISCHR(os.fstat(0).st_mode):
+    if not program.streams.stdin or sys.stdin is None or stat.S_ISCHR(os.fstat(0).st_mode):
         return True
     # After an earlier step of a pipe has failed, a manual must not pass for the result.
     into_file = stat.S_ISREG(os.fstat(1).st_mode)

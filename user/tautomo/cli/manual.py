@@ -71,10 +71,15 @@ def _chapter(program: Program) -> str:
 
 def _synopsis(program: Program) -> str:
     required = [entry for entry in program.parameters if entry.default is REQUIRED]
-    parts = [program.name, "< in.rsf" if program.reads_stdin else "", *map(_usage, required)]
-    parts.append("[key=value ...]" if len(required) < len(program.parameters) else "")
-    parts.append("> out.rsf" if program.writes_stdout else "")
-    return " ".join(filter(None, parts))
+    parts = [program.name]
+    if program.streams.stdin:
+        parts.append(f"< in.{program.streams.stdin}")
+    parts.extend(map(_usage, required))
+    if len(required) < len(program.parameters):
+        parts.append("[key=value ...]")
+    if program.streams.stdout:
+        parts.append(f"> out.{program.streams.stdout}")
+    return " ".join(parts)
 
 
 def _usage(parameter: Parameter) -> str:

@@ -22,6 +22,13 @@ _MOST_PAR_BYTES = 1 << 20  # far more than anyone types: a larger file is data
 
 
 @dataclasses.dataclass(frozen=True)
+class Output:
+    """The meaning of a parameter that names a file for the program to write."""
+
+    meaning: str
+
+
+@dataclasses.dataclass(frozen=True)
 class Parameter:
     """One `name=` of a program. `kind` is its type, less any `| None`."""
 
@@ -29,6 +36,7 @@ class Parameter:
     kind: Any
     meaning: str
     default: Any
+    is_output: bool = False
 
     @property
     def is_group(self) -> bool:
@@ -110,7 +118,9 @@ def _members(function: Callable[..., Any]) -> Iterator[Parameter]:
         kind, meaning = _without_none(hints[name]), ""
         if get_origin(kind) is Annotated:
             kind, meaning = get_args(kind)[:2]
-        yield Parameter(name, _without_none(kind), meaning, entry.default)
+        is_output = isinstance(meaning, Output)
+        text = f"Output: {meaning.meaning}" if isinstance(meaning, Output) else meaning
+        yield Parameter(name, _without_none(kind), text, entry.default, is_output)
 
 
 def _without_none(kind: Any) -> Any:

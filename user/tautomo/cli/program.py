@@ -10,10 +10,29 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
+from typing import Literal, TypeVar
 
 from tautomo.cli import programs
 from tautomo.cli.parameters import Parameter, declared
 from tautomo.core.errors import InputError
+
+Main = TypeVar("Main")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Streams:
+    """A decorator of `main`: the formats that it reads on stdin and writes on stdout.
+
+    `unless` names a parameter whose file, when it is given, takes the place of stdout.
+    """
+
+    stdin: Literal["rsf"] | None = None
+    stdout: Literal["rsf", "csv"] | None = None
+    unless: str | None = None
+
+    def __call__(self, main: Main) -> Main:
+        vars(main)["streams"] = self
+        return main
 
 
 @dataclass(frozen=True)
@@ -34,14 +53,9 @@ class Program:
         return declared(self.module.main)
 
     @property
-    def reads_stdin(self) -> bool:
-        """Whether its source calls `cli.read_input`."""
-        return "read_input(" in inspect.getsource(self.module)
-
-    @property
-    def writes_stdout(self) -> bool:
-        """Whether its source calls `cli.write_output`."""
-        return "write_output(" in inspect.getsource(self.module)
+    def streams(self) -> Streams:
+        """What its `main` declares of standard input and output."""
+        return getattr(self.module.main, "streams", Streams())
 
     def prepare(self) -> None:
         """Make the heavy imports with which its `main` opens, out of the garbage collector's sight.

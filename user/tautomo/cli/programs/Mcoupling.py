@@ -10,10 +10,12 @@ Example:
     sfcoupling data=shots.sgy segy=even.sgy
 """
 
+from tautomo import cli
 from tautomo.cli.programs._land import Breaks, after_picking
 from tautomo.cli.programs._step import ShotsInAndOut
 
 
+@cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
 def main(*, shots: ShotsInAndOut, picking: Breaks) -> None:
     from tautomo.processing.land.coupling import coupling
     from tautomo.processing.land.polarity import polarity

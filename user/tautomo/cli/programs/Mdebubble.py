@@ -10,9 +10,11 @@ Example:
     sfdebubble data=shots.sgy segy=debubbled.sgy
 """
 
+from tautomo import cli
 from tautomo.cli.programs._step import ShotsInAndOut, Water
 
 
+@cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
 def main(*, shots: ShotsInAndOut, water: Water) -> None:
     from tautomo.processing.marine.bubble import debubble
     from tautomo.processing.marine.water import find_sea

@@ -8,14 +8,16 @@ cable's. The depths are the headers', unless the notches in the spectrum contrad
 direct wave is muted. Remove swell first: low frequencies are lifted. See docs/marine.md.
 
 Example:
-    sfswell data=shots.sgy | sfdeghost gundepth=6 cabledepth=9 > deghosted.rsf
+    sfdeswell data=shots.sgy | sfdeghost gundepth=6 cabledepth=9 > deghosted.rsf
 """
 
 from typing import Annotated
 
+from tautomo import cli
 from tautomo.cli.programs._step import ShotsInAndOut, Water
 
 
+@cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
 def main(
     *,
     shots: ShotsInAndOut,

@@ -28,6 +28,7 @@ from tautomo.core.units import from_si, metres_per, speak_in
 from tautomo.earth.model import as_model
 
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main(
     *,
     ns: Annotated[int, "Shots"],
@@ -57,7 +58,7 @@ def main(
     bubble: Annotated[
         float | None, "Use a causal air-gun signature with this bubble period (s); 0 for no bubble"
     ] = None,
-    gun: Annotated[Path | None, "Output: the signature that bubble= makes"] = None,
+    gun: Annotated[Path | None, cli.Output("the signature that bubble= makes")] = None,
     cell: Annotated[float | None, "Cell size; slowest velocity / (9.4 fpeak) if omitted"] = None,
     aperture: Annotated[
         float | None, "Model kept beyond each spread's ends; half its depth if omitted"

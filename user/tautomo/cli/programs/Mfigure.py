@@ -50,10 +50,11 @@ class Overlays:
     dashed: Annotated[Files, "Ray paths, dashed"] = None
 
 
+@cli.Streams(stdin="rsf")
 def main(
     *,
-    pdf: Annotated[Path | None, "PDF file to write"] = None,
-    png: Annotated[Path | None, "PNG file to write"] = None,
+    pdf: Annotated[Path | None, cli.Output("the figure as PDF")] = None,
+    png: Annotated[Path | None, cli.Output("the figure as PNG")] = None,
     more: Annotated[Files, "Further fields"] = None,
     kind: Annotated[Displays | None, "How each field is shown"] = None,
     minus: Annotated[Files, "Field to subtract, on any grid"] = None,

@@ -12,10 +12,12 @@ Example:
 
 import sys
 
+from tautomo import cli
 from tautomo.cli.programs._land import Breaks, after_picking
 from tautomo.cli.programs._step import Shots
 
 
+@cli.Streams(stdin="rsf", stdout="csv")
 def main(*, shots: Shots, picking: Breaks) -> None:
     from tautomo.io.tables.first_breaks import first_breaks_table
 

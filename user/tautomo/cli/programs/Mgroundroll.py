@@ -10,10 +10,12 @@ Example:
     sfgroundroll data=shots.sgy segy=quiet.sgy
 """
 
+from tautomo import cli
 from tautomo.cli.programs._land import Breaks, after_picking
 from tautomo.cli.programs._step import ShotsInAndOut
 
 
+@cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
 def main(*, shots: ShotsInAndOut, picking: Breaks) -> None:
     from tautomo.processing.land.ground_roll import ground_roll
 

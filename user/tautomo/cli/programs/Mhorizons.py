@@ -22,12 +22,13 @@ from tautomo.io.options import HorizonDomain
 from tautomo.survey.gathers import as_gathers
 
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main(
     *,
     provenance: Provenance,
     horizons: Annotated[Path | None, "Horizons to follow: RSF or a text table"] = None,
     htype: HorizonDomain = None,
-    image: Annotated[Path | None, "Output: the stack over the recorded ray parameters"] = None,
+    image: Annotated[Path | None, cli.Output("the stack over the recorded ray parameters")] = None,
 ) -> None:
     from tautomo.picking.reflectors import find_reflectors
 

@@ -30,6 +30,7 @@ from tautomo.modeling.layers import (
 )
 
 
+@cli.Streams(stdout="rsf")
 def main(
     *,
     v: Annotated[list[float], "Velocity at the top of each layer (unit/s), from the surface down"],
@@ -47,12 +48,12 @@ def main(
     interfaces: Annotated[Path | None, "Horizons file to use instead of depths="] = None,
     gradients: Annotated[list[float] | None, "Gain of velocity with depth per layer (1/s)"] = None,
     rho: Annotated[list[float] | None, "Density of each layer, for density="] = None,
-    density: Annotated[Path | None, "Output: the density model"] = None,
+    density: Annotated[Path | None, cli.Output("the density model")] = None,
     epsilons: Annotated[list[float] | None, "Thomsen's epsilon of each layer, for epsilon="] = None,
-    epsilon: Annotated[Path | None, "Output: the model of epsilon"] = None,
+    epsilon: Annotated[Path | None, cli.Output("the model of epsilon")] = None,
     deltas: Annotated[list[float] | None, "Thomsen's delta of each layer, for delta="] = None,
-    delta: Annotated[Path | None, "Output: the model of delta"] = None,
-    horizons: Annotated[Path | None, "Output: the interfaces' depths"] = None,
+    delta: Annotated[Path | None, cli.Output("the model of delta")] = None,
+    horizons: Annotated[Path | None, cli.Output("the interfaces' depths")] = None,
 ) -> None:
     dx = dz if dx is None else dx
     if not (nz > 1 and nx > 0 and dz > 0 and dx > 0):

@@ -30,6 +30,7 @@ from tautomo.survey.band import choose_band
 from tautomo.survey.gathers import as_cmps
 
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main(
     *,
     vel: Annotated[Path, "Velocity model; axis 1 is depth, which the gathers share"],

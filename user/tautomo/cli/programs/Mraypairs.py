@@ -26,6 +26,7 @@ from tautomo.io.options import ThomsenOptions
 from tautomo.survey.gathers import as_cmps
 
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main(
     *,
     horizons: Annotated[Path, "Reflectors in depth; axis 1 is distance"],

@@ -19,6 +19,7 @@ from tautomo.core.errors import InputError
 from tautomo.core.units import from_si
 
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main(*, shots: Shots, picking: Breaks) -> None:
     from tautomo.processing.land.near_surface import refraction
     from tautomo.processing.land.refraction.datum import section

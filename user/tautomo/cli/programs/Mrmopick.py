@@ -23,6 +23,7 @@ from tautomo.picking.options import MoveoutChoice
 from tautomo.survey.gathers import as_gathers
 
 
+@cli.Streams(stdin="rsf", stdout="csv")
 def main(
     *,
     provenance: Provenance,
@@ -30,8 +31,8 @@ def main(
     htype: HorizonDomain = None,
     moveout: MoveoutChoice = "auto",
     far: Annotated[bool, "Follow events on to the wide angles that measure eta"] = False,
-    depth: Annotated[Path | None, "Output: z0 of the smooth pick z0 + c p^2, as horizons"] = None,
-    curvature: Annotated[Path | None, "Output: its c, on the same axes"] = None,
+    depth: Annotated[Path | None, cli.Output("horizons z0 of the smooth pick z0 + c p^2")] = None,
+    curvature: Annotated[Path | None, cli.Output("its c, on the same axes")] = None,
 ) -> None:
     from tautomo.io.tables.picks import print_picks
     from tautomo.picking.curvature import pick_curvature

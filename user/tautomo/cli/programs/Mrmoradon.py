@@ -17,6 +17,7 @@ from tautomo.core.units import from_si
 from tautomo.survey.gathers import as_gathers
 
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main(*, provenance: Provenance) -> None:
     from tautomo.picking.radon import without_curved_events
 

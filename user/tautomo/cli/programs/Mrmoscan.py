@@ -22,6 +22,7 @@ from tautomo.io.options import HorizonDomain
 from tautomo.survey.gathers import as_gathers
 
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main(
     *,
     provenance: Provenance,

@@ -20,9 +20,10 @@ from tautomo.cli.files import redirection
 from tautomo.core.errors import InputError
 
 
+@cli.Streams(stdin="rsf")
 def main(
     *,
-    segy: Annotated[Path, "The file to write"],
+    segy: Annotated[Path, cli.Output("the SEG-Y file")],
     line: Annotated[Path | None, "CMP gathers whose coordinates to use, not the input's"] = None,
 ) -> None:
     from tautomo.io.rsf.redirect import is_among

@@ -22,6 +22,7 @@ from tautomo.core.units import from_si
 from tautomo.earth.model import as_model
 
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main(
     *,
     shots: Shots,

@@ -23,6 +23,7 @@ from tautomo.io.names import geometry_files, line_files
 from tautomo.run.import_options import ImportOptions
 
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main(
     *,
     data: Annotated[Path | None, "The line; standard input if omitted"] = None,

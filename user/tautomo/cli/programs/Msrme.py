@@ -11,9 +11,11 @@ Example:
     sfsrme < zero-phase.rsf | sfsegy2cmp > cmps.rsf
 """
 
+from tautomo import cli
 from tautomo.cli.programs._step import ShotsInAndOut, Water
 
 
+@cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
 def main(*, shots: ShotsInAndOut, water: Water) -> None:
     from tautomo.processing.marine.multiples import remove_multiples
     from tautomo.processing.marine.water import find_sea

@@ -12,10 +12,12 @@ Example:
 
 from typing import Annotated
 
+from tautomo import cli
 from tautomo.cli.programs._land import Breaks, land_of
 from tautomo.cli.programs._step import Shots
 
 
+@cli.Streams(stdin="rsf", stdout="csv")
 def main(
     *,
     shots: Shots,

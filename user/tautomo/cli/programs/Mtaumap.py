@@ -22,6 +22,7 @@ from tautomo.earth.model import as_model
 from tautomo.earth.velocity import is_in_tau, velocity_unit
 
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main(
     *,
     vel: Annotated[Path | None, "Velocity in depth; omit it to map a velocity itself"] = None,

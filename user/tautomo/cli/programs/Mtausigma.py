@@ -15,6 +15,7 @@ from tautomo.core.units import from_si
 from tautomo.earth.velocity import velocity_unit
 
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main() -> None:
     from tautomo.earth.tau import sigma
 

@@ -28,6 +28,7 @@ from tautomo.io.options import ConstraintOptions, ThomsenOptions
 from tautomo.tomography.options import Method
 
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main(
     *,
     picks: Annotated[Path, "CSV table from sfrmopick or sfmva, edited or not"],
@@ -35,13 +36,13 @@ def main(
     method: Method,
     known: ConstraintOptions,
     thomsen: ThomsenOptions,
-    neweta: Annotated[Path | None, "Output: eta, which is then solved for too"] = None,
+    neweta: Annotated[Path | None, cli.Output("eta, which is then solved for too")] = None,
     horizons: Annotated[Path | None, "The picked horizons that well markers name"] = None,
-    coverage: Annotated[Path | None, "Output: weighted rays through each cell"] = None,
-    verror: Annotated[Path | None, "Output: standard deviation of the velocity"] = None,
-    zerror: Annotated[Path | None, "Output: standard deviation of depth"] = None,
-    checkerboard: Annotated[Path | None, "Output: a test pattern of relative change"] = None,
-    recovered: Annotated[Path | None, "Output: what the picks' rays find of that pattern"] = None,
+    coverage: Annotated[Path | None, cli.Output("weighted rays through each cell")] = None,
+    verror: Annotated[Path | None, cli.Output("standard deviation of the velocity")] = None,
+    zerror: Annotated[Path | None, cli.Output("standard deviation of depth")] = None,
+    checkerboard: Annotated[Path | None, cli.Output("a test pattern of relative change")] = None,
+    recovered: Annotated[Path | None, cli.Output("what the rays find of that pattern")] = None,
 ) -> None:
     from tautomo.io.constraints import read_constraints
     from tautomo.io.tables.picks import read_picks

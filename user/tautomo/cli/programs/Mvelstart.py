@@ -20,6 +20,7 @@ from tautomo.core.units import from_si, speak_in
 from tautomo.survey.gathers import as_cmps
 
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main(
     *,
     unit: Annotated[Literal["m", "km", "ft"], "Unit of length of the result"] = "m",

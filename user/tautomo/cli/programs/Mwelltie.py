@@ -28,14 +28,15 @@ from tautomo.tomography.options import Method
 log = logging.getLogger(__name__)
 
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main(
     *,
     picks: Annotated[Path, "Picks made with the input, which give the layers"],
     known: ConstraintOptions,
     horizons: Annotated[Path | None, "The picked horizons that well markers name"] = None,
     eta: Annotated[str | None, "The input's eta: a number, or a file in its depth"] = None,
-    delta: Annotated[Path | None, "Output: Thomsen's delta"] = None,
-    neweta: Annotated[Path | None, "Output: eta in true depth"] = None,
+    delta: Annotated[Path | None, cli.Output("Thomsen's delta")] = None,
+    neweta: Annotated[Path | None, cli.Output("eta in true depth")] = None,
 ) -> None:
     from tautomo.io.constraints import read_constraints
     from tautomo.io.tables.picks import read_picks

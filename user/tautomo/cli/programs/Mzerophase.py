@@ -14,9 +14,11 @@ Example:
 from pathlib import Path
 from typing import Annotated
 
+from tautomo import cli
 from tautomo.cli.programs._step import ShotsInAndOut, Water
 
 
+@cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
 def main(
     *,
     shots: ShotsInAndOut,

@@ -42,7 +42,7 @@ class Shots(FileOptions):
 class ShotsInAndOut(Shots):
     """And where they go."""
 
-    segy: Annotated[Path | None, "Write the traces to this SEG-Y file, not as RSF shots"] = None
+    segy: Annotated[Path | None, cli.Output("the traces as SEG-Y, in place of RSF shots")] = None
 
     def run(self, steps: "Iterable[Step]", **settings: Any) -> None:
         """Process the traces and write them."""

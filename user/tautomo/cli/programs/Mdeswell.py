@@ -8,12 +8,14 @@ a burst that is twice as loud as the neighbouring traces is turned down to their
 Quiet data pass unchanged. See docs/marine.md.
 
 Example:
-    sfswell data=shots.sgy | sfdeghost | sfdebubble | sfzerophase | sfsrme > primaries.rsf
+    sfdeswell data=shots.sgy | sfdeghost | sfdebubble | sfzerophase | sfsrme > primaries.rsf
 """
 
+from tautomo import cli
 from tautomo.cli.programs._step import ShotsInAndOut, Water
 
 
+@cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
 def main(*, shots: ShotsInAndOut, water: Water) -> None:
     from tautomo.processing.marine.swell import remove_swell
     from tautomo.processing.marine.water import find_sea

@@ -7,13 +7,15 @@ One wavelet serves the line: of minimum phase for an impulsive source, and of ze
 correlated sweep. Run sfgroundroll first. See docs/land.md.
 
 Example:
-    sfdecon data=shots.sgy segy=sharp.sgy
+    sflanddecon data=shots.sgy segy=sharp.sgy
 """
 
+from tautomo import cli
 from tautomo.cli.programs._land import Breaks, after_picking
 from tautomo.cli.programs._step import ShotsInAndOut
 
 
+@cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
 def main(*, shots: ShotsInAndOut, picking: Breaks) -> None:
     from tautomo.processing.land.deconvolution import deconvolve
 
