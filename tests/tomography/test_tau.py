@@ -2,7 +2,15 @@ import numpy as np
 import pytest
 
 from tautomo import Axis, Field
-from tautomo.earth.tau import map_horizons, map_section, map_velocity, sigma, vertical_time
+from tautomo.core.resample import lateral_gradient, positions, sample_at
+from tautomo.earth.tau import (
+    map_horizons,
+    map_section,
+    map_velocity,
+    sigma,
+    sigma_vector,
+    vertical_time,
+)
 
 DEPTH, DISTANCE = Axis(201, 0, 10, "Depth", "m"), Axis(51, 0, 50, "Distance", "m")
 Z, X = np.meshgrid(DEPTH.values, DISTANCE.values)
@@ -50,3 +58,33 @@ def test_horizons_and_images_map_to_the_same_time_and_back():
     peaks = mapped.axes[0].values[mapped.data.argmax(axis=1)]
     assert peaks == pytest.approx(2400 / model.data[:, 0], abs=mapped.axes[0].d)
     assert map_section(mapped, model).data == pytest.approx(image.data, abs=0.03)
+
+
+def test_a_cube_maps_to_tau_and_its_sigma_is_a_vector():
+    axes = (DEPTH, Axis(11, 0, 50, "x", "m"), Axis(7, -100, 80, "y", "m"))
+    y, x, z = np.meshgrid(*(axis.values for axis in axes[::-1]), indexing="ij")
+    slowness = 5e-4 + 1e-8 * x - 3e-8 * y
+    cube = Field(np.float32(1 / slowness), axes, "Velocity", "m/s")
+    assert vertical_time(cube).data == pytest.approx(2 * z * slowness, abs=1e-6)
+    assert sigma_vector(cube) == pytest.approx(2 * z[..., None] * [1e-8, -3e-8], abs=2e-8)
+
+    in_tau = map_velocity(cube)
+    depth = in_tau.axes[0].values / (2 * slowness[..., :1])
+    assert sigma_vector(in_tau) == pytest.approx(2 * depth[..., None] * [1e-8, -3e-8], abs=8e-7)
+
+    horizon = Field(np.full((1, 7, 11), 1200.0), (*axes[1:], Axis(1)), "Depth", "m")
+    times = map_horizons(horizon, cube).data[0]
+    assert times == pytest.approx(2400 * slowness[..., 0], rel=1e-5)
+    mapped = map_section(Field(np.exp(-(((z - 1200) / 50) ** 2)), axes), cube)
+    peaks = mapped.axes[0].values[mapped.data.argmax(axis=-1)]
+    assert peaks == pytest.approx(times, abs=mapped.axes[0].d)
+
+
+def test_a_linear_cube_is_sampled_exactly_between_its_nodes():
+    axes = (Axis(5, 0, 10), Axis(4, 100, 20), Axis(3, -30, 30))
+    gradient = np.array([2.0, -5.0])
+    cube = Field((positions(axes[1:]) @ gradient)[..., None] + axes[0].values, axes)
+    z, *lateral = np.random.default_rng(0).uniform((0, 100, -30), (40, 160, 30), (20, 3)).T
+    position = np.transpose(lateral)
+    assert sample_at(cube, z, position) == pytest.approx(position @ gradient + z)
+    assert lateral_gradient(cube) == pytest.approx(np.broadcast_to(gradient, (3, 4, 5, 2)))

@@ -1,5 +1,9 @@
-"""Linear resampling, with the edge values continued outward."""
+"""Linear interpolation on grids of any rank, with the edge values continued outward.
 
+A position is a vector [..., lateral axis], with its components in the order of the axes: x, y.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,21 +20,48 @@ def resample(field: Field, *axes: Axis) -> Field:
     return replace(field, data=data, axes=axes)
 
 
-def resample_velocity(velocity: Field, vertical: Axis, distance: Axis) -> Field:
-    """A 2-D velocity on another grid. Slowness is interpolated, which keeps traveltimes."""
-    slowness = resample(velocity.with_data(1 / velocity.data), vertical, distance)
+def resample_velocity(velocity: Field, *axes: Axis) -> Field:
+    """A velocity on another grid. Slowness is interpolated, which keeps traveltimes."""
+    slowness = resample(velocity.with_data(1 / velocity.data), *axes)
     return slowness.with_data(1 / slowness.data)
 
 
-def sample(field: Field, first: Array, second: Array) -> Array:
-    """A 2-D field at scattered points, given by their coordinates on axes 1 and 2."""
-    (left, right, across), (top, bottom, down) = (
+def sample(field: Field, *coordinates: Array) -> Array:
+    """A field at scattered points, given by their coordinates on each axis from axis 1 up."""
+    neighbours = [
         _neighbours(axis.index(coordinate), axis.n)
-        for axis, coordinate in ((field.axes[1], second), (field.axes[0], first))
-    )
-    upper = field.data[left, top] * (1 - across) + field.data[right, top] * across
-    lower = field.data[left, bottom] * (1 - across) + field.data[right, bottom] * across
-    return upper * (1 - down) + lower * down
+        for axis, coordinate in zip(field.axes, coordinates, strict=True)
+    ]
+
+    def blend(*chosen: Array) -> Array:
+        """Interpolate along the axes on which no sample has been chosen yet."""
+        if len(chosen) == len(neighbours):
+            return field.data[chosen[::-1]]
+        below, above, weight = neighbours[len(chosen)]
+        return blend(*chosen, below) * (1 - weight) + blend(*chosen, above) * weight
+
+    return blend()
+
+
+def sample_at(field: Field, vertical: Array, position: Array) -> Array:
+    """A field[*lateral, vertical] at points with a vertical coordinate and a position."""
+    return sample(field, vertical, *np.moveaxis(position, -1, 0))
+
+
+def positions(lateral: Sequence[Axis]) -> Array:
+    """The position[*lateral, component] of every column of a grid."""
+    coordinates = np.meshgrid(*(axis.values for axis in reversed(lateral)), indexing="ij")
+    return np.stack(coordinates[::-1], axis=-1)
+
+
+def lateral_gradient(field: Field) -> Array:
+    """The gradient[*lateral, vertical, component] at a fixed vertical coordinate."""
+    lateral = field.axes[1:]
+    gradient = np.zeros((*field.data.shape, len(lateral)), np.result_type(field.data, np.float32))
+    for component, axis in enumerate(lateral):
+        if axis.n > 1:
+            gradient[..., component] = np.gradient(field.data, axis.d, axis=-2 - component)
+    return gradient
 
 
 def _neighbours(index: Array, count: int) -> tuple[Array, Array, Array]:

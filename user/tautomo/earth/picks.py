@@ -33,6 +33,11 @@ class Picks:
         """The entries chosen by a mask or by indices."""
         return Picks(*(getattr(self, column.name)[which] for column in fields(self)))
 
+    def joined(self, other: "Picks") -> "Picks":
+        """These entries, followed by the other's."""
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Picks(*map(np.concatenate, pairs))
+
     def measured(self) -> "Picks":
         """The entries that say something about moveout."""
         return self.select((self.p > 0) & (self.weight > 0))

@@ -18,9 +18,9 @@ def smoothed_rock(model: EarthModel, width: float) -> EarthModel:
     Slowness is smoothed, which keeps vertical times. The Gaussian narrows towards the sea floor or
     the ground so that it never reaches them: they stay sharp, and so does the weathering.
     """
-    depth, distance = model.axes
+    depth = model.axes[0]
     rock = model.rock()
-    own = np.minimum((np.cumsum(rock, axis=1) - rock) * depth.d / _REACH, width)
+    own = np.minimum((np.cumsum(rock, axis=-1) - rock) * depth.d / _REACH, width)
     if not own.any():
         return model
     widths, gap = np.linspace(0, own.max(), _WIDTHS, retstep=True)
@@ -29,7 +29,7 @@ def smoothed_rock(model: EarthModel, width: float) -> EarthModel:
         total = np.zeros(values.shape, np.float32)
         for each in widths:
             share = np.maximum(1 - np.abs(own - each) / gap, 0)
-            cells = each / distance.d, each / depth.d
+            cells = [each / axis.d for axis in reversed(model.axes)]
             total += share * gaussian_filter(values, cells, mode="nearest")
         return total
 

@@ -9,6 +9,7 @@ from tautomo.core.checks import increasing, length_axis, require_finite, with_ra
 from tautomo.core.errors import InputError
 from tautomo.core.field import Field
 from tautomo.core.units import METRES, symbol, to_si
+from tautomo.earth.lateral import lateral_axes, lateral_names
 
 log = logging.getLogger(__name__)
 
@@ -46,12 +47,13 @@ def is_in_tau(field: Field) -> bool:
     return symbol(field.axes[0].unit) in ("s", "ms")
 
 
-def as_velocity(velocity: Field, *, tau: bool = False) -> Field:
-    """Velocity[distance, depth] in m/s and m, or [distance, tau] in s if `tau`.
+def as_velocity(velocity: Field, rank: int = 1, *, tau: bool = False) -> Field:
+    """Velocity[*lateral, depth] in m/s and m, or [*lateral, tau] in s if `tau`.
 
-    Axes increase. A v(z) gets a distance axis of one sample.
+    It has `rank` lateral axes, and those that it lacks get one sample. Axes increase.
     """
-    velocity = with_rank(velocity, 2, "a velocity has the axes depth and distance")
+    layout = f"a velocity has the axes depth and {lateral_names(rank)}"
+    velocity = with_rank(velocity, 1 + rank, layout)
     require_finite(velocity, "the velocity")
     if velocity.data.min() <= 0:
         raise InputError(
@@ -62,9 +64,12 @@ def as_velocity(velocity: Field, *, tau: bool = False) -> Field:
         raise InputError(
             f"the velocity's axis 1 is {have}, but {need} is needed; convert it with sftaumap"
         )
-    vertical, distance = velocity.axes
-    if "depth" in distance.label.lower() and distance.n > 1:
-        raise InputError("the velocity has depth on axis 2; transpose it so that depth is axis 1")
+    vertical, *lateral = velocity.axes
+    for number, axis in enumerate(lateral, 2):
+        if "depth" in axis.label.lower() and axis.n > 1:
+            raise InputError(
+                f"the velocity has depth on axis {number}; transpose it so that depth is axis 1"
+            )
     if vertical.n < 2:
         raise InputError("the velocity has one sample on axis 1; give it a range of depths")
     length = velocity_unit(velocity)
@@ -74,11 +79,9 @@ def as_velocity(velocity: Field, *, tau: bool = False) -> Field:
         vertical = replace(vertical, label="Vertical time")
     else:
         vertical = length_axis(vertical, "Depth", length)
-    if distance.n == 1 and not distance.unit:
-        distance = replace(distance, unit=length)
-    distance = length_axis(distance, "Distance", length if tau else vertical.unit)
+    lateral = lateral_axes(lateral, length if tau else vertical.unit)
     velocity = increasing(
-        to_si(replace(velocity, axes=(vertical, distance), label="Velocity", unit=f"{length}/s"))
+        to_si(replace(velocity, axes=(vertical, *lateral), label="Velocity", unit=f"{length}/s"))
     )
     slowest, fastest = float(velocity.data.min()), float(velocity.data.max())
     if slowest < _SLOWEST or fastest > 2 * _FASTEST:

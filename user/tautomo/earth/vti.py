@@ -8,18 +8,19 @@ from tautomo.core.checks import increasing, length_axis, with_rank
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.units import to_si
+from tautomo.earth.lateral import lateral_axes, lateral_names
 
 # Thomsen's (1986) rocks have δ from -0.26 to 0.73. Below an η of -3/8 the wavefront folds.
 POSSIBLE = (-0.3, 0.75)
 
 
-def as_thomsen(given: float | Field, name: str) -> Field:
-    """A number or a field, as δ or η [distance, depth] on increasing axes in m."""
+def as_thomsen(given: float | Field, name: str, rank: int = 1) -> Field:
+    """A number or a field, as δ or η [*lateral, depth] with `rank` lateral axes, in m."""
     if not isinstance(given, Field):
         given = Field(np.full((1, 1), given, float), (Axis(1, unit="m"),) * 2)
-    given = with_rank(given, 2, f"{name} has the axes depth and distance")
+    given = with_rank(given, 1 + rank, f"{name} has the axes depth and {lateral_names(rank)}")
     depth = length_axis(given.axes[0], "Depth", "m")
-    axes = (depth, length_axis(given.axes[1], "Distance", depth.unit))
+    axes = (depth, *lateral_axes(given.axes[1:], depth.unit))
     if not POSSIBLE[0] <= given.data.min() <= given.data.max() <= POSSIBLE[1]:
         raise InputError(f"no rock has such a {name}; give {POSSIBLE[0]:g} to {POSSIBLE[1]:g}")
     return increasing(to_si(replace(given, axes=axes)))
