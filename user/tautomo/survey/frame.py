@@ -1,14 +1,16 @@
 """The line on the map along which distance is measured."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
-from tautomo.core.units import metres_per
+from tautomo.core.units import metres_per, symbol
 from tautomo.survey.bend import Bend
 from tautomo.survey.numbering import Numbering
 
@@ -25,6 +27,7 @@ class Frame:
     Depth 0 is `datum` m above sea level. `cdps` places the line's CDP numbers; `shots` and
     `shotpoints` place its sources by field record and by shotpoint. `crs` names the map
     projection, if it was chosen on import. On a crooked line, distance follows the `bend`.
+    `polarity` is SEG-Y's code: 2 if a rise of pressure is known to be positive, and else 0.
     """
 
     origin: complex = 0j
@@ -36,11 +39,33 @@ class Frame:
     shotpoints: Numbering | None = None
     crs: str = ""
     bend: Bend | None = None
+    polarity: int = 0
 
     @property
     def metres(self) -> float:
         """Metres in the survey's unit."""
         return metres_per(self.unit)
+
+    @property
+    def map_unit(self) -> str:
+        """The unit of map coordinates in files: that of the projection, or else the survey's."""
+        if not self.crs:
+            return self.unit
+        return "ft" if abs(crs_metres(self.crs) / metres_per("ft") - 1) < 1e-3 else "m"
+
+    def map_metres(self, stated: str = "") -> float:
+        """Metres in the unit of map coordinates that are in `stated`, by default `map_unit`.
+
+        A projection's foot may be the US survey foot, which moves a point by several metres.
+        """
+        unit = symbol(stated) or self.map_unit
+        if self.crs and unit == self.map_unit:
+            return crs_metres(self.crs)
+        return metres_per(unit)
+
+    def coordinates(self, distance: Array) -> Array:
+        """X + iY in `map_unit`, as files and pages give them, at distances (m) along the line."""
+        return self.on_map(distance) / self.map_metres()
 
     def project(self, points: Array) -> Array:
         """Map points (m) as distance along the line + i distance to its left."""
@@ -64,7 +89,7 @@ class Frame:
     def attrs(self) -> dict[str, str]:
         """Header entries, which results inherit. The origin is in `unit`, all else in m."""
         origin = self.origin / self.metres
-        optional = {name: getattr(self, name) for name in (*_NUMBERINGS, "crs")}
+        optional = {name: getattr(self, name) for name in (*_NUMBERINGS, "crs", "polarity")}
         return (
             (self.bend.attrs() if self.bend else {})
             | {
@@ -87,13 +112,26 @@ class Frame:
             texts = (attrs.get(f"line_{name}") for name in _NUMBERINGS)
             cdps, shots, shotpoints = (Numbering.parse(text) if text else None for text in texts)
             origin, crs = complex(x, y) * metres_per(unit), attrs.get("line_crs", "")
-            return cls(origin, azimuth, unit, datum, cdps, shots, shotpoints, crs, Bend.of(attrs))
+            bend, polarity = Bend.of(attrs), int(attrs.get("line_polarity", 0))
+            return cls(origin, azimuth, unit, datum, cdps, shots, shotpoints, crs, bend, polarity)
         except ValueError as error:
             raise InputError(f"datum= or a line_ entry of the header is wrong ({error})") from None
 
     @property
     def _direction(self) -> complex:
         return complex(np.exp(1j * np.radians(90 - self.azimuth)))
+
+
+@cache
+def crs_metres(name: str) -> float:
+    """Metres in the unit of a map projection, such as EPSG:2277."""
+    from pyproj import CRS  # slow to load, and most lines name no projection
+    from pyproj.exceptions import CRSError
+
+    with suppress(CRSError):
+        if (crs := CRS(name)).is_projected:
+            return crs.axis_info[0].unit_conversion_factor
+    raise InputError(f"crs={name} is no map projection; give one such as crs=EPSG:32631")
 
 
 def fit_frame(source: Array, receiver: Array, start: float | None, unit: str) -> Frame:
