@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from tautomo import Axis, Field, read, write
+from tautomo.io.ownership import RECORD
 
 COMMAND = [sys.executable, str(Path(__file__).parent / "demo/launch.py"), "scaled"]
 DATA = np.arange(60_000, dtype="f4").reshape(3, -1)  # more than a pipe holds
@@ -37,7 +38,8 @@ def complaint(result):
 
 
 def leftovers():
-    return {path.name for path in Path().iterdir() if path.stat().st_size} - {"a.rsf"}
+    names = {path.name for path in Path().iterdir() if path.stat().st_size}
+    return names - {"a.rsf", f"{RECORD}-{os.getuid()}"}
 
 
 def test_a_pipe_ends_in_a_header_and_its_samples():

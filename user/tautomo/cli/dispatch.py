@@ -14,10 +14,11 @@ from typing import cast
 
 from tautomo import __version__
 from tautomo.cli import manual, parameters
-from tautomo.cli.files import redirection
+from tautomo.cli.files import redirection, require_distinct
 from tautomo.cli.program import Program, load
 from tautomo.cli.signals import INTERRUPTED, interruptible
 from tautomo.core.errors import InputError
+from tautomo.io import ownership
 
 _HELP = ("--help", "-h")
 _OUTPUT_KEYS = ("out", "--out", "datapath")
@@ -87,14 +88,19 @@ def _execute(program: Program, arguments: Sequence[str]) -> None:
     writes_rsf = program.streams.stdout == "rsf" and program.streams.unless not in given
     parameters.require_known(given, [*own, *(_OUTPUT_KEYS if writes_rsf else ())])
     keywords = parameters.bind(program.module.main, given)
+    outputs = [each.convert(given[each.name]) for each in program.outputs if each.name in given]
+    named = [each.convert(given[each.name]) for each in program.inputs if each.name in given]
+    require_distinct(outputs, named)
     if writes_rsf:
         output = {key: given[key] for key in given if key not in own}
-        redirection.program, redirection.datapath = program.name, output.get("datapath")
+        redirection.program = program.name
+        redirection.datapath = output.get("datapath")
         redirection.out = output.get("--out") or output.get("out")
-        redirection.named = [value for value in keywords.values() if isinstance(value, Path)]
+        redirection.named = [*named, *outputs]
         redirection.samples_name()  # an output that cannot be written fails before the work
-    program.prepare()
-    program.module.main(**keywords)
+    with ownership.guarding(*outputs):
+        program.prepare()
+        program.module.main(**keywords)
 
 
 def _has_no_input(program: Program) -> bool:

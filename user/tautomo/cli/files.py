@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 Checked = TypeVar("Checked")
 
+_IN_USE = "this is an input or another output; give another name"
 _OTHER_FORMATS = (".csv", ".tsv", ".txt", ".sgy", ".segy", ".su")
 
 
@@ -104,13 +106,26 @@ def read_file(path: Path, check: Callable[[Field], Any] | None = None) -> Any:
         return check(found) if check else found
 
 
-def require_unused(path: Path) -> None:
-    """Refuse, as the name of a further result, an input or another result."""
-    from tautomo.io.rsf.redirect import is_among, path_of
+def require_distinct(outputs: list[Path], inputs: list[Path]) -> None:
+    """Refuse an output that is also an input, another output, or a standard stream's file."""
+    if not outputs:
+        return
+    from tautomo.io.rsf.redirect import path_of
 
-    output = path_of(sys.stdout.buffer)
-    if is_among(path, [*redirection.inputs, *([output] if output else [])]):
-        raise InputError(f"{path}: this program already uses that file; give another name")
+    streams = [path_of(stream.buffer) for stream in (sys.stdin, sys.stdout) if stream]
+    used = {os.path.realpath(path) for path in (*inputs, *streams) if path}
+    for path in outputs:
+        if os.path.realpath(path) in used:
+            raise InputError(f"{path}: {_IN_USE}")
+        used.add(os.path.realpath(path))
+
+
+def require_unused(path: Path) -> None:
+    """Refuse, as the name of a result, a file that has been read through a folder or a header."""
+    from tautomo.io.rsf.redirect import is_among
+
+    if is_among(path, redirection.inputs):
+        raise InputError(f"{path}: {_IN_USE}")
 
 
 def write_file(path: Path, result: Field) -> None:

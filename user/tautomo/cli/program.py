@@ -53,6 +53,16 @@ class Program:
         return declared(self.module.main)
 
     @property
+    def inputs(self) -> list[Parameter]:
+        """The parameters that name a file to read."""
+        return [each for each in self.parameters if each.kind is Path and not each.is_output]
+
+    @property
+    def outputs(self) -> list[Parameter]:
+        """The parameters that name a file to write."""
+        return [each for each in self.parameters if each.is_output]
+
+    @property
     def streams(self) -> Streams:
         """What its `main` declares of standard input and output."""
         return getattr(self.module.main, "streams", Streams())

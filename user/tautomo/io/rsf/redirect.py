@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Field
-from tautomo.io import text, words
+from tautomo.io import ownership, text, words
 from tautomo.io.atomic import atomic
 from tautomo.io.rsf import writer
 
@@ -50,7 +50,7 @@ def samples_name(
 ) -> str | None:
     """The in= for a header written to `stream`; None if the samples are to follow it there.
 
-    It never names one of `inputs`.
+    It never names one of `inputs`, nor a file that is the user's.
     """
     if stream.isatty():
         raise InputError("the output is an RSF file; send it to one with > FILE.rsf, or to a pipe")
@@ -63,13 +63,18 @@ def samples_name(
         raise InputError(f"out={out} would overwrite an input or the header; give another name")
     here = path is not None and path.parent == Path.cwd()
     prefix = find_datapath(datapath)
+
+    def is_free(name: str) -> bool:
+        return not is_among(Path(name), inputs) and ownership.is_replaceable(Path(name))
+
     if out:
+        ownership.require_replaceable(Path(out))
         name = out
-    elif path and here and not is_among(Path(f"{prefix or './'}{path.name}@"), inputs):
+    elif path and here and is_free(f"{prefix or './'}{path.name}@"):
         name = f"{prefix or './'}{path.name}@"
     elif prefix:
         name = f"{prefix}{program}{tag_of(path) if path else ''}"
-        if not path or is_among(Path(name), inputs):
+        if not path or not is_free(name):
             name = f"{prefix}{program}{os.urandom(3).hex()}"
     else:
         return None  # rather than a stray file with a random name in the current folder
@@ -97,7 +102,11 @@ def write_redirected(stream: BinaryIO, name: str | None, field: Field, program: 
             if name is None:
                 writer.write_packed(output, field, program)
                 return
-            with atomic(name) as temporary, temporary.open("wb") as samples:
+            with (
+                ownership.guarding(Path(name)),
+                atomic(name) as temporary,
+                temporary.open("wb") as samples,
+            ):
                 digest = writer.write_samples(samples, field)
                 output.write(writer.format_header(field, digest, name, program))
                 output.flush()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tautomo.cli import files
 from tautomo.core.field import Array, Field
-from tautomo.io import words
+from tautomo.io import ownership, words
 from tautomo.io.atomic import atomic
 from tautomo.io.rsf import header
 
@@ -27,6 +27,7 @@ def write_in_form(path: Path | None, field: Field, form: str) -> None:
     if name:
         with atomic(name) as temporary:
             temporary.write_bytes(samples)
+            ownership.record(Path(name), temporary)
     if path:
         with atomic(path) as temporary:
             temporary.write_bytes(text)

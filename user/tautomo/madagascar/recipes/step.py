@@ -10,6 +10,7 @@ from pathlib import Path
 from SCons.Script import GetOption
 
 from tautomo.core.errors import InputError
+from tautomo.io.ownership import RECORD
 from tautomo.io.rsf.redirect import tag_of
 from tautomo.madagascar.recipes.samples import samples_file
 from tautomo.madagascar.recipes.shell import Command
@@ -33,7 +34,8 @@ class Step:
     def input_files(self) -> list[Path]:
         """The sources, with the files in a folder standing for it."""
         groups = (sorted(path.iterdir()) if path.is_dir() else [path] for path in self.sources)
-        return [path for group in groups for path in group if not path.is_dir()]
+        files = [path for group in groups for path in group if not path.is_dir()]
+        return [path for path in files if not path.name.startswith(RECORD)]
 
     @property
     def data_files(self) -> list[Path]:
@@ -52,6 +54,8 @@ class Step:
         try:
             for folder in self.folder, (self.folder / f"{self.datapath}@").parent:
                 folder.mkdir(parents=True, exist_ok=True)
+            for path in self.data_files:  # as SCons has removed their headers
+                path.unlink(missing_ok=True)
             status = subprocess.call(
                 ["bash", "-o", "pipefail", "-c", self.command.script],
                 cwd=self.folder,

@@ -21,6 +21,7 @@ from tautomo.cli import files
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array
 from tautomo.io.atomic import atomic
+from tautomo.io.ownership import guarding
 from tautomo.madagascar.vplot.lettering import outline
 from tautomo.madagascar.vplot.marks import Box, Line, Page, Raster, Style, Text
 from tautomo.madagascar.vplot.reader import read_pages
@@ -50,7 +51,7 @@ def main(pdf: Path | None = None, png: Path | None = None) -> None:
     """A movie becomes the pages of the PDF, and an animated PNG."""
     if not (pdf or png):
         raise InputError("the figure has nowhere to go; give pdf=FILE or png=FILE")
-    with naming(files.stdin_name()):
+    with guarding(*filter(None, (pdf, png))), naming(files.stdin_name()):
         pages = list(read_pages(files.stdin().read()))
         if len(pages) > _MOST_FRAMES:
             log.info("drawing %d of the %d frames, evenly spaced", _MOST_FRAMES, len(pages))

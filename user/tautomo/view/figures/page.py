@@ -13,6 +13,7 @@ from matplotlib.rcsetup import cycler
 
 from tautomo.core.errors import InputError
 from tautomo.io.atomic import atomic
+from tautomo.io.ownership import guarding
 
 TEXT_WIDTH = 6.5  # inches: at this width in print, the lettering is 8 to 9 points
 
@@ -71,6 +72,7 @@ def result(width: float = TEXT_WIDTH, height: float = 3.0) -> Iterator[Figure]:
     given = {key: Path(name) for key, _, name in (word.partition("=") for word in sys.argv[1:])}
     if not given.keys() & {"pdf", "png"}:
         raise InputError("the figure has nowhere to go; give pdf=FILE or png=FILE")
-    with new_figure(width, height) as figure:
+    pdf, png = given.get("pdf"), given.get("png")
+    with guarding(*filter(None, (pdf, png))), new_figure(width, height) as figure:
         yield figure
-        save(figure, pdf=given.get("pdf"), png=given.get("png"))
+        save(figure, pdf=pdf, png=png)
