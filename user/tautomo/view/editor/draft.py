@@ -169,7 +169,7 @@ class Editor:
         point = (reflector, at, top + np.tan(dip) * (at - x), dip, amplitude)
         drawn = np.broadcast_arrays(*point, p, moveout, 1.0 * (p > 0))
         kept = picks.select((picks.reflector != reflector) | (picks.x != at))
-        picks = Picks(*map(np.concatenate, zip(vars(kept).values(), drawn, strict=True)))
+        picks = kept.joined(Picks(*drawn))
         place = f"{spoken(top, digits=4)}, at x = {spoken(at, digits=6)}"
         return replace(draft, picks=picks), f"{verb} the picks at {place}"
 

@@ -1,7 +1,5 @@
 """What is drawn on one image, moved to another at the same vertical times."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from tautomo.core.field import Array, Field
@@ -36,4 +34,7 @@ class Stretch:
         left, right = (self.depths(x + by, z + by * np.tan(picks.dip)) for by in (-step, step))
         moved = self.depths(x, z)
         moveout = self.depths(x, z + picks.moveout) - moved
-        return replace(picks, z=moved, moveout=moveout, dip=np.arctan2(right - left, 2 * step))
+        dip = np.arctan2(right - left, 2 * step)
+        return Picks(
+            picks.reflector, x, moved, dip, picks.amplitude, picks.p, moveout, picks.weight
+        )

@@ -155,9 +155,9 @@ class Scene:
 
     def _on_map(self, distance: Axis) -> Part:
         frame, x = self.run.frame, np.linspace(distance.o, distance.last, _MAP_POINTS)
-        points = frame.on_map(x * self.run.metres) / frame.metres
+        points = frame.coordinates(x * self.run.metres)
         east, north = (part.round(4).tolist() for part in (points.real, points.imag))
-        return {"unit": frame.unit, "ends": [x[0], x[-1]], "x": east, "y": north}
+        return {"unit": frame.map_unit, "ends": [x[0], x[-1]], "x": east, "y": north}
 
     @cached_property
     def _image_gain(self) -> Array:
