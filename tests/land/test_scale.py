@@ -9,7 +9,7 @@ from land_lines import Earth, run
 from tautomo.core.field import Axis
 from tautomo.picking.stacking import starting_velocity
 from tautomo.processing.cmps import make_cmps
-from tautomo.survey.scale import Velocities
+from tautomo.signal.velocity_range import VelocityRange
 from tautomo.survey.traces import Heights
 
 
@@ -27,7 +27,7 @@ def test_gathers_and_the_start_scale_with_the_line():
 
 
 def test_scans_reach_from_soil_to_rock():
-    assert Velocities.around(1500, 1600) == Velocities()
-    assert Velocities.around(150, 160) == (120, 700)
-    assert Velocities.around(300, 2000) == (240, 6000)
-    assert Velocities.of(Velocities(240, 6000).attrs()) == (240, 6000)
+    assert VelocityRange.around(1500, 1600) == VelocityRange()
+    assert VelocityRange.around(150, 160) == (120, 700)
+    assert VelocityRange.around(300, 2000) == (240, 6000)
+    assert VelocityRange.of(VelocityRange(240, 6000).attrs()) == (240, 6000)

@@ -11,7 +11,7 @@ from tautomo import Axis
 from tautomo.processing.machine import Machine
 from tautomo.processing.marine import bubble, ghosts, joining, srme, swell, water
 from tautomo.processing.order import MARINE
-from tautomo.processing.wavelet import minimum_phase
+from tautomo.signal.wavelets import minimum_phase
 
 SEA = FlatSea(channels=28, length=1.5)
 FINE = replace(SEA, dt=0.004, fpeak=30, length=0.8, channels=12, depth=300)

@@ -9,6 +9,7 @@ from scipy import fft
 
 from tautomo.core.field import Array
 from tautomo.processing.step import Flow
+from tautomo.signal.filters import filtered, high_cut
 
 _UNALIASED = 0.7  # cycles from one offset to the next; the migration undoes up to 0.75
 # Offset over the direct wave's path in the same time: no event is steeper than that sine gives.
@@ -25,13 +26,13 @@ def antialias(flow: Flow) -> Flow:
         _UNALIASED * velocity / flow.sorting.bins.offset.d,
         fft.next_fast_len(2 * time.n),
     )
-    response = (1 - 1 / (1 + (fft.rfftfreq(size, time.d) / highest) ** 12)).astype(np.float32)
+    response = 1 - high_cut(fft.rfftfreq(size, time.d), highest)
     slowness = (1 / (velocity * np.maximum(time.values, time.d))).astype(np.float32)
 
     def high_and_steep(samples: Array, offsets: Array) -> tuple[Array, Array]:
         sine = offsets[:, None].astype(np.float32) * slowness
         steep = ((sine - _STEEP[0]) / (_STEEP[1] - _STEEP[0])).clip(0, 1) * (samples != 0)
-        return fft.irfft(fft.rfft(samples, size) * response, size)[:, : time.n], steep
+        return filtered(samples, response, size=size), steep
 
     def cut(samples: Array, offsets: Array) -> Array:
         return samples - np.multiply(*high_and_steep(samples, offsets))

@@ -4,7 +4,7 @@ import numpy as np
 
 from tautomo.core.field import Array
 from tautomo.processing.step import Flow
-from tautomo.survey.signal import loudness, running_mean
+from tautomo.signal.amplitudes import loudness, running_mean
 from tautomo.survey.traces import group_medians
 
 _LOUDEST = 1.25  # times the typical trace's strongest event, so that reflections pass

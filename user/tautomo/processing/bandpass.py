@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import fft
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.processing.step import Flow
-from tautomo.survey.scale import round_frequency
-from tautomo.survey.signal import filter_and_shift, shift_room, typical_spectrum
+from tautomo.signal.filters import filtered, high_cut, low_cut, phase_shift
+from tautomo.signal.spectra import frequency_unit, typical_spectrum
 
 _GROUND_ROLL = 1.25  # near offsets' spectrum over far ones'; tuned on the East Texas line
 _NARROWEST_ROLL = 3.0  # round frequencies; the spectra are smoothed over 2, so less is chance
@@ -36,19 +37,23 @@ def _filtered(flow: Flow, band: tuple[float, float]) -> Flow:
         passed = live(offsets)
         for size in np.unique(sizes).tolist():
             own = slice(None) if (sizes == size).all() else sizes == size
-            passed[own] *= filter_and_shift(samples[own], time.d, band, shift[own], time.n, size)
+            hertz = fft.rfftfreq(size, time.d)
+            responses = [high_cut(hertz, band[1]) * low_cut(hertz, band[0], order=3)]
+            if shift[own].any():
+                responses.append(phase_shift(hertz, shift[own]))
+            passed[own] *= filtered(samples[own], *responses, size=size, count=time.n)
         return passed
 
-    sizes = shift_room(longest, time.d, max(traces.time.n, time.n))[cmp]
+    lengths = (longest / time.d).astype(int) + max(traces.time.n, time.n)
+    sizes = np.array([fft.next_fast_len(n + n // 4, real=True) for n in lengths.tolist()])[cmp]
     passed = flow.by_trace(change, traces.offset, shifts, sizes).traces
-    filtered = replace(passed, time=time, delay=np.zeros_like(traces.delay))
-    return replace(flow, traces=filtered)
+    return replace(flow, traces=replace(passed, time=time, delay=np.zeros_like(traces.delay)))
 
 
 def _above_ground_roll(flow: Flow) -> tuple[float, float]:
     """The recorded band, with its low cut raised over what only the near offsets hold."""
     (low, high), read = flow.band, _filtered(flow, flow.band).read
-    times, unit = flow.time.values, round_frequency(1 / flow.period)
+    times, unit = flow.time.values, frequency_unit(1 / flow.period)
     frequency, near = typical_spectrum(read(flow.sorting.sample_of(0, 0.2)), times, unit)
     _, far = typical_spectrum(read(flow.sorting.sample_of(0.4, 1)), times, unit)
     clear = (near < _GROUND_ROLL * far) & (frequency > low)

@@ -7,12 +7,12 @@ import numpy as np
 
 from tautomo.core import mapped
 from tautomo.core.field import Array, Field
-from tautomo.processing import moveout
 from tautomo.processing.reader import Parcel
 from tautomo.processing.step import Flow, Live
 from tautomo.runtime.jit import thread_map
+from tautomo.signal import nmo
+from tautomo.signal.velocity_range import VelocityRange
 from tautomo.survey.binning import Bins, cell_weights
-from tautomo.survey.scale import Velocities
 
 _LOW_FOLD = 6  # a curvature and its error need about so many offsets
 _BLOCK = 24  # midpoints that share a guide velocity: a small part of a spread
@@ -55,7 +55,7 @@ class _Block(NamedTuple):
     bins: Bins  # with these traces' slots
     live: Live
     period: float
-    velocities: Velocities
+    velocities: VelocityRange
     line_panel: Array  # semblance along the whole line
 
 
@@ -84,7 +84,7 @@ def line_semblance(flow: Flow) -> Array:
     gathers = flow.sorting.sample_gathers
     samples = np.split(flow.read(flow.sorting.sample), np.cumsum([len(n) for n in gathers[:-1]]))
     pairs = [(each, flow.traces.offset[n]) for each, n in zip(samples, gathers, strict=True)]
-    return moveout.semblance(pairs, flow.time, flow.period, flow.velocities, thread_map)
+    return nmo.semblance(pairs, flow.time, flow.period, flow.velocities, thread_map)
 
 
 def _binned(block: _Block) -> tuple[Array, Array]:
@@ -96,13 +96,13 @@ def _binned(block: _Block) -> tuple[Array, Array]:
     rows = {cmp: slice(*edges[cmp : cmp + 2]) for cmp, fold in enumerate(block.folds) if fold}
     recorded = {cmp: (samples[own], block.offsets[own]) for cmp, own in rows.items()}
     scanned = list(recorded.values())[2 :: _BLOCK // _SCANNED]
-    panel = moveout.semblance(scanned, time, block.period, velocities) + block.line_panel
-    rates = moveout.moveout_rates(moveout.pick_guide(panel, time, velocities), time, cells)
+    panel = nmo.semblance(scanned, time, block.period, velocities) + block.line_panel
+    rates = nmo.moveout_rates(nmo.pick_guide(panel, time, velocities), time, cells)
     mute = block.live(cells)
     for cmp, own in rows.items():
         weights = cell_weights(block.bins, block.bins.slot[own], block.offsets[own])
         filled[cmp] = weights.any(axis=1)
-        gather = moveout.regular_gather(*recorded[cmp], weights, cells, rates)
+        gather = nmo.regular_gather(*recorded[cmp], weights, cells, rates)
         np.multiply(mute, gather, out=gathers[cmp])
     return gathers, filled
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from tautomo.processing.step import Flow
-from tautomo.survey.signal import loudness
+from tautomo.signal.amplitudes import loudness
 
 _STEEPEST = 2.5  # spreading takes up to t² where velocity grows with depth, absorption a bit more
 

@@ -8,8 +8,9 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.processing.step import Flow
-from tautomo.survey.arrivals import Mute, direct_wave
-from tautomo.survey.signal import row_quantiles
+from tautomo.signal.direct_wave import Mute, fit_mute
+from tautomo.signal.robust import row_quantiles
+from tautomo.signal.spectra import measure_bandwidth
 
 _DIRECT_WAVES = (600.0, 4500.0)  # m/s; water in the wrong unit (457 or 4921) lies outside
 
@@ -33,7 +34,9 @@ def find_direct_wave(flow: Flow) -> Flow:
     samples = flow.read(sample)
     level = partial(_levelled, scale=np.float32(np.median(np.abs(samples).max(axis=1))))
     flow, slots = flow.by_trace(level), flow.sorting.bins.slot[sample]
-    period, band, direct = direct_wave(flow.traces, sample, level(samples), slots)
+    samples = level(samples)
+    period, *band = measure_bandwidth(samples, flow.traces.times(sample))
+    direct = fit_mute(flow.traces, sample, samples, slots, period)
     if flow.sea:  # its first arrivals are the floor's reflection, which must stay
         direct = Mute(flow.sea.velocity, period, period)
     slow, fast = _DIRECT_WAVES
@@ -43,7 +46,7 @@ def find_direct_wave(flow: Flow) -> Flow:
             f"unusual. If the lengths are really in {'m' if remarks.unit == 'ft' else 'ft'}, "
             "give unit=."
         )
-    return replace(flow, period=period, band=band, direct=direct)
+    return replace(flow, period=period, band=(band[0], band[1]), direct=direct)
 
 
 def _levelled(samples: Array, scale: np.float32) -> Array:

@@ -5,6 +5,7 @@ It estimates from `flow.traces`, and returns `flow.applied(...)` or `flow.skippe
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -17,11 +18,30 @@ from tautomo.processing.machine import Machine, Target
 from tautomo.processing.options import SurveyOptions
 from tautomo.processing.reader import Change, Held, Parcel, Reader
 from tautomo.runtime.jit import Item, thread_map
-from tautomo.survey.arrivals import Mute
+from tautomo.signal.direct_wave import Mute
+from tautomo.signal.filters import filtered
+from tautomo.signal.velocity_range import VelocityRange
 from tautomo.survey.binning import Sorting
-from tautomo.survey.scale import Velocities
 from tautomo.survey.sea import Sea
 from tautomo.survey.traces import Traces
+
+
+class Effect(StrEnum):
+    """What a step does to the traces. Only one that removes leaves the rest as it was."""
+
+    REMOVES = "removes"
+    SHIFTS = "shifts"
+    SCALES = "scales"
+    RESHAPES = "reshapes"  # the wavelet
+    MEASURES = "measures"
+
+
+_EFFECTS = {
+    Effect.SHIFTS: ("statics", "residual statics"),
+    Effect.SCALES: ("polarity", "coupling", "gain", "balance"),
+    Effect.RESHAPES: ("deghost", "debubble", "zerophase", "deconvolution"),
+    Effect.MEASURES: ("sea", "first breaks", "refraction"),
+}
 
 
 class Record(NamedTuple):
@@ -33,6 +53,7 @@ class Record(NamedTuple):
     settings: dict[str, Any]
     exhibits: tuple[Exhibit, ...] = ()
     timing_error: float = 0.0  # s, one standard deviation: what it leaves uncertain in every event
+    effect: Effect = Effect.MEASURES
 
 
 class Live(NamedTuple):
@@ -67,7 +88,7 @@ class Flow:
     faults: dict[str, Array] = field(default_factory=dict)  # the traces left out, by reason
     signature: Field | None = None  # the source's, if it was given
     drawn_mute: tuple[Array, Array] | None = None  # its offsets and times, if it was given
-    velocities: Velocities = field(default_factory=Velocities)  # for scans
+    velocities: VelocityRange = field(default_factory=VelocityRange)  # for scans
     sea: Sea | None = None  # of a raw marine line
     land: Land | None = None  # of shot records that are not marine
 
@@ -94,6 +115,11 @@ class Flow:
         It may run on the cluster, so `change` must pickle, and must not hold the flow.
         """
         return self._changed(Change(change, columns, portable=True))
+
+    def filtered(self, response: Array) -> Self:
+        """The traces through one filter, whose `response` is at the `frequencies` of their axis."""
+        single = response.astype(np.complex64)
+        return self.by_trace(lambda samples: filtered(samples, single))
 
     def by_shot(
         self, task: str, change: Callable[[Any], Array], prepare: Callable[[Parcel, Array], Any]
@@ -139,7 +165,8 @@ class Flow:
         timing_error: float = 0.0,
         **settings: Any,
     ) -> Self:
-        record = Record(step, True, text, settings, exhibits, timing_error)
+        effect = next((e for e, names in _EFFECTS.items() if step in names), Effect.REMOVES)
+        record = Record(step, True, text, settings, exhibits, timing_error, effect)
         return replace(self, records=(*self.records, record))
 
     def skipped(self, step: str, why: str) -> Self:

@@ -14,17 +14,14 @@ from tautomo.core.field import Array, Field
 from tautomo.core.remarks import Remarks
 from tautomo.io.names import Name, line_files, list_name
 from tautomo.io.tables.first_breaks import first_breaks_table
-from tautomo.io.traces.line import read_recording
 from tautomo.io.traces.shots import Recording
 from tautomo.processing.cmps import make_cmps
 from tautomo.processing.land.renewal import has_statics, renewed_gathers
 from tautomo.processing.machine import Machine
 from tautomo.processing.step import Flow, Observer
 from tautomo.processing.survey import Stations, Survey
-from tautomo.run.identity import with_defaults
 from tautomo.run.import_options import ImportOptions
-from tautomo.run.steps import history, run_steps
-from tautomo.run.versions import IMPLIED
+from tautomo.run.steps import history, read_checked, run_steps
 from tautomo.runtime.cluster import connection
 from tautomo.survey.frame import Frame
 from tautomo.survey.traces import Traces
@@ -51,14 +48,14 @@ def read_line(
     """
     source, remarks = data if isinstance(data, Field) else line_files(data), Remarks()
     with nullcontext() if isinstance(source, Field) else naming(list_name(source)):
-        recording = read_recording(source, options, remarks)
+        recording = read_checked(source, options, remarks)
         if recording.conditioned is None:
             with connection(cluster):
                 machine = Machine.of(memory, cluster)
                 flow = run_steps(source, recording, options, remarks, machine, observe=observe)
                 line = _regularize(recording, flow)
         else:
-            if options not in (with_defaults(ImportOptions(), old) for old in ({}, IMPLIED[1])):
+            if options != ImportOptions():
                 remarks.warnings.append("Import parameters do not change conditioned gathers.")
             line = _as_they_are(recording.conditioned, recording.traces, recording.frame, remarks)
     for note in line.notes:

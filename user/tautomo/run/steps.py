@@ -19,6 +19,7 @@ from tautomo.io.tables.mute import read_mute
 from tautomo.io.traces.line import read_recording
 from tautomo.io.traces.shots import Recording
 from tautomo.io.traces.trace_export import as_shot_gathers, write_traces
+from tautomo.processing.geometry_check import check_geometry
 from tautomo.processing.machine import Machine
 from tautomo.processing.order import process
 from tautomo.processing.step import Flow, Observer, Step
@@ -56,7 +57,7 @@ def process_shots(
     """Read a line, run `steps` on it, and log what they say."""
     source, remarks = data if isinstance(data, Field) else line_files(data), Remarks()
     with nullcontext() if isinstance(source, Field) else naming(list_name(source)):
-        recording = read_recording(source, options, remarks)
+        recording = read_checked(source, options, remarks)
         if recording.conditioned is not None:
             raise InputError("these gathers are gained and muted already; give the raw shots")
         with connection(cluster):
@@ -68,6 +69,15 @@ def process_shots(
         log.warning("warning: %s", warning)
     frame = recording.frame
     return Processed(flow, frame if flow.datum is None else replace(frame, datum=flow.datum))
+
+
+def read_checked(source: list[Path] | Field, options: ImportOptions, remarks: Remarks) -> Recording:
+    """The traces as they were recorded, with their geometry checked against them."""
+    recording = read_recording(source, options, remarks)
+    if recording.conditioned is not None or not options.check:
+        return recording
+    traces, checks = check_geometry(recording.traces, remarks)
+    return replace(recording, traces=traces, checks=checks)
 
 
 def run_steps(

@@ -9,6 +9,7 @@ from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
 from tautomo.core.field import Array, Axis, Field
+from tautomo.signal.nmo import Interpolator, nmo
 from tautomo.survey.binning import Sorting
 from tautomo.survey.traces import Traces
 
@@ -90,9 +91,8 @@ class Views:
 
     def stack(self, samples: Array) -> Field:
         """With one velocity function for the whole line."""
-        above, early, late = self._moveout
-        traces = samples.ravel()  # one index is several times quicker than two
-        flat = early * traces.take(above) + late * traces[1:].take(above)
+        correction, weights = self._nmo
+        flat = weights * correction(samples)
         stack = np.array([flat[rows].sum(axis=0) for rows in self.chosen.gathers])
         return Field(stack / self._root_fold, (self.time, self.chosen.midpoint))
 
@@ -119,20 +119,15 @@ class Views:
         return Field(picture, (down, self.chosen.offset))
 
     @cached_property
-    def _moveout(self) -> tuple[Array, Array, Array]:
-        """For each [trace, time]: the flat index above the arrival; its weight, and the next's."""
-        times = self.time.values.astype(np.float32)
-        arrival = np.hypot(times, np.outer(self.offsets, self.slowness).astype(np.float32))
-        position = arrival / np.float32(self.time.d)
-        below = np.minimum(position, self.time.n - 2).astype(np.int32)
-        fading = (_MOST_STRETCH * np.gradient(position, axis=1) - 1) / (_MOST_STRETCH - 1)
-        usable = np.clip(3 * fading, 0, 1) * (position <= self.time.n - 1)
-        above = below + self.time.n * np.arange(len(below))[:, None]
-        weight = usable * self.live.take(above)
-        late = weight * (position - below).astype(np.float32)
-        return above, weight - late, late
+    def _nmo(self) -> tuple[Interpolator, Array]:
+        """The correction, and weights[trace, time] that leave out the mute and the stretch."""
+        correction = nmo(self.time, self.offsets, self.slowness)
+        fading = (_MOST_STRETCH * np.gradient(correction.positions, axis=1) - 1) / (
+            _MOST_STRETCH - 1
+        )
+        return correction, np.clip(3 * fading, 0, 1) * correction(self.live)
 
     @cached_property
     def _root_fold(self) -> Array:
-        weight = self._moveout[1] + self._moveout[2]
+        weight = self._nmo[1]
         return np.sqrt(np.maximum([weight[rows].sum(axis=0) for rows in self.chosen.gathers], 1))

@@ -13,7 +13,6 @@ from tautomo.core import mapped
 from tautomo.core.exhibit import Change, Comparison
 from tautomo.core.field import Array, Axis, Field
 from tautomo.imaging.options import MigrationOptions
-from tautomo.processing import moveout
 from tautomo.processing.reader import Parcel, Reader
 from tautomo.processing.step import Flow, Record
 from tautomo.processing.survey import Survey
@@ -21,7 +20,8 @@ from tautomo.run.import_options import ImportOptions
 from tautomo.run.line import read_line
 from tautomo.run.views import Selection, Views, even_gain, select
 from tautomo.runtime.jit import thread_count, thread_map
-from tautomo.survey.signal import turns
+from tautomo.signal import nmo
+from tautomo.signal.filters import phasor
 
 _MOST_IN_MEMORY = 8 << 20  # bytes of one stage; there may be twenty stages
 _COPIES = 8  # of a stage, which a comparison holds at once
@@ -62,7 +62,7 @@ class _Stage(NamedTuple):
         whole = np.rint(self.starts / self.interval)
         if (part := self.starts / self.interval - whole).any():
             phase = np.outer(part, -2 * np.pi * fft.rfftfreq(length))
-            samples = fft.irfft(fft.rfft(samples) * turns(phase), length)
+            samples = fft.irfft(fft.rfft(samples) * phasor(phase), length)
         if not whole.any() and time.n <= length:
             return np.ascontiguousarray(samples[:, : time.n])
         first = -whole.astype(int).clip(-length, time.n)
@@ -155,8 +155,8 @@ class Watch:
         samples *= even_gain(samples)
         gathers = chosen.gathers[:: len(chosen.gathers) // _SCANNED_GATHERS + 1]
         pairs = [(samples[rows], offsets[rows]) for rows in gathers if len(rows)]
-        panel = moveout.semblance(pairs, time, flow.period, flow.velocities, thread_map)
-        slowness = moveout.pick_guide(panel, time, flow.velocities)
+        panel = nmo.semblance(pairs, time, flow.period, flow.velocities, thread_map)
+        slowness = nmo.pick_guide(panel, time, flow.velocities)
         slowness = gaussian_filter1d(slowness, _SMOOTHING * flow.period / time.d, mode="nearest")
         return Views(chosen, time, offsets, live, slowness, flow.period)
 

@@ -12,12 +12,13 @@ from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
 from tautomo.core.exhibit import Exhibit, Graph, Series
-from tautomo.core.field import Array
-from tautomo.processing.land.refraction.energy import WINDOW
+from tautomo.core.field import Array, Axis
 from tautomo.processing.land.state import Land
 from tautomo.processing.step import Flow
-from tautomo.processing.wavelet import filtered, minimum_phase, padded_length
-from tautomo.survey.signal import analytic, envelope
+from tautomo.signal.amplitudes import envelope
+from tautomo.signal.energy_ratio import WINDOW
+from tautomo.signal.filters import analytic, filtered, frequencies, padded_length
+from tautomo.signal.wavelets import minimum_phase
 
 _LENGTH = 2.0  # periods: the Gaussian width of the autocorrelation that is the wavelet's
 _WHITE_NOISE = 0.03  # of the peak power: no frequency is raised by more than 15 dB
@@ -37,7 +38,7 @@ def deconvolve(flow: Flow) -> Flow:
         text = "No deconvolution: the wavelet is zero phase, and no ground has shaped it (decon=)."
         return flow.skipped("deconvolution", text)
     step = flow.traces.time.d
-    frequency = fft.rfftfreq(padded_length(flow.traces.time.n), step)
+    frequency = frequencies(flow.traces.time)
     power = _wavelet_power(flow, land)
     # The lowest frequencies are mostly noise, and the highest are aliased between the stations.
     rock = 1 / land.layers.slowness_at(float(np.median(flow.traces.offset)))
@@ -50,7 +51,7 @@ def deconvolve(flow: Flow) -> Flow:
         inverse *= np.exp(2j * np.pi * frequency * _lag(land, frequency, inverse))
     after = power * np.abs(inverse) ** 2
     period = 1 / float(np.average(frequency, weights=after**2))
-    flow = flow.by_trace(lambda samples: filtered(samples, step, lambda _: inverse)).stored()
+    flow = flow.filtered(inverse).stored()
     low, high = frequency[after > 0.5 * after.max()][[0, -1]]
     done = "converted from minimum to zero phase" if land.causal else "its zero phase kept"
     band = max(flow.band[0], float(f"{0.2 / period:.2g}")), flow.band[1]
@@ -83,14 +84,11 @@ def _wavelet_power(flow: Flow, land: Land) -> Array:
 
 def _lag(land: Land, frequency: Array, inverse: Array) -> float:
     """How long (s) after the first break the `inverse` filter leaves the first arrival's crest."""
-    step = (WINDOW[1] - WINDOW[0]) * land.period
-
-    def response(hertz: Array) -> Array:
-        return np.interp(hertz, frequency, inverse, right=0)
-
+    window = Axis(len(WINDOW), 0, (WINDOW[1] - WINDOW[0]) * land.period)
+    response = np.interp(frequencies(window), frequency, inverse, right=0)
     # Later arrivals would draw the crest to themselves.
     first = land.arrival.wavelet * np.clip(2 * (1.75 - WINDOW), 0, 1)
-    crest = np.abs(analytic(filtered(first, step, response))).argmax()
+    crest = np.abs(analytic(filtered(first, response))).argmax()
     return float(np.clip(WINDOW[crest], -0.5, 0.5) * land.period)
 
 

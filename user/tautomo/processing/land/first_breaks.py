@@ -6,17 +6,17 @@ import numpy as np
 
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array, Axis, Field
-from tautomo.processing.land.refraction.energy import rough_breaks
 from tautomo.processing.land.refraction.inversion import Arrivals, flat_layers
-from tautomo.processing.land.refraction.layers import Layers
 from tautomo.processing.land.refraction.mesh import Pairs
-from tautomo.processing.land.refraction.picking import pick_crests, pick_feet
 from tautomo.processing.land.source import FirstArrival, first_arrival
 from tautomo.processing.land.state import Land
 from tautomo.processing.statics import complete_heights
 from tautomo.processing.step import Flow
-from tautomo.survey.arrivals import Mute
-from tautomo.survey.signal import envelope
+from tautomo.signal.amplitudes import envelope
+from tautomo.signal.direct_wave import Mute
+from tautomo.signal.energy_ratio import rough_breaks
+from tautomo.signal.first_breaks import pick_onset_times, pick_peak_times
+from tautomo.signal.layers import Layers
 from tautomo.survey.stations import Stations
 from tautomo.survey.traces import Heights
 
@@ -43,7 +43,7 @@ def first_breaks(flow: Flow) -> Flow:
         )
     heights = _heights(flow)
     causal, why = _is_causal(flow, arrival)
-    onsets = (pick_feet if causal else pick_crests)(traces, stations, rough)
+    onsets = (pick_onset_times if causal else pick_peak_times)(traces, stations, rough)
     times = onsets.time
     if traces.first_break is not None:
         times = np.where(live, traces.first_break, np.nan)

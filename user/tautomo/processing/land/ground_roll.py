@@ -13,9 +13,9 @@ from scipy.ndimage import maximum_filter1d
 
 from tautomo.core.exhibit import Exhibit
 from tautomo.core.field import Array, Axis, Field
-from tautomo.processing.land.spectrogram import Spectrogram
 from tautomo.processing.land.state import Land
 from tautomo.processing.step import Flow
+from tautomo.signal.spectrogram import Spectrogram
 
 _WINDOW = 5.0  # periods of the first arrivals: about two of ground roll
 _VELOCITY_STEP, _VELOCITIES = 0.1, 40  # in log velocity, down to a fiftieth of the first arrivals'

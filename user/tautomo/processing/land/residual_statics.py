@@ -15,13 +15,13 @@ from scipy.ndimage import convolve1d
 from tautomo.core import mapped
 from tautomo.core.exhibit import Exhibit
 from tautomo.core.field import Array
-from tautomo.processing import moveout
 from tautomo.processing.cmps import line_semblance
 from tautomo.processing.land.first_breaks import by_station
 from tautomo.processing.step import Flow
-from tautomo.processing.wavelet import filtered
 from tautomo.runtime.jit import thread_map
-from tautomo.survey.signal import loudness, turns
+from tautomo.signal.amplitudes import loudness
+from tautomo.signal.filters import filtered, frequencies, phase_shift, phasor
+from tautomo.signal.nmo import nmo, pick_guide, semblance
 from tautomo.survey.stations import Stations
 
 _STRETCH = 1.3  # arrival time over zero-offset time
@@ -49,7 +49,7 @@ class _Flattened:
     def shifted(self, rows: slice, shift: Array) -> Array:
         own, spectra = shift[self.numbers[rows]], self.spectra[rows].copy()
         if own.any():
-            spectra *= turns(np.outer(own, -self.omega))
+            spectra *= phasor(np.outer(own, -self.omega))
         mapped.release(self.spectra[rows])
         return spectra
 
@@ -102,10 +102,10 @@ def residual_statics(flow: Flow, guide: Guide | None = None) -> Flow:
     if choice == "auto" and gain < _LEAST_GAIN:
         return flow.skipped("residual statics", needless)
 
-    step, live = flow.time.d, flow.live
+    hertz, live = frequencies(flow.time), flow.live
 
     def shifted(samples: Array, delay: Array, offsets: Array) -> Array:
-        moved = filtered(samples, step, lambda hertz: turns(np.outer(delay, -2 * np.pi * hertz)))
+        moved = filtered(samples, phase_shift(hertz, delay))
         return moved * (live(offsets) > 0)
 
     graph = by_station(stations, statics, "Static", "s")
@@ -137,10 +137,10 @@ def _are_evident(flat: _Flattened, stations: Stations, flow: Flow) -> bool:
 def _scanned(flow: Flow) -> Guide:
     def scan(gathers: list[Array]) -> Array:
         pairs = [(flow.traces.read(numbers), flow.traces.offset[numbers]) for numbers in gathers]
-        return moveout.semblance(pairs, flow.time, flow.period, flow.velocities)
+        return semblance(pairs, flow.time, flow.period, flow.velocities)
 
     line = line_semblance(flow)
-    return lambda gathers: moveout.pick_guide(
+    return lambda gathers: pick_guide(
         scan(gathers[:: len(gathers) // 4 + 1]) + line, flow.time, flow.velocities
     )
 
@@ -153,7 +153,6 @@ def _flatten(flow: Flow, guide: Guide) -> _Flattened:
     hertz = fft.rfftfreq(size, time.d)
     band = slice(*np.searchsorted(hertz, np.array(_BAND) / flow.period))
     spectra = flow.machine.zeros((len(numbers), len(hertz[band])), np.complex64)
-    rows = np.arange(time.n, dtype=np.float32)  # the times in samples, as they start at zero
     width = max(round(_SLOW * bins.offset.last / bins.midpoint.d), 8)
 
     def flatten(first: int) -> None:
@@ -163,13 +162,10 @@ def _flatten(flow: Flow, guide: Guide) -> _Flattened:
             samples = traces.read(numbers[own])
             level = loudness(samples, 2 * flow.period / time.d)
             samples /= level + 0.3 * level.mean(axis=1, keepdims=True) + 1e-30
-            lag = np.outer(traces.offset[numbers[own]], slowness / time.d).astype(np.float32)
-            arrival = np.sqrt(rows**2 + lag**2)
-            used = (arrival < _STRETCH * rows) & (arrival < time.n - 1)
-            whole = np.minimum(np.floor(arrival), time.n - 2)
-            below = whole.astype(int) + time.n * np.arange(len(own))[:, None]
-            early, late = samples.take(below), samples.take(below + 1)
-            corrected = used * (early + (arrival - whole) * (late - early))
+            correction = nmo(time, traces.offset[numbers[own]], slowness)
+            corrected = correction(samples) * (
+                correction.positions < _STRETCH * np.arange(time.n, dtype="f")
+            )
             spectra[own] = fft.rfft(corrected, size)[:, band]
             mapped.release(spectra[own[0] : own[-1] + 1])
 

@@ -6,10 +6,11 @@ import numpy as np
 from scipy import fft
 
 from tautomo.core.field import Array
-from tautomo.processing.land.refraction.energy import WINDOW, Rough, windows
-from tautomo.processing.land.refraction.picking import first_lobes
-from tautomo.processing.wavelet import minimum_phase
-from tautomo.survey.signal import analytic
+from tautomo.signal.energy_ratio import WINDOW, Rough, windows
+from tautomo.signal.filters import analytic
+from tautomo.signal.first_breaks import first_lobes
+from tautomo.signal.robust import slope_of_medians
+from tautomo.signal.wavelets import minimum_phase
 from tautomo.survey.traces import Traces
 
 _FEWEST = 100  # picks; a near surface has more unknowns than that
@@ -79,7 +80,6 @@ def _is_symmetric(wavelet: Array) -> bool:
 def _intercept(offset: Array, time: Array) -> float:
     """Of the line through the medians of the two nearest quarters of the picks."""
     parts = np.array_split(np.argsort(offset), 4)[:2]
-    if len(offset) < 8 or np.ptp(ends := [np.median(offset[part]) for part in parts]) == 0:
+    if len(offset) < 8 or not (slope := slope_of_medians(offset, time, parts)):
         return 0.0
-    slope = np.diff([np.median(time[part]) for part in parts])[0] / np.ptp(ends)
     return float(np.median((time - slope * offset)[np.concatenate(parts)]))

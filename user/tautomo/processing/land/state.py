@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from tautomo.core.field import Array
 from tautomo.earth.near_surface import NearSurface
 from tautomo.processing.land.refraction.inversion import Arrivals, Refraction
-from tautomo.processing.land.refraction.layers import Layers
-from tautomo.processing.land.refraction.picking import Onsets
 from tautomo.processing.land.source import FirstArrival
+from tautomo.signal.first_breaks import Breaks
+from tautomo.signal.layers import Layers
 from tautomo.survey.stations import Stations
 
 
@@ -19,7 +19,7 @@ class Land:
     interval: float  # between receivers
     elevation: Array  # of the ground at each station
     hole: Array  # the depth of each station below that
-    onsets: Onsets
+    onsets: Breaks
     arrival: FirstArrival
     causal: bool
     arrivals: Arrivals  # the traveltimes that the onsets stand for, and uphole times

@@ -16,7 +16,7 @@ from tautomo.processing.marine.near import SWELL
 from tautomo.processing.marine.spread import shares
 from tautomo.processing.marine.step import marine_step
 from tautomo.processing.step import Flow
-from tautomo.processing.wavelet import filter_of, padded_length
+from tautomo.signal.filters import frequencies, padded_length
 from tautomo.survey.sea import Sea
 
 _LAGS = np.arange(0.06, 0.25, 0.0005)  # s, from a small, deep gun to a large, shallow one
@@ -55,7 +55,7 @@ def debubble(flow: Flow, sea: Sea) -> Flow:
     text = (
         f"A bubble of {size:.0%} of the pulse, {1e3 * lag:.0f} ms behind it, removed (debubble=)."
     )
-    clean = flow.by_trace(filter_of(flow.time, lambda hertz: np.exp(-train(hertz))))
+    clean = flow.filtered(np.exp(-train(frequencies(flow.time))))
     return clean.applied("debubble", text, period=lag, size=size)
 
 

@@ -9,8 +9,9 @@ from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array
 from tautomo.processing.marine.near import FINE, Section, correlation, floor_picks, section, stack
 from tautomo.processing.step import Flow
+from tautomo.signal.amplitudes import envelope
+from tautomo.signal.filters import analytic, upsampled
 from tautomo.survey.sea import Sea
-from tautomo.survey.signal import analytic, envelope, refined
 
 _STRONG = 0.25  # of the strongest event: a mud floor over a gas sand still passes
 _DIRECT_FADES = 6.0  # periods behind the direct wave, by which its bubble is weak
@@ -80,7 +81,7 @@ def on_peaks(flow: Flow, sea: Sea) -> Flow:
     near, reach = section(flow), 2 * sea.period
     picks = aligned(near, sea.arrival(near.midpoints, near.offsets), sea.period)
     pilot = stack(near.around(picks, reach, reach))
-    fine = refined(pilot, FINE)
+    fine = upsampled(pilot, FINE)
     peaks = 1 + np.flatnonzero(fine[1:-1] > np.maximum(fine[:-2], fine[2:]))
     peaks = peaks[fine[peaks] >= _MAIN_LOBE * fine[peaks].max(initial=0)]
     picks += near.time.d * (peaks[0] / FINE - len(pilot) // 2) if len(peaks) else 0

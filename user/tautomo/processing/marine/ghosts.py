@@ -17,7 +17,7 @@ from tautomo.processing.marine.step import marine_step
 from tautomo.processing.marine.tow import tow_depths
 from tautomo.processing.reader import Parcel
 from tautomo.processing.step import Flow
-from tautomo.processing.wavelet import padded_length
+from tautomo.signal.filters import padded_length
 from tautomo.survey.sea import Sea
 
 _DAMPING = (

@@ -11,7 +11,7 @@ from scipy import fft, sparse
 
 from tautomo.core.field import Array
 from tautomo.core.rows import Lot
-from tautomo.survey.signal import turns
+from tautomo.signal.filters import phasor
 
 _BLOCK = 24  # starts in a dense block: fewer slow BLAS down, and more multiply too many zeros
 
@@ -47,8 +47,8 @@ def multiples(task: Task) -> Array:
     generators = np.asarray(task.primaries) if known else recorded
     for number, omega in enumerate(2 * np.pi * task.frequency.astype(np.float32)):
         # Interpolation follows the sea floor's dip, which the shot interval may alias.
-        flatten = turns(omega * stretch.recorded_floor).reshape(-1, count)
-        restore = turns(-omega * stretch.wanted_floor).reshape(-1, width)
+        flatten = phasor(omega * stretch.recorded_floor).reshape(-1, count)
+        restore = phasor(-omega * stretch.wanted_floor).reshape(-1, width)
         data = (recorded[:, number] * flatten).ravel()
         primaries = generators[:, number] * flatten if known else data
         first = (from_starts @ data).reshape(-1, width) * restore[starts]

@@ -16,8 +16,9 @@ from tautomo.core.rows import Rows
 from tautomo.processing.marine.near import FINE
 from tautomo.processing.marine.srme import Prediction, Predictor
 from tautomo.processing.reader import Parcel
+from tautomo.signal.amplitudes import envelope
+from tautomo.signal.robust import row_quantiles
 from tautomo.survey.sea import Sea
-from tautomo.survey.signal import envelope, row_quantiles
 
 _MATCHED = 40  # shots from which the line's filter is found
 _STEEP = 0.55  # offset over the distance run in water, beyond which waves are near critical

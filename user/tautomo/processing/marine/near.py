@@ -8,9 +8,9 @@ from scipy import fft
 
 from tautomo.core.field import Array, Axis, Field
 from tautomo.processing.step import Flow
-from tautomo.processing.wavelet import advanced, filtered, low_cut
+from tautomo.signal.filters import advanced, filtered, frequencies, low_cut
+from tautomo.signal.spectra import typical_spectrum
 from tautomo.survey.sea import Sea
-from tautomo.survey.signal import typical_spectrum
 
 SWELL = 6.0  # Hz; waves and tugs on a streamer lie below, whatever the source
 FINE = 32  # steps to a sample, where a time is read off a peak
@@ -59,7 +59,7 @@ def section(flow: Flow, channel: int = 0, most: int = _MOST_SHOTS) -> Section:
     offsets = traces.offset[numbers]
     numbers = numbers[offsets <= 1.5 * np.quantile(offsets, 0.75)]  # or near channels are lost
     numbers = numbers[np.argsort(traces.midpoint[numbers])][:: -(-len(numbers) // most)]
-    samples = filtered(traces.read(numbers), traces.time.d, lambda hertz: low_cut(hertz, SWELL))
+    samples = filtered(traces.read(numbers), low_cut(frequencies(traces.time), SWELL))
     return Section(samples, traces.time, traces.midpoint[numbers], traces.offset[numbers])
 
 

@@ -20,9 +20,8 @@ from tautomo.processing.marine.multiples import COHERENT
 from tautomo.processing.marine.srme import Predictor
 from tautomo.processing.marine.step import marine_step
 from tautomo.processing.step import Flow
-from tautomo.processing.wavelet import filter_of
+from tautomo.signal.filters import frequencies, upsampled
 from tautomo.survey.sea import Sea
-from tautomo.survey.signal import refined
 
 Response = Callable[[Array], Array]
 
@@ -60,7 +59,7 @@ def to_zero_phase(flow: Flow, sea: Sea) -> Flow:
         f"{1e3 * wavelet.error:.1f} ms. A rise of impedance with depth is a positive peak "
         "(zerophase=, signature=)."
     )
-    zero = flow.by_trace(filter_of(flow.time, wavelet.inverse))
+    zero = flow.filtered(wavelet.inverse(frequencies(flow.time)))
     zero = on_peaks(at_sea_level(zero.stored()), sea)
     exhibits = (_wavelets(flow, sea, zero), floor_exhibit(zero))
     return zero.applied("zerophase", text, exhibits=exhibits, timing_error=wavelet.error)
@@ -137,7 +136,7 @@ def _wavelets(flow: Flow, sea: Sea, zero: Flow) -> Exhibit:
     for name, near in (("before", nearest.section(flow)), ("after", nearest.section(zero))):
         times = (zero.sea or sea).arrival(near.midpoints, near.offsets)
         wavelet = nearest.stack(near.around(times, 3 * sea.period, 6 * sea.period))
-        wavelet = refined(wavelet, nearest.FINE)
+        wavelet = upsampled(wavelet, nearest.FINE)
         lags = np.arange(len(wavelet)) / nearest.FINE - round(3 * sea.period / near.time.d)
         series.append(Series(name, lags * near.time.d, wavelet / abs(wavelet).max()))
     graph = Graph("Time after the ray's", "s", "Amplitude", "", series)

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import fft
 
 from tautomo.core.field import Array, Axis
-from tautomo.processing import moveout
 from tautomo.processing.step import Flow
-from tautomo.processing.wavelet import padded_length
+from tautomo.signal import nmo
+from tautomo.signal.filters import padded_length
 from tautomo.survey.sea import Sea
 
 # Sediments start a fifth faster than water, and gain half its velocity in each second. The gap
@@ -56,14 +56,14 @@ class Shot(NamedTuple):
         excess = below * ((_SEDIMENT + _COMPACTION * below / 2) ** 2 - 1)
         guide = 1 / (self.velocity * np.sqrt(1 + excess / np.maximum(times, self.time.d)))
         weights = shares(self.offsets, offsets)
-        moved = weights.astype(bool) & (abs(offsets[:, None] - self.offsets) > moveout.SAME_OFFSET)
+        moved = weights.astype(bool) & (abs(offsets[:, None] - self.offsets) > nmo.SAME_OFFSET)
         rates, moved = np.zeros((len(offsets), self.time.n), np.float32), moved.any(axis=1)
-        rates[moved] = moveout.moveout_rates(guide, self.time, offsets[moved])
+        rates[moved] = nmo.moveout_rates(guide, self.time, offsets[moved])
         # Moveout counts from the shot, so a late wavelet is moved up while it is carried.
         if not (late := max(round(self.delay / self.time.d), 0)):
-            return moveout.regular_gather(self.samples, self.offsets, weights, offsets, rates)
+            return nmo.regular_gather(self.samples, self.offsets, weights, offsets, rates)
         early = np.pad(self.samples[:, late:], ((0, 0), (0, late)))
-        gather = moveout.regular_gather(early, self.offsets, weights, offsets, rates)
+        gather = nmo.regular_gather(early, self.offsets, weights, offsets, rates)
         return np.pad(gather, ((0, 0), (late, 0)))[:, : self.time.n]
 
     def over_modeled_floor(self, offsets: Array) -> Array:

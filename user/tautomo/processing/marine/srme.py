@@ -21,8 +21,8 @@ from tautomo.processing.marine import joining
 from tautomo.processing.marine.spread import Shot
 from tautomo.processing.reader import Parcel
 from tautomo.processing.step import Flow
-from tautomo.processing.wavelet import padded_length
 from tautomo.runtime.jit import thread_count
+from tautomo.signal.filters import padded_length
 from tautomo.survey.sea import Sea
 
 _BEYOND = 6.0  # wavelengths of surface outside source and receiver, or a water depth if more

@@ -14,9 +14,10 @@ from tautomo.core.field import Array
 from tautomo.processing.marine.spread import Shot, shares
 from tautomo.processing.marine.srme import Prediction
 from tautomo.processing.reader import Parcel
-from tautomo.processing.wavelet import padded_length
 from tautomo.runtime.jit import kernel
-from tautomo.survey.signal import envelope, row_quantiles
+from tautomo.signal.amplitudes import envelope
+from tautomo.signal.filters import padded_length
+from tautomo.signal.robust import row_quantiles
 
 _CELL = (6, 3.0)  # traces and periods, whose sums are taken together
 _SMOOTHING = (1.3, 1.3)  # cells, as a Gaussian's deviation: the window is 20 traces by 10 periods

@@ -15,10 +15,10 @@ from tautomo.processing import editing
 from tautomo.processing.marine.near import SWELL
 from tautomo.processing.marine.step import marine_step
 from tautomo.processing.step import Flow
-from tautomo.processing.wavelet import low_cut, padded_length
 from tautomo.runtime.jit import thread_map
+from tautomo.signal.amplitudes import running_mean
+from tautomo.signal.filters import low_cut, padded_length
 from tautomo.survey.sea import Sea
-from tautomo.survey.signal import running_mean
 
 _SHOTS = 12  # on which the noise is measured
 _BURST = 2.0  # times the neighbours' amplitude, which noise of one level seldom reaches

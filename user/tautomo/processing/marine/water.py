@@ -14,9 +14,9 @@ from tautomo.processing.marine import floor
 from tautomo.processing.marine import near as nearest
 from tautomo.processing.marine.near import Section
 from tautomo.processing.step import Flow
-from tautomo.processing.wavelet import advanced
+from tautomo.signal.filters import advanced, analytic
+from tautomo.signal.spectra import dominant_period
 from tautomo.survey.sea import Sea
-from tautomo.survey.signal import analytic, dominant_period
 
 WATER = 1500.0  # m/s
 _WATERS = (1400.0, 1580.0)  # m/s: from a lake at freezing to a warm, deep sea

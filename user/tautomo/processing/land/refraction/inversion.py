@@ -14,8 +14,9 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, lsmr
 
 from tautomo.core.field import Array
-from tautomo.processing.land.refraction.layers import Layers, fit_layers, too_late
 from tautomo.processing.land.refraction.mesh import Mesh, Pairs
+from tautomo.signal.layers import Layers, fit_layers, too_late
+from tautomo.signal.robust import cauchy_weights, robust_deviation
 
 _DEEPEST = 0.25  # of the longest offset; diving waves turn above that in any usual gradient
 _ITERATIONS, _SOLVER_STEPS = 5, 50
@@ -100,7 +101,7 @@ def _invert(
     for _ in range(_ITERATIONS):
         error = _spread(misfit, period)
         trusted = min(error, _LARGEST_ERROR * period) * np.sqrt(_PICKS_PER_ERROR)
-        weight = 1 / np.hypot(1, misfit / (_OUTLIER * error)) / trusted
+        weight = cauchy_weights(misfit, _OUTLIER * error) / trusted
         wanted = np.r_[weight * misfit, -penalty @ unknowns]
         step = _solve(weight, paths, slowness, stations, penalty, wanted)
         step = np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
@@ -125,7 +126,7 @@ def _invert(
 
 def _spread(misfit: Array, period: float) -> float:
     """A standard deviation that ignores outliers."""
-    return max(1.4826 * float(np.median(np.abs(misfit))), _LEAST_ERROR * period)
+    return max(robust_deviation(misfit), _LEAST_ERROR * period)
 
 
 def from_upholes(

@@ -5,8 +5,9 @@ from scipy.ndimage import uniform_filter1d
 
 from tautomo.core.field import Array
 from tautomo.runtime.jit import thread_map
-from tautomo.survey.onsets import levelled
-from tautomo.survey.signal import loudness
+from tautomo.signal.amplitudes import loudness
+from tautomo.signal.nmo import Interpolator
+from tautomo.signal.onsets import normalized
 from tautomo.survey.traces import Traces
 
 FASTEST = 7500.0  # m/s: no RMS velocity in the crust reaches it
@@ -48,26 +49,23 @@ def stacking_slownesses(traces: Traces, period: float) -> Array:
 
 def _scan(traces: Traces, numbers: Array, period: float) -> Array:
     time, offset = traces.time, traces.offset[numbers]
-    samples = levelled(traces, numbers, period)
+    samples = normalized(traces, numbers, period)
     level = loudness(samples, period / time.d)
     live = level > 1e-3 * level.mean(axis=1, keepdims=True)  # not muted
     samples = np.divide(samples, level, out=np.zeros_like(samples), where=live)
     slowness = (np.arange(_SCANNED) - _SCANNED // 3) / (2 * _SCANNED // 3 - 1) / _SLOWEST
     step = max(period / 5, time.d)
     zero = np.arange(2 * period, traces.record_time.last, step)
-    squares = zero[:, None] ** 2 + (slowness * np.abs(slowness))[:, None, None] * offset**2
-    place = time.index(np.sqrt(np.maximum(squares, 0)) - traces.delay[numbers])
-    inside = (place > 0) & (place < time.n - 1)
-    below, row = np.where(inside, place, 0).astype(int), time.n * np.arange(len(numbers))
-    early, late = samples.take(row + below), samples.take(row + 1 + below)
-    values = (early + (place - below) * (late - early)) * inside  # [slowness, time, trace]
-    count = np.count_nonzero(values, axis=2)
+    squares = zero**2 + (slowness * np.abs(slowness))[:, None, None] * offset[:, None] ** 2
+    positions = time.index(np.sqrt(np.maximum(squares, 0)) - traces.delay[numbers, None])
+    values = Interpolator(positions, time.n)(samples) * (positions > 0)  # [slowness, trace, time]
+    count = np.count_nonzero(values, axis=1)
     window = 2 * int(period / step) + 1
-    stack = uniform_filter1d(values.sum(axis=2) ** 2, window)
-    energy = uniform_filter1d(np.maximum(count, _FEWEST_TRACES) * (values**2).sum(axis=2), window)
+    stack = uniform_filter1d(values.sum(axis=1) ** 2, window)
+    energy = uniform_filter1d(np.maximum(count, _FEWEST_TRACES) * (values**2).sum(axis=1), window)
     semblance = stack / np.maximum(energy, 1e-3)
     best, times = semblance.argmax(axis=0), np.arange(len(zero))
-    present = values[best, times] != 0
+    present = values[best, :, times] != 0
     bend = np.hypot(zero[:, None], offset / _RESOLVED)
     reach = np.where(present, bend, 0).max(axis=1) - np.where(present, bend, np.inf).min(axis=1)
     clear = semblance[best, times] > _COHERENT + 1 / np.maximum(count[best, times], 1)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from tautomo.core.field import Array
+from tautomo.signal.robust import cauchy_weights, slope_of_medians
 from tautomo.survey.traces import group_medians
 
 _KNOTS = 24  # offsets at which the curve may bend, in geometric progression
@@ -49,7 +50,7 @@ def fit_layers(offset: Array, time: Array, error: float) -> Layers:
         system = np.vstack([ramps * weight[:, None], _PULL * np.minimum(knots[:, None], knots)])
         bends = nnls(system, np.r_[time * weight, _PULL * latest])[0]
         misfit = np.abs(time - ramps @ bends)
-        weight = 1 / np.hypot(1, misfit / max(error, float(np.median(misfit))))
+        weight = cauchy_weights(misfit, max(error, float(np.median(misfit))))
     bends[-1] = max(bends[-1], 0.5 * bends[-3:].sum(), 0.02 * bends.sum(), 1e-9)  # never level
     slowness = np.cumsum(bends[::-1])[::-1][bends > 0]
     intercepts = np.cumsum(np.r_[0, (bends * knots)[bends > 0][:-1]])
@@ -64,10 +65,7 @@ def too_late(offset: Array, time: Array, period: float, ends: Iterable[Array] = 
     the numbers of the picks' stations in `ends`, thick weathering is not mistaken for that.
     """
     far = np.argsort(offset)[len(offset) // 2 :]
-    (near_x, near_t), (far_x, far_t) = (
-        (np.median(offset[half]), np.median(time[half])) for half in np.array_split(far, 2)
-    )
-    behind = time - offset * max((far_t - near_t) / max(far_x - near_x, 1e-9), 0)
+    behind = time - offset * max(slope_of_medians(offset, time, np.array_split(far, 2)), 0)
     behind -= np.median(behind[far])
     for station in (*ends, *ends):
         delay = np.zeros(station.max() + 1)

@@ -6,9 +6,11 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from tautomo.core.field import Array
-from tautomo.processing.land.refraction.layers import fit_layers, too_late
 from tautomo.runtime.jit import kernel, thread_map
-from tautomo.survey.signal import refined, row_quantiles
+from tautomo.signal.filters import upsampled
+from tautomo.signal.layers import fit_layers, too_late
+from tautomo.signal.nmo import Interpolator
+from tautomo.signal.robust import row_quantiles, running_median
 from tautomo.survey.stations import Stations
 from tautomo.survey.traces import Traces
 
@@ -51,18 +53,11 @@ def consistent(traces: Traces, stations: Stations, time: Array) -> Array:
     """In place of each finite time, what the trace's offset, stations and neighbours suggest."""
     numbers = np.flatnonzero(np.isfinite(time))
     numbers = numbers[np.lexsort((traces.receiver[numbers], stations.source[numbers]))]
-    curve = offset_curve(traces.offset[numbers], time[numbers])
+    curve = running_median(traces.offset[numbers], time[numbers])
     _, left = stations.decompose(time[numbers] - curve, numbers, traces.offset_class[numbers])
     expected = time.copy()
     expected[numbers] += median_filter(left, _NEIGHBOURS, mode="mirror") - left
     return expected
-
-
-def offset_curve(offset: Array, time: Array) -> Array:
-    """For each time, the median of those at about the same offset."""
-    order, curve = np.argsort(offset, kind="stable"), np.empty(len(time))
-    curve[order] = median_filter(time[order], min(len(time) // 30, 51) | 1, mode="nearest")
-    return curve
 
 
 def windows(traces: Traces, numbers: Array, times: Array, period: float) -> Array:
@@ -75,13 +70,9 @@ def windows(traces: Traces, numbers: Array, times: Array, period: float) -> Arra
     cut = np.take_along_axis(traces.read(numbers), np.clip(index, 0, traces.time.n - 1), 1)
     cut *= (index >= 0) & (index < traces.time.n)
     cut *= np.minimum(np.minimum(np.arange(count), np.arange(count)[::-1]) / margin, 1)
-    fine = refined(cut, 8)
+    fine = upsampled(cut, 8)
     wanted = (WINDOW - WINDOW[0]) * period / step
-    position = 8 * ((first - whole)[:, None] + wanted)
-    below = position.astype(int)
-    flat = below + fine.shape[1] * np.arange(len(fine))[:, None]
-    early, late = fine.take(flat), fine.take(flat + 1)
-    return early + (position - below) * (late - early)
+    return Interpolator(8 * ((first - whole)[:, None] + wanted), fine.shape[1])(fine)
 
 
 def _settings(traces: Traces, sample: Array, period: float) -> tuple[float, float, Array]:

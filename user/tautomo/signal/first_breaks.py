@@ -10,17 +10,10 @@ from scipy import fft
 from scipy.special import bdtrc
 
 from tautomo.core.field import Array
-from tautomo.processing.land.refraction.energy import (
-    PER_PERIOD,
-    WINDOW,
-    Rough,
-    consistent,
-    offset_curve,
-    rough_breaks,
-    windows,
-)
 from tautomo.runtime.jit import thread_map
-from tautomo.survey.signal import analytic
+from tautomo.signal.energy_ratio import PER_PERIOD, WINDOW, Rough, consistent, rough_breaks, windows
+from tautomo.signal.filters import analytic, filtered
+from tautomo.signal.robust import running_median
 from tautomo.survey.stations import Stations
 from tautomo.survey.traces import Traces
 
@@ -32,7 +25,7 @@ _OUTVOTED = 0.7  # share of a reversed station's first motions, at least
 _OUTRUN = 0.6  # of the usual time; thin weathering does not gain more
 
 
-class Onsets(NamedTuple):
+class Breaks(NamedTuple):
     """Each trace's first break (s; NaN if it has none), and the first arrivals' `period` (s).
 
     `reversed` marks the stations whose first motion is against the line's.
@@ -43,7 +36,7 @@ class Onsets(NamedTuple):
     reversed: Array
 
 
-def pick_feet(traces: Traces, stations: Stations, rough: Rough) -> Onsets:
+def pick_onset_times(traces: Traces, stations: Stations, rough: Rough) -> Breaks:
     """Where the first lobe begins."""
     clear, faint, sign = _measured(traces, rough, first_lobes)
     usual = np.sign(np.nansum(sign)) or 1.0
@@ -51,24 +44,19 @@ def pick_feet(traces: Traces, stations: Stations, rough: Rough) -> Onsets:
     wanted = usual * (-1.0) ** stations.of_traces(backward.astype(int))
     # A first lobe of the wrong sign is the second, if there is a faint one before it.
     lobe = np.where((sign != wanted) & np.isfinite(faint), faint, clear)
-    return _onsets(traces, rough, lobe, backward)
+    return _breaks(traces, rough, lobe, backward)
 
 
-def pick_crests(traces: Traces, stations: Stations, rough: Rough) -> Onsets:
+def pick_peak_times(traces: Traces, stations: Stations, rough: Rough) -> Breaks:
     """Where the wavelet has its usual phase, near the first crest of its envelope.
 
     A sweep's sharp ends ring far ahead of it, so the spectrum is first rounded off.
     """
-    read, period = traces.read, rough.period
-
+    read = traces.read
+    period = rough.period
     size = fft.next_fast_len(traces.time.n + int(4 * period / traces.time.d), real=True)
     response = np.exp(-(((fft.rfftfreq(size, traces.time.d) * period - 1) / _BANDWIDTH) ** 2) / 2)
-
-    def rounded(numbers: Array) -> Array:
-        spectra = fft.rfft(read(numbers), size) * response.astype(np.complex64)
-        return fft.irfft(spectra, size)[:, : traces.time.n]
-
-    traces = replace(traces, read=rounded)
+    traces = replace(traces, read=lambda numbers: filtered(read(numbers), response, size=size))
     rise = rough_breaks(traces, np.isfinite(rough.time), stations, period).time + period
     crest, _ = _measured(traces, Rough(rise, period), partial(_first_crests, reach=1.4))
     rough = Rough(consistent(traces, stations, rise + np.nan_to_num(crest) * period), period)
@@ -77,7 +65,7 @@ def pick_crests(traces: Traces, stations: Stations, rough: Rough) -> Onsets:
     turn *= np.exp(-1j * np.angle(np.nansum(turn)))
     backward = _reversed(stations, np.sign(turn.real))
     turn *= (-1.0) ** stations.of_traces(backward.astype(int))
-    return _onsets(traces, rough, crest - np.angle(turn) / (2 * np.pi), backward)
+    return _breaks(traces, rough, crest - np.angle(turn) / (2 * np.pi), backward)
 
 
 def _measured(traces: Traces, rough: Rough, measure: Callable[[Array], Array]) -> Array:
@@ -93,14 +81,14 @@ def _measured(traces: Traces, rough: Rough, measure: Callable[[Array], Array]) -
     return whole
 
 
-def _onsets(traces: Traces, rough: Rough, periods: Array, backward: Array) -> Onsets:
+def _breaks(traces: Traces, rough: Rough, periods: Array, backward: Array) -> Breaks:
     """Without the picks that outrun those at longer offsets, as noise near the source does."""
     time, offset = rough.time + periods * rough.period, traces.offset
     picked = np.flatnonzero(np.isfinite(time) & (offset > 0))
     picked = picked[np.argsort(-offset[picked], kind="stable")]
-    slowest = np.maximum.accumulate(offset_curve(offset[picked], time[picked] / offset[picked]))
+    slowest = np.maximum.accumulate(running_median(offset[picked], time[picked] / offset[picked]))
     time[picked[time[picked] + rough.period / 8 < _OUTRUN * slowest * offset[picked]]] = np.nan
-    return Onsets(time, rough.period, backward)
+    return Breaks(time, rough.period, backward)
 
 
 def _reversed(stations: Stations, agrees: Array) -> Array:

@@ -1,0 +1,80 @@
+"""Filters and time shifts of traces [..., time], by FFT."""
+
+import numpy as np
+from scipy import fft
+
+from tautomo.core.field import Array, Axis
+
+
+def padded_length(count: int) -> int:
+    """An even FFT length at which a filter half as long as the trace does not wrap round."""
+    return 2 * fft.next_fast_len(3 * count // 4 + 1, real=True)
+
+
+def frequencies(time: Axis) -> Array:
+    """The frequencies (Hz) at which `filtered` takes a response, unless it is given a size."""
+    return fft.rfftfreq(padded_length(time.n), time.d)
+
+
+def filtered(
+    samples: Array, *responses: Array, size: int | None = None, count: int | None = None
+) -> Array:
+    """Traces times `responses` [..., frequency], which are on the frequencies of an FFT of `size`.
+
+    The result has `count` samples, or as many as the input.
+    """
+    size = size or padded_length(samples.shape[-1])
+    spectra = fft.rfft(samples, size)
+    for response in responses:
+        spectra *= response.astype(spectra.dtype, copy=False)
+    return fft.irfft(spectra, size)[..., : count or samples.shape[-1]]
+
+
+def low_cut(frequency: Array, cut: float, order: int = 5) -> Array:
+    """The response of a Butterworth filter run forward and back: one half at `cut` (Hz)."""
+    return 1 / (1 + (cut / (frequency + 1e-9)) ** (2 * order))
+
+
+def high_cut(frequency: Array, cut: float, order: int = 6) -> Array:
+    """As `low_cut`, for the other end of the band."""
+    return 1 / (1 + (frequency / cut) ** (2 * order))
+
+
+def phase_shift(frequency: Array, delays: Array) -> Array:
+    """The response [trace, frequency] that delays each trace by its own time (s)."""
+    return phasor(np.outer(delays, -2 * np.pi * frequency))
+
+
+def advanced(samples: Array, step: float, times: Array) -> Array:
+    """Traces [trace, time] moved earlier, each by its own time (s). Zeros come in at the ends."""
+    count = samples.shape[1]
+    size = fft.next_fast_len(count + min(int(abs(times).max() / step), count) + 8, real=True)
+    cycles = np.outer(times, fft.rfftfreq(size, step)).astype(np.float32)
+    moved = filtered(samples, phasor(2 * np.pi * cycles), size=size)
+    return moved * (abs(times) < count * step)[:, None]
+
+
+def phasor(angles: Array) -> Array:
+    """exp(i angles) in single precision, several times faster than `np.exp` gives it."""
+    angles = angles.astype(np.float32, copy=False)
+    result = np.empty(angles.shape, np.complex64)
+    result.real = np.cos(angles)
+    result.imag = np.sin(angles)
+    return result
+
+
+def analytic(samples: Array) -> Array:
+    """Traces plus i times their Hilbert transform. `scipy.signal` takes half a second to import."""
+    count = samples.shape[-1]
+    spectra = fft.rfft(samples)
+    spectra[..., 1 : (count + 1) // 2] *= 2
+    return fft.ifft(spectra, count)
+
+
+def upsampled(samples: Array, factor: int) -> Array:
+    """Traces sampled `factor` times as finely, by Fourier interpolation."""
+    count = samples.shape[-1]
+    spectra = factor * fft.rfft(samples)
+    if count % 2 == 0:
+        spectra[..., -1] /= 2  # The Nyquist frequency is shared with its negative.
+    return fft.irfft(spectra, factor * count)

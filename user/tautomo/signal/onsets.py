@@ -1,0 +1,129 @@
+"""Rough first arrivals on a few traces of every shot: enough to test a geometry, not to invert."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from tautomo.core.field import Array, Axis
+from tautomo.runtime.jit import thread_map
+from tautomo.signal.amplitudes import envelope
+from tautomo.signal.robust import fit_line, median_curve, row_quantiles
+from tautomo.signal.spectra import measure_bandwidth
+from tautomo.survey.traces import Traces
+
+_PER_GATHER, _FEWEST_PER_GATHER = 24, 6  # traces: enough to show a trend, and the least that can
+_MOST_GATHERS = 2000  # a long marine line; beyond it they are sampled, to stay within seconds
+_FOR_PERIOD = 100  # traces, whose median spectrum is smooth enough
+_CLEAR = 5.0  # times the quietest tenth of a trace's envelope; noise alone reaches 3
+_STEADY = 7  # samples: over fewer, the envelope of hiss itself varies that much
+
+
+@dataclass(frozen=True)
+class Onsets:
+    """Arrays [gather, trace], with a gather's traces in their order along the line."""
+
+    numbers: Array  # of the traces; repeated where a gather has too few
+    times: Array  # s after the first sample; NaN where nothing stands out of the noise
+    period: float  # s, the dominant one
+
+    def arrivals(self, traces: Traces) -> Array:
+        """The times (s) after the shot."""
+        return self.times + traces.time.o + traces.delay[self.numbers]
+
+    def misfit(self, traces: Traces, key: Array) -> float:
+        """Three arrivals in four lie this close (s) to one curve of `key`, a value a trace."""
+        known = np.isfinite(self.times)
+        if not known.any():
+            return np.nan
+        times, key = self.arrivals(traces)[known], key[self.numbers][known]
+        return float(np.quantile(np.abs(times - np.interp(key, *median_curve(key, times))), 0.75))
+
+    def trend(self, traces: Traces, offset: Array) -> Array:
+        """For each gather, from 1 if arrivals get later with `offset` to -1 (Kendall's tau)."""
+        times, offset = self.arrivals(traces), offset[self.numbers]
+        later = np.nan_to_num(np.sign(times[:, :, None] - times[:, None]))
+        further = np.sign(offset[:, :, None] - offset[:, None])
+        pairs = np.abs(later * further).sum(axis=(1, 2))
+        return (later * further).sum(axis=(1, 2)) / np.maximum(pairs, 1)
+
+    def line(self, traces: Traces, *, far: bool = False) -> tuple[float, float]:
+        """Slowness (s/m) and time at zero offset (s) of the nearest, or the `far`, third."""
+        known = np.isfinite(self.times)
+        if not known.any():
+            return np.nan, np.nan
+        offset, time = median_curve(
+            traces.offset[self.numbers][known], self.arrivals(traces)[known]
+        )
+        count = max(len(offset) // 3, 3)
+        if len(offset) < count:
+            return np.nan, np.nan
+        part = slice(-count, None) if far else slice(count)
+        return fit_line(offset[part], time[part])
+
+
+def first_arrivals(samples: Array, time: Axis, period: float) -> Array:
+    """The time (s) of the first crest of each trace's envelope that stands out of the noise."""
+    level = envelope(samples, period / 2 / time.d)
+    peak = level.max(axis=1)
+    threshold = np.clip(6 * row_quantiles(level, 0.1), 0.01 * peak, 0.3 * peak)
+    onset = (level > threshold[:, None]).argmax(axis=1)
+    window = np.minimum(onset[:, None] + np.arange(int(1.5 * period / time.d) + 1), time.n - 1)
+    return time.o + time.d * (onset + np.take_along_axis(level, window, 1).argmax(axis=1))
+
+
+def pick_onsets(traces: Traces) -> Onsets:
+    """Picks in shot gathers or, if the shots have too few traces, in groups of midpoints."""
+    numbers = _spread_evenly(traces)
+    unique, place = np.unique(numbers, return_inverse=True)
+    few = unique[:: 1 + len(unique) // _FOR_PERIOD]
+    samples = normalized(traces, few)
+    live = samples.any(axis=1)
+    if not live.any():
+        return Onsets(numbers, np.full(numbers.shape, np.nan), traces.time.d)
+    # Bubbles and ground roll lengthen the period. The derivative's is shortened by hiss instead.
+    plain, sharp = (
+        measure_bandwidth(each, traces.times(few[live])).period
+        for each in (samples[live], np.gradient(samples[live], axis=1))
+    )
+    period = float(np.clip(sharp, plain / 2, plain))
+    picks = thread_map(lambda block: _pick(traces, block, period), traces.blocks(unique))
+    times = np.concatenate(list(picks))
+    return Onsets(numbers, times[place].reshape(numbers.shape), period)
+
+
+def normalized(traces: Traces, numbers: Array, period: float | None = None) -> Array:
+    """Samples[trace, time] with peaks of one, and zeros for traces that are dead or not finite.
+
+    With a `period` (s), what is much slower than that goes first: swell, and a recorder's bias.
+    """
+    samples = traces.read(numbers)
+    samples[traces.dead[numbers] | ~np.isfinite(samples).all(axis=1)] = 0
+    samples /= np.maximum(np.abs(samples).max(axis=1, keepdims=True), 1e-30)
+    if period:
+        samples -= uniform_filter1d(samples, 2 * int(period / traces.time.d / 2) + 3)
+    else:
+        samples -= row_quantiles(samples, 0.5)[:, None]
+    return samples
+
+
+def _spread_evenly(traces: Traces) -> Array:
+    """Trace numbers [gather, trace]."""
+    gather = traces.shot
+    if len(gather) < _FEWEST_PER_GATHER * len(np.unique(gather)):
+        gather = np.argsort(np.argsort(traces.midpoint, kind="stable")) // _PER_GATHER
+    order = np.lexsort((traces.receiver - traces.source, gather))
+    _, start, count = np.unique(gather[order], return_index=True, return_counts=True)
+    ranks = np.rint(np.outer(count - 1, np.linspace(0, 1, _PER_GATHER))).astype(int)
+    return order[start[:, None] + ranks][:: 1 + len(start) // _MOST_GATHERS]
+
+
+def _pick(traces: Traces, numbers: Array, period: float) -> Array:
+    samples, time = normalized(traces, numbers, period), traces.time
+    picks = first_arrivals(samples, time, period) - time.o
+    level = envelope(samples, max(period / 2 / time.d, _STEADY))
+    at = np.clip(np.rint(picks / time.d).astype(int), 0, time.n - 1)
+    peak = level[np.arange(len(at)), at]
+    padding = np.maximum.accumulate(level[:, ::-1], axis=1)[:, ::-1] < 1e-5  # is not quiet earth
+    clear = peak > _CLEAR * row_quantiles(np.where(padding, 1, level), 0.1)
+    return np.where(clear, picks, np.nan)
