@@ -39,18 +39,18 @@ def compared():
 
     def delay(flow):
         traces = replace(flow.traces, delay=flow.traces.delay + 0.05)
-        return replace(flow, traces=traces, datum=50.0).applied("delay", "")
+        return replace(flow, traces=traces, datum=50.0).applied("statics", "")
 
     return comparisons(
         lambda flow: flow.through(lambda samples, _: samples - HUM).applied("hum", ""),
         lambda flow: flow.skipped("nothing", ""),
-        lambda flow: flow.through(lambda samples, _: 7 * samples).applied("louder", ""),
+        lambda flow: flow.through(lambda samples, _: 7 * samples).applied("gain", ""),
         delay,
     )
 
 
 def test_what_is_subtracted_is_shown_alone(compared):
-    assert list(compared) == ["hum", "louder", "delay"]
+    assert list(compared) == ["hum", "gain", "statics"]
     hum = compared["hum"]
     assert hum.subtracts and 0.5 < hum.share_removed < 1
     assert hum.shot.removed.axes[1] == OFFSET
@@ -68,7 +68,7 @@ def test_the_stack_and_the_autocorrelation_put_events_where_they_are(compared):
 
 
 def test_a_change_of_scale_removes_nothing_and_a_static_moves_the_shot(compared):
-    louder, delay = compared["louder"], compared["delay"]
+    louder, delay = compared["gain"], compared["statics"]
     assert not louder.subtracts and louder.share_removed < 1e-6
     assert not delay.subtracts
     before, after = (TIME.values[shot.data[0].argmax()] for shot in delay.shot[:2])

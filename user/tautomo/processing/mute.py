@@ -17,12 +17,30 @@ _DIRECT_WAVES = (600.0, 4500.0)  # m/s; water in the wrong unit (457 or 4921) li
 
 @dataclass(frozen=True)
 class DrawnMute(Mute):
-    """Straight between the `times` (s) at `offsets` (m), and beyond the first and last two."""
+    """Straight between the `times` (s) at signed `offsets` (m), and on beyond the two ends."""
 
     offsets: Array
     times: Array
 
+    @classmethod
+    def through(cls, offsets: Array, times: Array, taper: float) -> "DrawnMute":
+        """From knots at increasing offsets. Knots on one side of the source serve both sides.
+
+        A side with a single knot goes on beyond it with the slope of the other side.
+        """
+        if offsets[0] >= 0 or offsets[-1] <= 0:
+            order = np.argsort(abs(offsets))
+            return cls(np.inf, 0.0, taper, abs(offsets[order]), times[order])
+        slopes = np.diff(times) / np.diff(offsets)
+        if offsets[1] > 0:
+            offsets, times = np.r_[offsets[0] - 1, offsets], np.r_[times[0] + slopes[-1], times]
+        elif offsets[-2] < 0:
+            offsets, times = np.r_[offsets, offsets[-1] + 1], np.r_[times, times[-1] - slopes[0]]
+        return cls(np.inf, 0.0, taper, offsets, times)
+
     def edge(self, offsets: Array) -> Array:
+        if self.offsets[0] >= 0:
+            offsets = abs(offsets)
         slopes = np.diff(self.times) / np.diff(self.offsets)
         piece = np.clip(np.searchsorted(self.offsets, offsets) - 1, 0, len(slopes) - 1)
         return self.times[piece] + slopes[piece] * (offsets - self.offsets[piece])
@@ -79,7 +97,7 @@ def mute(flow: Flow) -> Flow:
 
 
 def _as_drawn(flow: Flow, offsets: Array, times: Array) -> Flow:
-    edge, length = DrawnMute(np.inf, 0.0, flow.period, offsets, times), flow.remarks.rough_length
+    edge, length = DrawnMute.through(offsets, times, flow.period), flow.remarks.rough_length
     return _muted(flow, edge, "give earlier times in topmute=").applied(
         "mute",
         f"Muted as given, up to {times[0]:.3f} s at an offset of {length(offsets[0])} and "

@@ -73,7 +73,7 @@ def process_shots(
 
 def read_checked(source: list[Path] | Field, options: ImportOptions, remarks: Remarks) -> Recording:
     """The traces as they were recorded, with their geometry checked against them."""
-    recording = read_recording(source, options, remarks)
+    recording = read_recording(source, replace(options, check=False), remarks)
     if recording.conditioned is not None or not options.check:
         return recording
     traces, checks = check_geometry(recording.traces, remarks)

@@ -5,8 +5,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
 from tautomo.core import mapped
@@ -14,24 +12,20 @@ from tautomo.core.exhibit import Change, Comparison
 from tautomo.core.field import Array, Axis, Field
 from tautomo.imaging.options import MigrationOptions
 from tautomo.processing.reader import Parcel, Reader
-from tautomo.processing.step import Flow, Record
+from tautomo.processing.step import Effect, Flow, Record
 from tautomo.processing.survey import Survey
 from tautomo.run.import_options import ImportOptions
 from tautomo.run.line import read_line
 from tautomo.run.views import Selection, Views, even_gain, select
 from tautomo.runtime.jit import thread_count, thread_map
 from tautomo.signal import nmo
-from tautomo.signal.filters import phasor
+from tautomo.signal.filters import sinc_delayed
 
 _MOST_IN_MEMORY = 8 << 20  # bytes of one stage; there may be twenty stages
 _COPIES = 8  # of a stage, which a comparison holds at once
 _USUAL_MEMORY = 4e9  # bytes, which a run without memory= is to stay under
 _PERIODS_SHOWN = 150  # of the record, at most: a panel's 600 pixels resolve no more
 _SCANNED_GATHERS = 24  # for the stacking velocity, as many as a block of the binning has
-# A step subtracts if it leaves much of the record as it was, or if its input holds its output about
-# once in some window of time and at least half in all. No change of gain, phase or time does.
-_MUCH, _ABOUT_ONCE, _AT_LEAST = 0.3, 0.2, 0.5
-_WINDOWS, _NEGLIGIBLE = 8, 0.01  # a window with less of the energy than this is not judged
 _UNCHANGED = 1e-8  # of the energy: rounding
 _BEHIND_THE_MUTE = 1.25  # of its time: guided waves trail the first arrivals by about so much
 _SMOOTHING = 2.0  # periods, of the stacking velocity, whose jumps would leave seams
@@ -51,24 +45,16 @@ class _Stage(NamedTuple):
 
     samples: Array  # [trace, time]
     starts: Array  # s, of each trace
-    interval: float  # s
     datum: float | None
     live: Array  # [trace]
 
     def on(self, time: Axis) -> Array:
         """The samples on another time axis. Statics that wait in `starts` are applied."""
-        samples, length = self.samples * self.live[:, None], self.samples.shape[1]
+        samples = self.samples * self.live[:, None]
         mapped.release(self.samples)
-        whole = np.rint(self.starts / self.interval)
-        if (part := self.starts / self.interval - whole).any():
-            phase = np.outer(part, -2 * np.pi * fft.rfftfreq(length))
-            samples = fft.irfft(fft.rfft(samples) * phasor(phase), length)
-        if not whole.any() and time.n <= length:
-            return np.ascontiguousarray(samples[:, : time.n])
-        first = -whole.astype(int).clip(-length, time.n)
-        lead, tail = max(-first.min(), 0), max(first.max() + time.n - length, 0)
-        windows = sliding_window_view(np.pad(samples, ((0, 0), (lead, tail))), time.n, axis=1)
-        return windows[np.arange(len(first)), first + lead]
+        if self.starts.any():
+            return sinc_delayed(samples, self.starts / time.d, time.n)
+        return np.pad(samples[:, : time.n], ((0, 0), (0, max(time.n - samples.shape[1], 0))))
 
 
 class Watch:
@@ -80,7 +66,7 @@ class Watch:
         self._chosen: Selection
 
     def __call__(self, record: Record, before: Flow, after: Flow) -> None:
-        if self._latest is after:  # a step may leave several records
+        if record.effect is Effect.MEASURES:
             return
         if self._latest is None:
             self._chosen = select(after.traces, after.sorting)
@@ -111,8 +97,14 @@ class Watch:
 
         def compare(each: tuple[int, _Stage, _Stage]) -> Comparison:
             step, before, after = each
+            effect = flow.records[step].effect
             return _compare(
-                step, before.on(time), after.on(time), views[before.datum], views[after.datum]
+                step,
+                effect,
+                before.on(time),
+                after.on(time),
+                views[before.datum],
+                views[after.datum],
             )
 
         needed = _COPIES * thread_count() * steps[0][1].samples.nbytes
@@ -145,7 +137,7 @@ class Watch:
             mapped.release(earlier[1].samples)
         mapped.release(samples)
         starts = traces.time.o + traces.delay[numbers]
-        return _Stage(samples, starts, traces.time.d, flow.datum, live)
+        return _Stage(samples, starts, flow.datum, live)
 
     def _views(self, stage: _Stage, time: Axis, flow: Flow) -> Views:
         chosen = self._chosen
@@ -161,11 +153,12 @@ class Watch:
         return Views(chosen, time, offsets, live, slowness, flow.period)
 
 
-def _compare(step: int, before: Array, after: Array, first: Views, second: Views) -> Comparison:
+def _compare(
+    step: int, effect: Effect, before: Array, after: Array, first: Views, second: Views
+) -> Comparison:
     gain = even_gain(after)
     before, after = before * gain, after * gain
-    subtracts = _subtracts(before, after)
-    if not subtracts:
+    if effect in (Effect.SCALES, Effect.RESHAPES):
         before *= np.abs(after).sum() / (np.abs(before).sum() or 1)
     removed = before - after
 
@@ -178,21 +171,10 @@ def _compare(step: int, before: Array, after: Array, first: Views, second: Views
     peak = max(spectra.before.data.max(), spectra.after.data.max())
     return Comparison(
         step,
-        subtracts,
+        effect is Effect.REMOVES,
         change("shot"),
         Change(*stacks, stacks[0].with_data(stacks[0].data - stacks[1].data)),
         Change(*(Field(each.data - peak, each.axes, each.label, each.unit) for each in spectra)),
         change("autocorrelation"),
         float(np.sum(removed**2, dtype=float) / (np.sum(before**2, dtype=float) or 1)),
     )
-
-
-def _subtracts(before: Array, after: Array) -> bool:
-    """Whether the input is the output plus something else."""
-    unchanged = np.count_nonzero(np.abs(before - after) < _ABOUT_ONCE * np.abs(after))
-    if unchanged > _MUCH * np.count_nonzero(after):
-        return True
-    parts = (np.array_split(each.sum(axis=0), _WINDOWS) for each in (before * after, after**2))
-    shared, kept = (np.array([part.sum(dtype=float) for part in each]) for each in parts)
-    held = (shared / (kept + 1e-30))[kept > _NEGLIGIBLE * kept.sum()]
-    return bool(np.any(np.abs(held - 1) < _ABOUT_ONCE) and np.all(held > _AT_LEAST))

@@ -1,9 +1,11 @@
-"""Filters and time shifts of traces [..., time], by FFT."""
+"""Filters and time shifts of traces [..., time]."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from tautomo.core.field import Array, Axis
+from tautomo.core.sinc import sinc_weights
 
 
 def padded_length(count: int) -> int:
@@ -52,6 +54,21 @@ def advanced(samples: Array, step: float, times: Array) -> Array:
     cycles = np.outer(times, fft.rfftfreq(size, step)).astype(np.float32)
     moved = filtered(samples, phasor(2 * np.pi * cycles), size=size)
     return moved * (abs(times) < count * step)[:, None]
+
+
+def sinc_delayed(samples: Array, delays: Array, count: int) -> Array:
+    """`count` samples of traces [trace, time], each delayed by its own number of samples.
+
+    A shift by FFT would spread a loud, abrupt arrival along the whole trace as ringing at the
+    Nyquist frequency. This short interpolator keeps it in place, so it suits unfiltered traces.
+    """
+    whole = np.ceil(delays)
+    weights = sinc_weights(whole - delays)
+    taps = weights.shape[1]
+    index = np.arange(count + taps - 1) + 1 - taps // 2 - whole.astype(int)[:, None]
+    moved = np.take_along_axis(samples, index.clip(0, samples.shape[1] - 1), 1)
+    moved *= (index >= 0) & (index < samples.shape[1])
+    return np.einsum("tsk,tk->ts", sliding_window_view(moved, taps, axis=1), weights)
 
 
 def phasor(angles: Array) -> Array:

@@ -63,13 +63,14 @@ def scan(
     """
     sums = np.zeros((3, len(slownesses), len(times)))
     samples = np.ascontiguousarray(samples, np.float32)
-    work = [np.empty(len(times), kind) for kind in (np.uint32, np.float32, np.float32)]
+    below = np.empty(len(times), np.uint32)
+    share, values = np.empty((2, len(times)), np.float32)
     lags = np.outer(slownesses, offsets / time.d) ** 2
     rows = np.asarray(times / time.d, float)
     first = float(time.o / time.d)
     # Each time's latest arrival, in samples.
     latest = np.minimum(stretch * np.maximum(rows, 1) - first, np.nextafter(time.n - 1, 0))
-    _scan(samples, lags, rows**2, first, latest, *work, sums)
+    _scan(samples, lags, rows**2, first, latest, below, share, values, sums)
     sums[0] = sums[0] ** 2 - sums[1]
     return sums
 

@@ -1,8 +1,3 @@
-"""Moved to `tautomo.processing.geometry_check`, which `run` now calls."""
+"""Moved to `tautomo.processing.geometry_check`."""
 
-from tautomo.core.remarks import Remarks
-from tautomo.survey.traces import Traces
-
-
-def check_geometry(traces: Traces, remarks: Remarks) -> tuple[Traces, tuple[()]]:
-    return traces, ()
+from tautomo.processing.geometry_check import check_geometry  # noqa: F401
