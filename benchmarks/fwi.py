@@ -22,7 +22,6 @@ from scipy.ndimage import convolve
 import tautomo
 from tautomo.core.field import Axis, Field
 from tautomo.mva.cycle_skipping import Arrivals
-from tautomo.run.finished import read_finished
 
 MARMOUSI = SHARED / "models" / "marmousi2"
 WINDOW = (1500, 8500)  # m, as in every score of this earth
@@ -43,7 +42,7 @@ def exported(source: str, folder: Path) -> tuple[Field, dict]:
 
 def check_frequency(run: Path, starts: dict[str, Field], note: dict, true: Field) -> None:
     """The stated time errors beside those from the true model, for the same arrivals."""
-    finished = read_finished(run)
+    finished = tautomo.open_run(run)
     arrivals = Arrivals(finished.model, finished.picks, (DISTANCE.o, DISTANCE.last), OFFSET)
 
     def row(name: str, offset: float, first: float, reflected: float, frequency: float) -> None:

@@ -11,8 +11,8 @@ import segyio
 import tautomo
 from tautomo.cli.dispatch import run_program
 from tautomo.core.field import Axis, Field
+from tautomo.io import ownership
 from tautomo.mva.cycle_skipping import Arrivals
-from tautomo.run.finished import read_finished
 
 DEPTH, DISTANCE = Axis(51, 0, 0.02, "Depth", "km"), Axis(41, 1, 0.05, "Distance", "km")
 GRID = ("unit=m", "dx=25", "dz=10", "x0=1200", "nx=30", "nz=80", "smooth=0")
@@ -76,7 +76,7 @@ def test_velocities_may_have_another_unit_than_lengths_and_edges_are_continued(s
     ("words", "message"),
     [
         ("model=a.npy", "either dir="),
-        ("dir=. model=a.npy", "not a finished run"),
+        ("dir=. model=a.npy", "no run is there"),
         ("vel=vel.rsf model=vel.rsf", "overwrite an input"),
         ("vel=vel.rsf model=a.txt", "one of .npy"),
         ("vel=vel.rsf model=a.sgy", "unit=m vunit=m"),
@@ -96,7 +96,8 @@ def test_bad_input_gets_one_line_and_writes_nothing(sffwistart, words, message):
 
 def test_the_stated_frequency_is_safe_and_of_use(sffwistart, line):
     log = sffwistart(f"dir={line / 'run'}", "model=start.rsf")
-    stated, start, run = note("start.rsf"), tautomo.read("start.rsf"), read_finished(line / "run")
+    stated, start = note("start.rsf"), tautomo.read("start.rsf")
+    run = tautomo.open_run(line / "run")
     true = tautomo.read(line / "true.rsf")
     arrivals = Arrivals(run.model, run.picks, (start.axes[1].o, start.axes[1].last), None)
     both = arrivals.first_times, arrivals.reflection_times
@@ -106,6 +107,28 @@ def test_the_stated_frequency_is_safe_and_of_use(sffwistart, line):
     assert "overwrite an input" in sffwistart(
         f"dir={line / 'run'}", f"model={line / 'run/image.rsf'}", status=1
     )
+
+
+@pytest.mark.parametrize("archive", ["format1.zip", "format2.zip"])
+def test_an_old_run_is_exported_but_never_over_its_own_start(sffwistart, archive):
+    shutil.unpack_archive(Path(__file__).with_name(archive))
+    start = Path("start.rsf").read_bytes()
+    ownership.record(Path("start.rsf"))  # as if one of the programs had made it
+    assert "overwrite an input" in sffwistart("dir=run", "model=start.rsf", status=1)
+    assert Path("start.rsf").read_bytes() == start
+    sffwistart("dir=run", "model=a.npy", "smooth=0")
+    final = tautomo.open_run("run").velocity.data
+    assert np.load("a.npy").mean() == pytest.approx(final.mean(), rel=0.01)
+
+
+@pytest.mark.parametrize("name", ["a.npy", "a.npy.json"])
+def test_only_its_own_unchanged_files_are_replaced(sffwistart, name):
+    for _ in range(2):
+        sffwistart("vel=vel.rsf", "model=a.npy")
+    Path(name).write_text("mine")
+    (line,) = sffwistart("vel=vel.rsf", "model=a.npy", status=1).splitlines()
+    assert f"{name}: " in line and Path(name).read_text() == "mine"
+    assert Path("a.npy").exists() and Path("a.npy.json").exists()
 
 
 def test_a_vti_run_brings_epsilon_and_delta(sffwistart, line):

@@ -37,7 +37,7 @@ class Export:
     def __post_init__(self) -> None:
         if self._suffix not in _LAYOUTS:
             raise InputError(f"{self.path}: end the name in one of {', '.join(_LAYOUTS)}")
-        own = "ft" if self._frame.unit == "ft" else "m"
+        own = "ft" if self._frame.map_unit == "ft" else "m"
         if self._suffix in _SEGY and {self.unit, self.vunit} != {own}:
             raise InputError(
                 f"{self.path}: SEG-Y has the line's own unit; give unit={own} vunit={own}, "
@@ -92,7 +92,10 @@ class Export:
             return
         samples = np.ascontiguousarray(field.data, "<f4")
         with atomic(path) as temporary, temporary.open("wb") as stream:
-            np.save(stream, samples) if self._suffix == ".npy" else stream.write(samples.data)
+            if self._suffix == ".npy":
+                np.save(stream, samples)
+            else:
+                stream.write(samples.data)
 
     @property
     def _suffix(self) -> str:

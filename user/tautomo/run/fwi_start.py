@@ -7,27 +7,35 @@ from typing import Any
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis
-from tautomo.core.units import metres_per, speak_in, spoken, spoken_range
+from tautomo.core.units import metres_per, speak_in, spoken, spoken_range, to_si
 from tautomo.earth.model import EarthModel
 from tautomo.earth.smoothing import smoothed_rock
 from tautomo.io.fwi_export import Export
+from tautomo.io.ownership import guarding
 from tautomo.io.rsf.redirect import is_among
 from tautomo.mva.cycle_skipping import SHARE, Arrivals, Limit, expected_limits
-from tautomo.run.finished import FinishedRun
 from tautomo.run.fwi_options import StartOptions
+from tautomo.run.run import Run
 from tautomo.runtime import memory
 
 log = logging.getLogger(__name__)
 
 _SMOOTHING = 50.0  # m; damps what FWI finds at once: half a wavelength at 5 Hz in 2000 m/s
 _BYTES_A_CELL = 40  # for three fields and their interpolation
+_ERRORS = ("vel-error.rsf", "depth-error.rsf")
+_NO_FREQUENCY = "no frequency is stated: that takes the errors of a run with picks (dir=)"
 
 
 def export_start(
-    source: FinishedRun | EarthModel, path: Path, options: StartOptions, inputs: Collection[Path]
+    source: Run | EarthModel, path: Path, options: StartOptions, inputs: Collection[Path] = ()
 ) -> None:
     """Write the smooth model and its note, sparing the `inputs`. Only a run tells a frequency."""
-    model = source.model if isinstance(source, FinishedRun) else source.from_surface()
+    if isinstance(source, Run):
+        model = source.model.from_surface()
+        results = [source.path / name for name in source.summary["files"]]
+        inputs = [*inputs, *source.origin().files, *results]
+    else:
+        model = source.from_surface()
     unit = options.unit or model.unit
     metres = metres_per(unit)
     speak_in(unit)
@@ -39,36 +47,44 @@ def export_start(
         if is_among(name, inputs):
             raise InputError(f"{name}: it would overwrite an input; give model= another name")
 
-    limits, doubts = [], _beyond(model, depth, distance)
-    if isinstance(source, FinishedRun) and source.velocity_error and source.depth_error:
-        offset = options.offset and options.offset * metres
-        arrivals = Arrivals(model, source.picks, (distance.o, distance.last), offset)
-        errors = source.velocity_error, source.depth_error
-        limits = expected_limits(arrivals, model.velocity, smooth.velocity, *errors)
-        if not source.converged:
-            doubts.append("the run did not converge, so the frequency may be too high")
-        if not model.is_isotropic:
-            doubts.append("the earth is VTI: the frequency holds only with epsilon and delta")
-    else:
-        doubts.append("no frequency is stated: that takes the errors of a run with picks (dir=)")
-    export.write(
-        {
-            "smooth": float(f"{width / metres:.6g}"),
-            "frequency": _entry(limits[-1], metres)["frequency"] if limits else None,
-            "offsets": [_entry(limit, metres) for limit in limits],
-            "warnings": doubts,
-        }
-    )
+    with guarding(*export.files.values()):
+        limits = []
+        doubts = _beyond(model, depth, distance)
+        if isinstance(source, Run) and all(map(source.has, _ERRORS)):
+            offset = options.offset and options.offset * metres
+            arrivals = Arrivals(model, source.picks, (distance.o, distance.last), offset)
+            errors = to_si(source["vel-error"]), to_si(source["depth-error"])
+            limits = expected_limits(arrivals, model.velocity, smooth.velocity, *errors)
+            doubts += _of_frequency(source)
+        else:
+            doubts.append(_NO_FREQUENCY)
+        export.write(
+            {
+                "smooth": float(f"{width / metres:.6g}"),
+                "frequency": _entry(limits[-1], metres)["frequency"] if limits else None,
+                "offsets": [_entry(limit, metres) for limit in limits],
+                "warnings": doubts,
+            }
+        )
     _report(export, limits, doubts)
+
+
+def _of_frequency(run: Run) -> list[str]:
+    """Warnings about the frequency that a run's errors give."""
+    doubts = []
+    if not run.summary["converged"]:
+        doubts.append("the run did not converge, so the frequency may be too high")
+    if not run.model.is_isotropic:
+        doubts.append("the earth is VTI: the frequency holds only with epsilon and delta")
+    return doubts
 
 
 def _grid(model: EarthModel, options: StartOptions, metres: float) -> tuple[Axis, Axis]:
     """Depth and distance, in m."""
     depth, distance = model.axes
     own = float(f"{depth.d / metres:.2g}")
-    dx, dz = (
-        metres * (a or b or own) for a, b in [(options.dx, options.dz), (options.dz, options.dx)]
-    )
+    dx = metres * (options.dx or options.dz or own)
+    dz = metres * (options.dz or options.dx or own)
     x0 = distance.o if options.x0 is None else options.x0 * metres
     # A millionth of a cell, so that rounding does not drop the last sample.
     nx = options.nx or max((distance.last - x0) / dx + 1e-6, 0) + 1

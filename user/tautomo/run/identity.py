@@ -31,11 +31,16 @@ def identify(groups: Sequence[Any], implied: dict[str, Any]) -> dict[str, Any]:
 def sizes(groups: Sequence[Any]) -> dict[str, int]:
     """The bytes in the files that each option names, which tell most files apart unread."""
     return {
-        option.name: sum(path.stat().st_size for path in _files(value, option.name))
+        option.name: sum(path.stat().st_size for path in files_of(value, option.name))
         for group in groups
         for option in fields(group)
         if isinstance(value := getattr(group, option.name), Path) and option.name not in _INCIDENTAL
     }
+
+
+def size(name: Path, parameter: str = "") -> int:
+    """The bytes in the files that a name stands for, which tell most files apart unread."""
+    return sum(path.stat().st_size for path in files_of(name, parameter))
 
 
 def _is_file(name: str, value: Any) -> bool:
@@ -51,7 +56,7 @@ def with_defaults(group: Any, defaults: dict[str, Any]) -> Any:
 def digest(name: Path, parameter: str = "") -> str:
     """A hash of the files that a name stands for, with those that RSF headers point to."""
     total = hashlib.sha256()
-    for path in _files(name, parameter):
+    for path in files_of(name, parameter):
         parts: list[Path | None] = [path]
         if is_rsf(path):
             field, samples = read_with_source(path)
@@ -65,5 +70,6 @@ def digest(name: Path, parameter: str = "") -> str:
     return total.hexdigest()
 
 
-def _files(name: Path, parameter: str) -> list[Path]:
+def files_of(name: Path, parameter: str) -> list[Path]:
+    """The files that a parameter's value stands for."""
     return geometry_files(name) if parameter == "geometry" else line_files(name)

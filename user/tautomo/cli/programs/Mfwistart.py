@@ -31,12 +31,11 @@ def main(
     vel: Annotated[Path | None, "A velocity in depth, instead of a run"] = None,
     options: StartOptions,
 ) -> None:
-    from tautomo.run.finished import read_finished
     from tautomo.run.fwi_start import export_start
+    from tautomo.run.run import open_run
 
     if dir and not vel:
-        run = read_finished(dir)
-        export_start(run, model, options, run.files)
+        export_start(open_run(dir), model, options)
     elif vel and not dir:
         export_start(cli.read_file(vel, as_model), model, options, redirection.inputs)
     else:
