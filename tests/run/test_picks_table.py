@@ -51,8 +51,9 @@ EDITS = {
 @pytest.mark.parametrize("edit", EDITS)
 def test_format_1_reads_after_editing(tmp_path, edit):
     (tmp_path / "picks.csv").write_bytes(EDITS[edit](FORMAT_1).encode())
-    for name, values in vars(read_picks(tmp_path / "picks.csv")).items():
-        np.testing.assert_allclose(values, MEANING[name], err_msg=name)
+    picks = read_picks(tmp_path / "picks.csv")
+    for name, values in MEANING.items():
+        np.testing.assert_allclose(getattr(picks, name), values, err_msg=name)
 
 
 @given(
@@ -64,7 +65,7 @@ def test_picks_come_back_as_written(tmp_path_factory, rows, unit, edit):
     path, columns = tmp_path_factory.getbasetemp() / "round-trip.csv", np.transpose(rows)
     write_picks(path, Picks(*columns), unit)
     path.write_bytes(EDITS[edit](path.read_text()).encode())
-    found = np.transpose(list(vars(read_picks(path)).values()))
+    found = np.column_stack(list(vars(read_picks(path)).values()))
     assert np.all(np.abs(found - rows) <= PRECISION)
 
 

@@ -62,7 +62,9 @@ class Aperture:
         """
         (point, ray), widest = np.nonzero(wanted), np.maximum(wanted.sum(axis=1) - 1, 1)
         p = self.p.o + self.p.d * widest[:, None] * _TRACED
-        pairs = self.rays.pairs(x[:, None], z[:, None], dip[:, None], p, scout=True)
+        pairs = self.rays.trace(
+            x[:, None, None], z[:, None], dip[:, None, None], p[..., None], ends_only=True
+        )
         position = np.interp(ray / widest[point], _TRACED, np.arange(_TRACED.size))
         below = np.minimum(position.astype(int), _TRACED.size - 2)
         share, below = position - below, below + _TRACED.size * point

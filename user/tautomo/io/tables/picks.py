@@ -30,6 +30,8 @@ def write_picks(path: str | os.PathLike[str], picks: Picks, unit: str = "m") -> 
 
 def print_picks(stream: TextIO, picks: Picks, unit: str) -> None:
     """Write picks to a text stream."""
+    if picks.position.shape[1] > 1:
+        raise InputError(f"a picks table of format {FORMAT} holds a line, and these are of a cube")
     table = np.column_stack([*vars(picks).values(), np.zeros(len(picks))]) / _scales(unit)
     table[:, -1] = FORMAT
     row = _ROW.format("%.5f" if unit == "km" else "%.2f") + "\n"
