@@ -4,6 +4,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tautomo.core import drawing
+
 if TYPE_CHECKING:
     from tautomo.core.errors import InputError
     from tautomo.core.field import Axis, Field
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from tautomo.tomography.operators import depth_operator, tau_operator
     from tautomo.tomography.options import Method
     from tautomo.tomography.update import assess_velocity, update_velocity
+    from tautomo.view.figures.notebook import plot
 
 __version__ = "0.1.0"
 __all__ = [
@@ -58,6 +61,7 @@ __all__ = [
     "model_shots",
     "open_run",
     "pick_moveout",
+    "plot",
     "read",
     "read_line",
     "read_picks",
@@ -88,3 +92,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
+
+
+drawing.provide(lambda thing: __getattr__("plot")(thing))

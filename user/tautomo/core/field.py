@@ -1,29 +1,23 @@
 """A regularly sampled array with named axes and units."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tautomo.core.drawing import Drawable
 from tautomo.core.errors import InputError
 
 if TYPE_CHECKING:
     import xarray
-    from matplotlib.figure import Figure
 
 Array = NDArray[Any]
 
-
-def drawing() -> ModuleType:
-    """`notebook.drawing`, for the things that draw themselves.
-
-    It is found by name: an import would make every recipe's target depend on how plots look.
-    """
-    return import_module("tautomo.view.figures.notebook")
+_UNEVEN = 1e-3  # of a step: more than float32 rounds the coordinates of a long line by
+_NAMING = ("long_name", "units")  # the attributes that the CF conventions give these
 
 
 @dataclass(frozen=True)
@@ -52,7 +46,7 @@ class Axis:
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class Field(Drawable):
     """Samples on a regular grid.
 
     `axes[0]` is RSF's axis 1 and the last index of `data`. `label` and `unit` describe the
@@ -79,21 +73,47 @@ class Field:
         return replace(self, data=data)
 
     def to_xarray(self) -> "xarray.DataArray":
-        """The same samples, with coordinates named after the axes' labels, and `units`."""
-        from tautomo.core.labelled import to_array
+        """Dimensions are named after the axes' labels, with axis 1 last. The samples are shared."""
+        import xarray
 
-        return to_array(self)
+        coordinates: dict[str, tuple[str, object, dict[str, object]]] = {}
+        for number, axis in reversed([*enumerate(self.axes, 1)]):
+            name = _name(axis.label)
+            name = name if name and name not in coordinates else f"axis{number}"
+            # An axis of one sample has no other way to keep its step.
+            step = {"step": axis.d} if axis.n == 1 else {}
+            coordinates[name] = (name, axis.values, _described(axis) | step)
+        attrs = {**self.attrs, **_described(self)}
+        return xarray.DataArray(
+            self.data, coordinates, [*coordinates], _name(self.label) or None, attrs
+        )
 
     @staticmethod
     def from_xarray(array: "xarray.DataArray") -> "Field":
-        """The last dimension becomes axis 1. Coordinates must be evenly spaced."""
-        from tautomo.core.labelled import from_array
+        """The last dimension becomes axis 1. Coordinates must be evenly spaced numbers."""
+        if not hasattr(array, "dims") or not hasattr(array, "name"):
+            raise InputError("a Field is made from one DataArray; of a Dataset, choose a variable")
+        axes = []
+        for name in reversed(array.dims):
+            values, attrs = array[name].values, array[name].attrs
+            if values.dtype.kind not in "iuf" or not values.size:
+                raise InputError(f"the coordinate {name} holds no numbers; give it some, in m or s")
+            first, count = float(values[0]), len(values)
+            step = (
+                (float(values[-1]) - first) / (count - 1) if count > 1 else attrs.get("step", 1.0)
+            )
+            label = attrs.get("long_name", "" if re.fullmatch(r"axis\d", str(name)) else name)
+            axes.append(Axis(count, first, step, str(label), str(attrs.get("units", ""))))
+            if not np.abs(values - axes[-1].values).max() < _UNEVEN * abs(step):
+                raise InputError(f"the coordinate {name} is not evenly spaced; use interp() first")
+        label, unit = array.attrs.get("long_name", array.name or ""), array.attrs.get("units", "")
+        others = {str(key): str(value) for key, value in array.attrs.items() if key not in _NAMING}
+        return Field(np.asarray(array), tuple(axes), str(label), str(unit), others)
 
-        return from_array(array)
 
-    def plot(self) -> "Figure":
-        """A matplotlib figure of a curve, a section, or a few panels of a cube."""
-        return drawing().field_figure(self)
+def _name(label: str) -> str:
+    return re.sub(r"\W+", "_", label.lower()).strip("_")
 
-    def _repr_png_(self) -> bytes | None:
-        return drawing().png(self.plot)
+
+def _described(part: Axis | Field) -> dict[str, object]:
+    return {key: text for key, text in zip(_NAMING, (part.label, part.unit), strict=True) if text}

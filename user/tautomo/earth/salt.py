@@ -72,15 +72,16 @@ class Salt:
         return Field((above_base - above_top).astype("f"), (depth, self.distance), "Salt")
 
     def within(self, sediments: EarthModel) -> EarthModel:
-        """A model with the body put in. The body is isotropic."""
-        share = self.share(sediments.axes[0])
+        """A model with the body put in."""
+        share = self.share(sediments.depth)
         slowness = share.data / self.velocity + (1 - share.data) / sediments.velocity.data
-        delta, eta = (
-            field and field.with_data(field.data * (share.data < 0.5))
-            for field in (sediments.delta, sediments.eta)
-        )
         velocity = sediments.velocity.with_data(np.asarray(1 / slowness, np.float32))
-        return replace(sediments, velocity=velocity, delta=delta, eta=eta, salt=share)
+        inside = {
+            name: field.with_data(np.where(share.data < 0.5, field.data, declaration.in_salt))
+            for name, (declaration, field) in sediments.volumes().items()
+            if declaration.in_salt is not None
+        }
+        return replace(sediments.with_parts(inside), velocity=velocity, salt=share)
 
     def carried(self, old: EarthModel, sediments: EarthModel, velocity: float) -> Self:
         """A body in the `old` model's image, at the same vertical times among new sediments."""
@@ -108,6 +109,7 @@ def sediments_of(model: EarthModel) -> EarthModel:
         return model
     steps = [axis.d for axis in reversed(model.axes)]
     nearest = tuple(ndimage.distance_transform_edt(model.salt.data > 0, steps, False, True))
-    velocity = model.velocity.with_data(model.velocity.data[nearest])
-    delta, eta = (each and each.with_data(each.data[nearest]) for each in (model.delta, model.eta))
-    return replace(model, velocity=velocity, delta=delta, eta=eta, salt=None)
+    filled = {
+        name: field.with_data(field.data[nearest]) for name, (_, field) in model.volumes().items()
+    }
+    return replace(model.with_parts(filled), salt=None)

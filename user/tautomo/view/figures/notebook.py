@@ -1,7 +1,7 @@
 """The pictures that fields, models and runs make of themselves."""
 
 import io
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import numpy as np
@@ -9,11 +9,12 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tautomo.core.errors import InputError
 from tautomo.core.field import Field
+from tautomo.earth.model import EarthModel
+from tautomo.run.run import Run
 from tautomo.view.figures.draw import draw_curves, draw_horizons, draw_image_over
 from tautomo.view.figures.labels import PLAIN
-from tautomo.view.figures.page import new_figure, render
+from tautomo.view.figures.page import new_figure
 from tautomo.view.figures.panels import Panel, draw_panels
 from tautomo.view.figures.parts import as_plottable, gather_at
 
@@ -30,6 +31,15 @@ class Picture(Figure):
         stream = io.BytesIO()
         self.savefig(stream, format="png", dpi=_DOTS_PER_INCH)
         return stream.getvalue()
+
+
+def plot(thing: Field | EarthModel | Run) -> Figure:
+    """A matplotlib figure of a field, a model or a finished run. Their `plot()` gives the same."""
+    if isinstance(thing, Field):
+        return field_figure(thing)
+    if isinstance(thing, EarthModel):
+        return model_figure(thing.in_own_unit())
+    return thing.plot()
 
 
 def field_figure(field: Field) -> Figure:
@@ -69,14 +79,6 @@ def model_figure(
         for surface in (field for field in fields.values() if len(field.axes) == 1):
             draw_horizons(first, surface)
     return figure
-
-
-def png(draw: Callable[[], Figure]) -> bytes | None:
-    """What a notebook shows of a thing; None, and so its text, if it has no picture."""
-    try:
-        return render(draw(), "png", _DOTS_PER_INCH)
-    except InputError:
-        return None
 
 
 def _hatch(axes: Axes, measured: Field) -> None:
