@@ -1,6 +1,7 @@
 """What an interpreter knows beyond the seismic data."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -25,8 +26,9 @@ class Wells:
     A row has the two-way vertical `time` (s) to that depth, or else NaN and the number, from 1,
     of the `horizon` that lies there. Where no horizon is given it is 0.
 
-    `name` is each row's well; without it, rows at one distance are one well. Rows marked in
-    `sonic` come from an integrated sonic log, whose times hold only up to a constant.
+    `name` is each row's well; without it, rows at one distance are one well. `sonic` numbers
+    the integrated sonic log of that well that a row comes from, and is 0 for other rows. Each log's
+    times hold only up to a constant of its own.
     """
 
     x: Array
@@ -35,6 +37,9 @@ class Wells:
     horizon: Array
     name: Array | None = None
     sonic: Array | None = None
+
+    def __len__(self) -> int:
+        return self.x.size
 
     @property
     def row_names(self) -> Array:
@@ -46,6 +51,12 @@ class Wells:
     def well_names(self) -> Array:
         """The same without the ' #2' that marks a well's further sonic logs."""
         return np.array([name.partition(" #")[0] for name in self.row_names], str)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Wells"]) -> "Wells":
+        """The rows of several parts in turn. All have the same columns."""
+        names = [name for name, rows in vars(parts[0]).items() if rows is not None]
+        return cls(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in names})
 
     def select(self, which: Array) -> "Wells":
         """The rows chosen by a mask or by indices."""

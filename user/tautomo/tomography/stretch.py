@@ -38,6 +38,9 @@ class Ties:
     depth: Array
     noise: Array
 
+    def __len__(self) -> int:
+        return self.z.size
+
     def select(self, rows: Array) -> "Ties":
         """Those in a mask."""
         return Ties(self.x[rows], self.z[rows], self.depth[rows], self.noise[np.ix_(rows, rows)])

@@ -118,8 +118,9 @@ def _ties(model: EarthModel, wells: Wells, ratio: Field, noise: float = 1.0) -> 
     """The wells' times as depths of the model. Sonic logs are slid to fit the stretch `ratio`."""
     tau, time, levels = vertical_time(model), wells.time.copy(), model.axes[0].values
     columns = sample(tau, levels, wells.x[:, None])
-    sonic = np.zeros(time.size, bool) if wells.sonic is None else wells.sonic
-    together = (wells.row_names[:, None] == wells.row_names) & (sonic[:, None] == sonic)
+    log = np.zeros(time.size, int) if wells.sonic is None else wells.sonic
+    sonic = log > 0
+    together = (wells.row_names[:, None] == wells.row_names) & (log[:, None] == log)
     true_depths = sample(true_depth(ratio), levels, wells.x[:, None])
     lag = time - [np.interp(*row) for row in zip(wells.depth, true_depths, columns, strict=True)]
     time -= sonic * (together @ lag) / together.sum(axis=1)
