@@ -13,6 +13,7 @@ import tautomo
 PROGRAM = '''"""Scale the input."""
 from tautomo import cli
 
+@cli.Streams(stdin="rsf", stdout="rsf")
 def main() -> None:
     from tautomo.imaging.gain import GAIN
 

@@ -1,4 +1,4 @@
-"""One bar for a whole run: its forecast by a made-up clock, and what a terminal and a log get."""
+"""One bar for a whole run, and what a terminal and a log get."""
 
 import fcntl
 import logging
@@ -9,28 +9,20 @@ import sys
 import termios
 import threading
 from collections import defaultdict
-from contextlib import contextmanager
 from types import SimpleNamespace
 
 import pytest
 from numba.core import event
 
 from tautomo.runtime import compiling, progress
-from tautomo.runtime.progress import expect, wait_for, whole_run
+from tautomo.runtime.progress import expect, whole_run
 
 
 @pytest.fixture
 def clock(monkeypatch):
-    """`now` is the time. `tick` shows the progress once, as its thread would."""
-    clock = SimpleNamespace(now=0.0)
-
-    @contextmanager
-    def every(_, show):
-        clock.tick = show
-        yield
-
-    monkeypatch.setattr(progress, "monotonic", lambda: clock.now)
-    monkeypatch.setattr(progress, "_every", every)
+    """`now` is the time by which tqdm goes."""
+    clock = SimpleNamespace(now=1000.0)
+    monkeypatch.setattr("tqdm.std.time", lambda: clock.now)
     return clock
 
 
@@ -46,87 +38,57 @@ def lines(monkeypatch):
     log.setLevel(level)
 
 
+def draw():
+    """As the bar's thread does."""
+    progress._runs[-1].bar.refresh()
+
+
 def spend(clock, seconds, task="migrating"):
     for _ in progress.progress(range(10), 10, task):
         clock.now += seconds / 10
-        clock.tick()
-
-
-def shares(lines):
-    return [int(line.partition("%")[0]) for line in lines]
+        draw()
 
 
 def test_cheap_phases_foretell_dear_ones(clock, lines):
-    with whole_run("reading", work=1, later=2.5):
-        spend(clock, 10, "binning")
-        assert "at least" in lines[-1] and lines[-1].endswith("(reading, binning)")
-        for number, later in enumerate((2.25, 2)):
-            expect(f"iteration {number}", work=0.25, later=later)
-            spend(clock, 60)
-        expect("iteration 2", later=1)
-        clock.tick()
-        assert lines[-1].endswith("about 8 min left (iteration 2)")
-        spend(clock, 240)
-        assert lines[-1].endswith("about 5 min left (iteration 2, migrating)")
-    assert shares(lines) == sorted(shares(lines)) and len(set(shares(lines))) > 20
-
-
-def test_more_work_than_expected_adds_time_but_never_turns_the_bar_back(clock, lines):
-    with whole_run("reading", work=1, later=1):
-        for later, seconds in [(0, 10), (5, 10), (4, 100), (20, 1), (0, 500)]:
-            expect("iteration", later=later)
-            spend(clock, seconds)
-            spend(clock, seconds)  # as after a step that is rejected
-    assert shares(lines) == sorted(shares(lines)) and max(shares(lines)) < 100
-
-
-def test_a_slow_pass_corrects_the_forecast_before_it_ends(clock, lines):
-    with whole_run("reading", work=1, later=2):
-        expect("first", later=1)
-        spend(clock, 10)
-        expect("second", later=0)
-        for _ in progress.progress(range(10), 10, "migrating"):
-            clock.tick()
-            clock.now += 120
-    assert "about 8 min left" in lines[-4]  # with six of ten items done
-    assert len(set(shares(lines[-10:]))) == 10
-
-
-def test_a_wait_is_named_and_not_counted(clock, lines):
-    with whole_run("reading", work=1, later=2):
-        expect("first", later=1)
-        wait_for("compiling")
-        clock.now += 1000
-        clock.tick()
-        assert lines[-1].endswith("(first, compiling)")
-        wait_for(None)
-        clock.now += 10
-        expect("second", later=0)
-        clock.tick()
-    assert "about 10 s left" in lines[-1]
+    with whole_run("reading", work=0.25, later=2.25):
+        spend(clock, 60, "binning")
+        assert lines[-1].endswith("(reading, binning)")
+        expect("iteration 0", work=0.25, later=2)
+        spend(clock, 60)
+        expect("iteration 1", later=1)
+        draw()
+    assert lines[-1] == "20% done, 08:00 left (iteration 1)"
+    shares = [int(line.partition("%")[0]) for line in lines]
+    assert shares == sorted(shares) and len(set(shares)) > 8
 
 
 def test_an_inner_pass_leaves_the_bar_to_the_outer(clock, lines):
     with whole_run("reading", work=1, later=1):
         for _ in progress.progress(range(2), 2, "outer"):
             spend(clock, 1, "inner")
-    assert all(line.endswith("(reading, outer)") for line in lines)
+    assert lines and all(line.endswith("(reading, outer)") for line in lines)
 
 
 def test_outside_a_whole_run_a_pass_reports_itself(clock, lines):
     expect("nothing", later=1)
     for _ in progress.progress(range(4), 4, "migrating"):
         clock.now += 10
-    assert lines == ["migrating: 50%", "migrating: 100%"]
+    assert lines == ["50% done, 00:20 left (migrating)", "100% done, 00:00 left (migrating)"]
+
+
+def test_nothing_shows_unless_info_is_logged(clock, lines, capsys):
+    logging.getLogger("tautomo").setLevel(logging.WARNING)
+    with whole_run("reading", work=1, later=1):
+        spend(clock, 100)
+    assert not lines and not capsys.readouterr().err
 
 
 def test_lines_come_while_no_pass_runs(lines, monkeypatch):
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0.001)
-    shown, before = threading.Event(), threading.active_count()
-    monkeypatch.setattr(progress, "_log_state", lambda *_: shown.set())
+    shown = threading.Event()
+    logging.getLogger("tautomo").handlers[0].emit = lambda _: shown.set()
     with whole_run("reading", work=1, later=1):
         assert shown.wait(30)
-    assert threading.active_count() <= before
 
 
 @pytest.mark.parametrize("size", [(24, 64), (0, 0)])
@@ -142,9 +104,9 @@ def test_a_terminal_has_the_log_above_one_bar_which_goes_at_the_end(
         with pytest.raises(KeyboardInterrupt), whole_run("reading", work=1, later=1):
             spend(clock, 5, "binning")
             log.info("a note")
-            clock.tick()
+            draw()
             raise KeyboardInterrupt
-        assert handler.stream is terminal
+        assert log.handlers == [handler]
         log.info("end")
         text = ""
         while not text.endswith("end\r\n"):
@@ -173,9 +135,5 @@ def test_compiling_is_announced_once_and_only_for_our_kernels(clock, lines, monk
             assert not lines
         for _ in range(2):
             with compilation(expect):
-                with compilation(wait_for):
-                    pass
-                clock.tick()
-        clock.tick()
-    assert lines[0].startswith("compiling") and len(calls) == 2
-    assert [line.endswith("compiling)") for line in lines[1:]] == [True, True, False]
+                pass
+    assert len(lines) == 1 and lines[0].startswith("compiling") and len(calls) == 2

@@ -1,11 +1,13 @@
 """Independent tasks on this machine's threads, or on the workers of a Dask scheduler."""
 
 import logging
+import pickle
+import pkgutil
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from threading import get_ident
 from typing import Any
@@ -13,6 +15,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
+from tautomo import __version__
 from tautomo.core.errors import InputError
 from tautomo.core.rows import Rows
 from tautomo.runtime.jit import Item, Outcome, thread_count, thread_map
@@ -20,6 +23,8 @@ from tautomo.runtime.jit import Item, Outcome, thread_count, thread_map
 log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 5  # a scheduler that is up answers in well under one
+_WORKER_SECONDS = 30  # a worker that has died is restarted in a few
+_POLL_SECONDS = 1  # between looks at the workers, while a task runs
 _LOOPBACK = ("127.0.0.1", "::1")  # no other machine reaches a scheduler that listens there
 _BATCH_BYTES = 8 << 20  # of traces: a tenth of a second's work or more, to Dask's few milliseconds
 _TASKS_PER_SLOT = 8  # at least, so that the last task keeps the others waiting only briefly
@@ -60,7 +65,7 @@ def connection(cluster: str | None) -> Iterator[None]:
         yield
     finally:
         if client := _kept.pop(key):
-            with _silenced("distributed.client"), _silenced("distributed.batched"):
+            with _silenced():
                 client.close()
 
 
@@ -121,43 +126,92 @@ def _cluster_map(
         for item in items:
             pending.append(_submit(client, function, item))
             if len(pending) > ahead:
-                yield pending.popleft().result()
+                yield _result(client, pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield _result(client, pending.popleft())
+
+
+def _slots(client: Any) -> int:
+    return max(1, sum(client.nthreads().values()))
+
+
+def _submit(client: Any, function: Callable[[Item], Outcome], item: Item) -> Any:
+    """A future of a pair: why the worker could not run the task, if so, and the task's outcome.
+
+    A worker that cannot unpickle a message dies without a word. So the task goes as bytes, with a
+    nested function, which is pickled by value and needs only the standard library.
+    """
+    import cloudpickle
+
+    def run(task: bytes) -> tuple[str | None, Any]:
+        try:
+            version = pkgutil.resolve_name("tautomo:__version__")
+            if version != __version__:
+                return f"runs tautomo {version}", None
+            work = pickle.loads(task)
+        except ImportError as error:
+            return f"cannot import tautomo ({error})", None
+        return None, work()
+
+    # The data go inside the task, not scattered: the scheduler can then rerun a lost task.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return client.submit(run, cloudpickle.dumps(partial(function, item)), pure=False)
+
+
+def _result(client: Any, future: Any) -> Any:
+    """Wait for a task, for as long as there is a worker."""
+    while not future.done():
+        with suppress(TimeoutError):
+            future.exception(timeout=_POLL_SECONDS)
+        if not future.done():
+            _require_worker(client)
+    fault, outcome = future.result()
+    if fault:
+        raise InputError(
+            f"a worker of {client.scheduler.address} {fault}; install tautomo {__version__} on all"
+        )
+    return outcome
+
+
+def _require_worker(client: Any) -> None:
+    if not client.nthreads():
+        scheduler = f"the scheduler at {client.scheduler.address}"
+        log.warning("%s has no worker; waiting %d s for one", scheduler, _WORKER_SECONDS)
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            raise InputError(f"{scheduler} has no worker; start some and run again") from None
 
 
 @contextmanager
 def _connected(cluster: str) -> Iterator[Any]:
     """A client with a worker at least. However the cluster fails, that ends in one line."""
     key = get_ident(), cluster
-    client = _kept.get(key) or _connect(cluster)
+    client = _kept.get(key) or _new_client(cluster)
     if shared := key in _kept:
         _kept[key] = client
     from distributed import KilledWorker
     from distributed.comm import CommClosedError
 
-    closing = nullcontext() if shared else client
-    with _silenced("distributed.client"), _silenced("distributed.batched"), closing:
+    with _silenced(), nullcontext() if shared else client:
         try:
-            if not client.nthreads():
-                log.warning("the scheduler at %s has no workers yet; waiting for one", cluster)
-                client.wait_for_workers(1)
+            _require_worker(client)
             yield client
         except KilledWorker:
             raise InputError(
                 f"one task killed several workers of {cluster}; give the workers more memory"
             ) from None
         except Exception as error:  # a closed client of Dask 2024 raises the bare class
-            if client.status == "running" and not isinstance(
-                error, CancelledError | CommClosedError
-            ):
+            is_lost = isinstance(error, CancelledError | CommClosedError)
+            if client.status == "running" and not is_lost:
                 raise
             raise InputError(
                 f"the scheduler at {cluster} was lost; start it and run again"
             ) from None
 
 
-def _connect(cluster: str) -> Any:
+def _new_client(cluster: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
@@ -166,6 +220,11 @@ def _connect(cluster: str) -> Any:
         ) from None
     try:
         return Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except TypeError:  # Dask has no SSL context for tls:// or wss://
+        raise InputError(
+            f"cluster={cluster} needs certificates; name them under distributed.comm.tls in "
+            "Dask's configuration"
+        ) from None
     except (OSError, ValueError):
         raise InputError(
             f"no Dask scheduler answers at {cluster}; give its address as tcp://HOST:PORT, "
@@ -174,23 +233,14 @@ def _connect(cluster: str) -> Any:
 
 
 @contextmanager
-def _silenced(name: str) -> Iterator[None]:
-    """Hold back a logger's tracebacks, which Dask prints while it tries to reconnect."""
-    logger = logging.getLogger(name)
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
+def _silenced() -> Iterator[None]:
+    """Hold back the tracebacks that Dask logs while it tries to reconnect."""
+    loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL)
     try:
         yield
     finally:
-        logger.setLevel(level)
-
-
-def _slots(client: Any) -> int:
-    return max(1, sum(client.nthreads().values()))
-
-
-def _submit(client: Any, function: Callable[[Item], Outcome], item: Item) -> Any:
-    # The data go inside the task, not scattered: the scheduler can then rerun a lost task.
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        return client.submit(function, item, pure=False)
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)

@@ -26,30 +26,22 @@ def on_compiling(callback: Callable[[], None]) -> Iterator[None]:
 
 @cache
 def listen() -> None:
-    """From now on, tell whoever is waiting, once, and hold a whole run's clock meanwhile."""
+    """From now on, call back at each compilation, and tell whoever is waiting of the first."""
     from numba.core import event
 
     class Listener(event.Listener):
-        # Callees are compiled within their caller. numba's lock admits one thread at a time.
-        depth, said = 0, False
+        announced = False
 
         def on_start(self, started: Any) -> None:
-            self.depth += _is_ours(started)
-            if _is_ours(started) and self.depth == 1:
-                if not self.said and progress.is_watched():
-                    self.said = True
-                    progress.log.info(_MESSAGE)
-                progress.wait_for("compiling")
-                for callback in _callbacks:
-                    callback()
+            if not str(started.data["dispatcher"].py_func.__module__).startswith("tautomo."):
+                return
+            if not self.announced and progress.is_watched():
+                self.announced = True
+                progress.log.info(_MESSAGE)
+            for callback in _callbacks:
+                callback()
 
         def on_end(self, ended: Any) -> None:
-            self.depth -= _is_ours(ended)
-            if _is_ours(ended) and not self.depth:
-                progress.wait_for(None)
+            """numba requires this method."""
 
     event.register("numba:compile", Listener())
-
-
-def _is_ours(event: Any) -> bool:
-    return str(event.data["dispatcher"].py_func.__module__).startswith("tautomo.")

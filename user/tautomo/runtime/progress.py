@@ -1,17 +1,17 @@
-"""Progress of long work: a bar on a terminal, plain lines in a log. Silent unless INFO is logged.
+"""Progress of long work, by tqdm: a bar on a terminal, plain lines in a log.
 
-Each pass through `progress` shows on its own, except within a `whole_run`, whose one bar it moves.
+Each pass through `progress` has a bar of its own, except within a `whole_run`, whose one bar it
+moves. Nothing shows unless INFO is logged.
 """
 
 import logging
+import os
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
-from time import monotonic
-from typing import TypeVar
-
-from tautomo.runtime.forecast import Forecast
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 log = logging.getLogger(__name__)
 
@@ -19,55 +19,28 @@ Item = TypeVar("Item")
 
 _SECONDS_BETWEEN_LINES = 15.0  # shows that a job lives, in 240 lines an hour
 _SECONDS_BETWEEN_DRAWINGS = 0.25  # looks continuous
+_PASS_SHARE = 0.5  # of what is left of a phase: a migration is about half of an iteration
+# The task comes last, so that a narrow terminal cuts only that and the bar does not jump.
+_BAR = "{percentage:3.0f}%|{bar:20}| {elapsed}, {remaining} left ({desc})"
+_LINE = "{percentage:.0f}% done, {remaining} left ({desc})"
 
 
+@dataclass
 class _Run:
-    """What a whole run is doing. Any thread may tell it, or ask."""
+    """A whole run's bar, which counts units of work, and the phase that the run is in."""
 
-    def __init__(self, task: str, work: float, later: float) -> None:
-        self._lock, self._phase = threading.Lock(), task
-        self._pass: str | None = None
-        self._wait: tuple[str, float] | None = None  # what for, and since when
-        self._waited = 0.0
-        self._forecast = Forecast(self._now(), work, later)
+    bar: Any
+    phase: str = ""
+    phase_end: float = 0.0
+    in_pass: bool = False
 
-    def expect(self, task: str, work: float, later: float) -> None:
-        with self._lock:
-            self._phase = task
-            self._forecast.begin_phase(self._now(), work, later)
 
-    def follow(self, items: Iterable[Item], total: int, task: str) -> Iterator[Item]:
-        with self._lock:
-            if outermost := self._pass is None:
-                self._pass = task
-                self._forecast.begin_pass(self._now())
-        if not outermost:
-            yield from items
-            return
-        try:
-            for done, item in enumerate(items, 1):
-                yield item
-                with self._lock:
-                    self._forecast.advance(self._now(), done / max(total, done))
-        finally:
-            self._pass = None
+class _LogStream:
+    """Takes the place of a terminal, and logs each line that tqdm draws."""
 
-    def wait_for(self, task: str | None) -> None:
-        with self._lock:
-            self._waited = monotonic() - self._now()
-            self._wait = (task, monotonic()) if task else None
-
-    def state(self) -> tuple[float, str]:
-        """The share that is done, and the time left and the task in words."""
-        with self._lock:
-            share, seconds, at_least = self._forecast.estimate(self._now())
-            tasks = filter(None, [self._phase, self._wait[0] if self._wait else self._pass])
-        left = f"{'at least' if at_least else 'about'} {_duration(seconds)} left"
-        return min(share, 0.99), f"{left} ({', '.join(tasks)})"
-
-    def _now(self) -> float:
-        """By a clock that stands still during a wait, which says nothing of the work's pace."""
-        return (self._wait[1] if self._wait else monotonic()) - self._waited
+    def write(self, text: str) -> None:
+        if text.strip():
+            log.info("%s", text.strip())
 
 
 _runs: list[_Run] = []  # the whole run, if there is one
@@ -75,52 +48,44 @@ _runs: list[_Run] = []  # the whole run, if there is one
 
 def progress(items: Iterable[Item], total: int, task: str) -> Iterator[Item]:
     """Yield `items`, reporting how many of `total` are done."""
-    if _runs:
-        yield from _runs[-1].follow(items, total, task)
-    elif _has_terminal():
-        from tqdm import tqdm
-
-        yield from tqdm(items, total=total, desc=task, leave=False, delay=0.5)
+    if not _runs:
+        yield from _new_bar(task, total, items)
+    elif _runs[-1].in_pass:
+        yield from items
     else:
-        reported = monotonic()
-        for done, item in enumerate(items, 1):
-            yield item
-            if monotonic() - reported > _SECONDS_BETWEEN_LINES:
-                log.info("%s: %d%%", task, 100 * done // total)
-                reported = monotonic()
+        yield from _advancing(_runs[-1], items, total, task)
 
 
 @contextmanager
 def whole_run(task: str, *, work: float, later: float) -> Iterator[None]:
-    """Show the block's progress as one. It opens with a `task` of at most `work`: see `expect`."""
-    run = _Run(task, work, later)
-    with ExitStack() as stack:
-        _runs.append(run)
-        stack.callback(_runs.remove, run)
-        if _has_terminal():
-            from tautomo.runtime.bar import Bar
+    """Show the block's progress as one. It opens with a `task` of so much `work`: see `expect`."""
+    from tqdm.contrib.logging import logging_redirect_tqdm
 
-            bar = stack.enter_context(closing(Bar()))
-            stack.enter_context(_every(_SECONDS_BETWEEN_DRAWINGS, lambda: bar.show(*run.state())))
-        else:
-            stack.enter_context(_every(_SECONDS_BETWEEN_LINES, lambda: _log_state(*run.state())))
+    with ExitStack() as stack:
+        bar = stack.enter_context(_new_bar(task, work + later))
+        if _has_terminal():
+            loggers = [each for each in (logging.getLogger("tautomo"), log.root) if each.handlers]
+            stack.enter_context(logging_redirect_tqdm(loggers))
+        if not bar.disable:
+            stack.enter_context(_redrawing(bar))
+        _runs.append(_Run(bar))
+        stack.callback(_runs.pop)
+        expect(task, work=work, later=later)
         yield
 
 
 def expect(task: str, *, work: float = 1.0, later: float) -> None:
     """The whole run's next phase begins. It is so much `work`, and about `later` will follow it.
 
-    Both are in one unit throughout the run, such as an iteration at the full band. `work` is
-    positive. Outside a whole run nothing happens.
+    Both are in one unit throughout the run, such as an iteration at the full band. Outside a whole
+    run nothing happens.
     """
     if _runs:
-        _runs[-1].expect(task, work, later)
-
-
-def wait_for(task: str | None) -> None:
-    """The whole run is held up by a `task` that will not recur or, with None, no longer is."""
-    if _runs:
-        _runs[-1].wait_for(task)
+        run = _runs[-1]
+        run.bar.n = run.phase_end
+        run.phase_end += work
+        run.bar.total = run.phase_end + later
+        run.bar.desc = run.phase = task
 
 
 def is_watched() -> bool:
@@ -128,23 +93,55 @@ def is_watched() -> bool:
     return bool(_runs) or _has_terminal()
 
 
-def _has_terminal() -> bool:
-    return log.isEnabledFor(logging.INFO) and sys.stderr is not None and sys.stderr.isatty()
+def _advancing(run: _Run, items: Iterable[Item], total: int, task: str) -> Iterator[Item]:
+    start = run.bar.n
+    work = _PASS_SHARE * (run.phase_end - start)
+    run.in_pass = True
+    run.bar.desc = f"{run.phase}, {task}"
+    try:
+        for done, item in enumerate(items, 1):
+            yield item
+            run.bar.n = start + work * done / max(total, done)
+    finally:
+        run.in_pass = False
+        run.bar.desc = run.phase
 
 
-def _log_state(share: float, text: str) -> None:
-    log.info("%d%% done, %s", 100 * share, text)
+def _new_bar(task: str, total: float, items: Iterable[Any] | None = None) -> Any:
+    from tqdm import tqdm
+
+    if _has_terminal():
+        seconds = _SECONDS_BETWEEN_DRAWINGS
+        # On a terminal that gives no size, tqdm would draw nothing.
+        has_size = os.get_terminal_size(sys.stderr.fileno()).columns > 0
+        place = {"bar_format": _BAR, "dynamic_ncols": has_size, "ncols": 79, "nrows": 24}
+    else:
+        seconds = _SECONDS_BETWEEN_LINES
+        place = {"bar_format": _LINE, "file": _LogStream(), "position": 0}
+    return tqdm(
+        items,
+        desc=task,
+        total=total,
+        leave=False,
+        delay=seconds,
+        mininterval=seconds,
+        maxinterval=float("inf"),
+        miniters=0,
+        smoothing=0,  # the time left follows from the mean pace
+        disable=not log.isEnabledFor(logging.INFO),
+        **place,
+    )
 
 
 @contextmanager
-def _every(seconds: float, show: Callable[[], None]) -> Iterator[None]:
-    """On a thread, since much of the work makes no pass."""
+def _redrawing(bar: Any) -> Iterator[None]:
+    """Draw the bar from a thread, since much of the work makes no pass."""
     ended = threading.Event()
 
     def repeat() -> None:
         with suppress(OSError):  # the terminal has gone, and the run goes on
-            while not ended.wait(seconds):
-                show()
+            while not ended.wait(bar.mininterval):
+                bar.refresh()
 
     thread = threading.Thread(target=repeat, daemon=True)
     thread.start()
@@ -153,12 +150,8 @@ def _every(seconds: float, show: Callable[[], None]) -> Iterator[None]:
     finally:
         ended.set()
         thread.join()
+        bar.clear()
 
 
-def _duration(seconds: float) -> str:
-    """No more exact than a forecast is."""
-    if seconds < 90:
-        step = 1 if seconds < 20 else 5
-        return f"{max(step * round(seconds / step), 1)} s"
-    minutes = round(seconds / 60)
-    return f"{minutes} min" if minutes < 90 else f"{minutes // 60} h {minutes % 60} min"
+def _has_terminal() -> bool:
+    return log.isEnabledFor(logging.INFO) and sys.stderr is not None and sys.stderr.isatty()
