@@ -1,11 +1,18 @@
 """What holds for every program, and for the package's public names."""
 
+import re
 import subprocess
 import sys
 import tomllib
+from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Annotated
+
+import pytest
 
 import tautomo
+from tautomo import cli
 from tautomo.cli import manual, program
 
 ROOT = Path(__file__).parents[2]
@@ -55,3 +62,39 @@ def test_a_mistyped_program(run_program):
 def test_every_public_name_exists_and_is_documented():
     assert all(getattr(tautomo, name).__doc__ for name in tautomo.__all__)
     assert not hasattr(tautomo, "absent")
+
+
+def test_a_long_manual_is_sorted_by_subject():
+    @dataclass
+    class Band:
+        fmin: Annotated[float, "Lowest"] = 1.0
+        fmax: Annotated[float, "Highest"] = 2.0
+
+    @cli.Subjects({"Most used": ["data", "fmax"], "Band": [Band]})
+    def main(*, band: Band, rare: Annotated[int, "Rare"] = 0, data: Annotated[Path, "Line"]):
+        pass
+
+    page = manual.page(program.Program("sfdemo", SimpleNamespace(main=main, __doc__="Demo.")))
+    found = re.findall(r"^([A-Z ]+)$|^    (\w+)=", page.partition("[key=value ...]")[2], re.M)
+    assert ["".join(pair) for pair in found] == [
+        *("MOST USED", "data", "fmax"),
+        *("BAND", "fmin"),
+        *("OTHER PARAMETERS", "rare"),
+    ]
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "sys.argv = ['sfmva', 'data=a', 'dir=b']; from tautomo.cli import run; run()",
+        "sys.argv = ['', 'qc', '--help']; runpy.run_module('tautomo', run_name='__main__')",
+        "sys.argv = ['', 'grey']; runpy.run_module('tautomo.vplot', run_name='__main__')",
+        "sys.argv = ['', 'a.py']; runpy.run_module('tautomo.m8r', run_name='__main__')",
+    ],
+)
+def test_an_unsupported_system_is_told_so_in_one_line(start):
+    windows = "sys.platform = 'win32'; sys.modules.update(resource=None, fcntl=None, pwd=None)"
+    code = f"import logging, runpy, sys; {windows}; {start}"
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    (line,) = result.stderr.splitlines()
+    assert result.returncode == 1 and "runs on Linux and macOS only" in line

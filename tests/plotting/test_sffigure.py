@@ -1,11 +1,14 @@
 """The plotting program, and the comparison of its figures with locked ones."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PIL import Image
 
 from tautomo import Axis, Field, InputError, write
 from tautomo.core.units import from_si
+from tautomo.io.horizons import write_horizons
 from tautomo.madagascar.recipes.locks import compare, lock
 from tautomo.plotting import Panel, draw_panels, new_figure, render
 
@@ -30,6 +33,21 @@ def test_files_in_other_units_are_converted(tmp_path, run_program):
     (overlaid,) = np.nonzero(np.abs(left - right).max(axis=1) > 50)
     assert 0 < len(overlaid) < 8
     assert 60 + overlaid.mean() == pytest.approx(215, abs=20)  # halfway down the window
+
+
+def test_a_runs_table_of_horizons_is_drawn_as_its_rsf_is(tmp_path, run_program):
+    place = {"line_x": "500000", "line_y": "6000000", "line_azimuth": "30"}
+    depths = np.array([300 + AXES[1].values / 10, np.full(80, 700.0)])
+    depths[1, 30:50] = np.nan
+    horizons = Field(depths, (AXES[1], Axis(2, 1, 1, "Horizon")), "Depth", "m", place)
+    write(tmp_path / "vel.rsf", from_si(replace(model(), attrs=place), "km"))
+    write(tmp_path / "horizons.rsf", horizons)
+    write_horizons(tmp_path / "horizons.csv", from_si(horizons, "km"))
+    pictures = []
+    for name in "horizons.rsf", "horizons.csv":
+        run_program("figure", f"lines={name}", "png=a.png", stdin="vel.rsf", cwd=tmp_path)
+        pictures.append(np.asarray(Image.open(tmp_path / "a.png"), int))
+    assert np.abs(pictures[0] - pictures[1]).max() < 5
 
 
 @pytest.mark.parametrize(

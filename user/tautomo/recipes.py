@@ -27,10 +27,12 @@ from tautomo.madagascar.recipes.proj import (
     vpsuffix,
 )
 from tautomo.madagascar.recipes.rules import Flow
+from tautomo.runtime.system import require_supported
 
 __all__ = ["End", "Fetch", "Flow", "Get", "Paper", "Plot", "Program", "Project", "Result"]
 __all__ += ["SCons", "os", "re", "string", "sys"]
 __all__ += ["plprefix", "project", "sfprefix", "sfsuffix", "vpsuffix"]
 
 if SCons.Script.call_stack:  # an SConstruct is being read
+    require_supported("scons")
     madagascar.lend(proj)

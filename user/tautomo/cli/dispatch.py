@@ -19,6 +19,7 @@ from tautomo.cli.program import Program, load
 from tautomo.cli.signals import INTERRUPTED, interruptible
 from tautomo.core.errors import InputError
 from tautomo.io import ownership
+from tautomo.runtime.system import require_supported
 
 _HELP = ("--help", "-h")
 _OUTPUT_KEYS = ("out", "--out", "datapath")
@@ -35,11 +36,14 @@ _REMEDIES = {
 
 def run() -> int:
     """The entry point of every sf* script, which is known by its file name."""
-    return interruptible(lambda: run_program(Path(sys.argv[0]).stem, sys.argv[1:]))
+    name = Path(sys.argv[0]).stem
+    require_supported(name)
+    return interruptible(lambda: run_program(name, sys.argv[1:]))
 
 
 def run_package(arguments: Sequence[str]) -> int:
     """The entry point of `python -m tautomo`."""
+    require_supported("tautomo")
     pages = dict.fromkeys(_HELP, manual.listing)
     pages |= {"--markdown": manual.markdown, "--version": lambda: __version__}
     first = arguments[0] if arguments else _HELP[0]
@@ -58,6 +62,7 @@ def run_program(name: str, arguments: Sequence[str]) -> int:
 
 def guarded(name: str, work: Callable[[], object]) -> int:
     """Do `work`, logging as `name`. What is not a bug ends in one line and an exit status."""
+    require_supported(name)
     log = _start_log(name)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, removing partial files
     try:

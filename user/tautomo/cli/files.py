@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar, overload
 
@@ -96,14 +96,33 @@ def read_file(path: Path, check: Callable[[Field], Any] | None = None) -> Any:
 
     path = Path(path)
     if path.suffix.lower() in _OTHER_FORMATS and path.is_file() and not is_rsf(path):
-        raise InputError(
-            f"{path}: this parameter takes only RSF; sfmva reads other formats, and keeps the "
-            "velocity and horizons as RSF in each iteration's folder"
-        )
+        raise InputError(f"{path}: this parameter takes only RSF; give an .rsf file")
     found, source = read_with_source(path)
     redirection.protect(path, source)
     with naming(path):
         return check(found) if check else found
+
+
+def read_horizons(path: Path, section: Field) -> Field:
+    """Depths[horizon, distance] (m) from RSF or a table, such as a run's horizons.csv.
+
+    A table is placed along the last axis of `section`, and by the map position in its header.
+    """
+    from tautomo.core.units import METRES, symbol
+    from tautomo.earth.horizons import as_horizons
+    from tautomo.io import horizons
+    from tautomo.io.names import is_rsf
+    from tautomo.survey.frame import Frame
+
+    if is_rsf(path):
+        return read_file(path, as_horizons)
+    line = section.axes[-1]
+    unit = symbol(line.unit)
+    if len(section.axes) < 2 or line.n < 2 or unit not in METRES:
+        raise InputError(f"{path}: the input has no distances to place this table at; give RSF")
+    redirection.protect(path)
+    in_metres = replace(line, o=line.o * METRES[unit], d=line.d * METRES[unit], unit="m")
+    return horizons.read_horizons(path, in_metres, Frame.of(section.attrs, unit))
 
 
 def require_distinct(outputs: list[Path], inputs: list[Path]) -> None:

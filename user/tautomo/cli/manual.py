@@ -30,17 +30,9 @@ def listing() -> str:
 
 def page(program: Program) -> str:
     """The manual of one program."""
-    entries = [
-        f"{_usage(parameter)}  [{_default(parameter, 'default ') or 'optional'}]\n"
-        + textwrap.indent(textwrap.fill(parameter.meaning, _WIDTH - 2 * len(_INDENT)), _INDENT)
-        for parameter in program.parameters
-    ]
-    sections = {
-        "NAME": program.name,
-        "DESCRIPTION": program.text,
-        "SYNOPSIS": _synopsis(program),
-        "PARAMETERS": "\n".join(entries),
-    }
+    sections = {"NAME": program.name, "DESCRIPTION": program.text, "SYNOPSIS": _synopsis(program)}
+    for heading, parameters in program.subjects.items():
+        sections[heading.upper()] = "\n".join(map(_entry, parameters))
     return "\n".join(
         f"{title}\n{textwrap.indent(body, _INDENT)}" for title, body in sections.items() if body
     )
@@ -57,16 +49,20 @@ def _chapter(program: Program) -> str:
     summary, _, details = program.text.partition("\n")
     text = f"{_synopsis(program)}\n{details}".rstrip()
     parts = [f"## {program.name}", summary, f"```text\n{text}\n```"]
-    rows = [
-        _row(
-            f"`{parameter.name}`", type_name(parameter.kind), _default(parameter), parameter.meaning
-        )
-        for parameter in program.parameters
-    ]
-    if rows:
-        heading = [_row("Parameter", "Type", "Default", "Meaning"), _row(*["---"] * 4)]
-        parts.append("\n".join(heading + rows))
+    for heading, parameters in program.subjects.items():
+        if len(program.subjects) > 1:
+            parts.append(f"### {heading}")
+        rows = [_row("Parameter", "Type", "Default", "Meaning"), _row(*["---"] * 4)]
+        for each in parameters:
+            rows.append(_row(f"`{each.name}`", type_name(each.kind), _default(each), each.meaning))
+        parts.append("\n".join(rows))
     return "\n\n".join(parts)
+
+
+def _entry(parameter: Parameter) -> str:
+    meaning = textwrap.fill(parameter.meaning, _WIDTH - 2 * len(_INDENT))
+    default = _default(parameter, "default ") or "optional"
+    return f"{_usage(parameter)}  [{default}]\n{textwrap.indent(meaning, _INDENT)}"
 
 
 def _synopsis(program: Program) -> str:

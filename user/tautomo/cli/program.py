@@ -6,6 +6,7 @@ import gc
 import inspect
 import itertools
 import sys
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -36,6 +37,37 @@ class Streams:
 
 
 @dataclass(frozen=True)
+class Subjects:
+    """A decorator of `main`: the headings of its manual, each with what belongs under it.
+
+    That is a list of parameters' names and of dataclasses of options. A parameter stands under the
+    first heading that has it.
+    """
+
+    headings: Mapping[str, Sequence[str | type]]
+
+    def __call__(self, main: Main) -> Main:
+        vars(main)["subjects"] = self
+        return main
+
+    def sort(self, parameters: list[Parameter]) -> dict[str, list[Parameter]]:
+        """The parameters by heading. Those that no heading has come last."""
+        left = {parameter.name: parameter for parameter in parameters}
+        groups = {}
+        for heading, members in self.headings.items():
+            names = []
+            for member in members:
+                if isinstance(member, str):
+                    names.append(member)
+                else:
+                    names.extend(parameter.name for parameter in declared(member))
+            groups[heading] = [left.pop(name) for name in names if name in left]
+        if left:
+            groups["Other parameters" if groups else "Parameters"] = list(left.values())
+        return groups
+
+
+@dataclass(frozen=True)
 class Program:
     """The module of a program, under its `sf` name."""
 
@@ -51,6 +83,11 @@ class Program:
     def parameters(self) -> list[Parameter]:
         """In the order declared."""
         return declared(self.module.main)
+
+    @property
+    def subjects(self) -> dict[str, list[Parameter]]:
+        """The parameters under the headings of the manual."""
+        return getattr(self.module.main, "subjects", Subjects({})).sort(self.parameters)
 
     @property
     def inputs(self) -> list[Parameter]:

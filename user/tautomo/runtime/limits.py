@@ -6,7 +6,6 @@ those of sbatch(1). Where a limit is absent or unreadable, it is infinite.
 
 import math
 import os
-import resource
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -31,6 +30,8 @@ def cores() -> int:
 
 def memory_room() -> float:
     """Further bytes that this process may take."""
+    import resource  # here, so that Windows gets as far as being told that it is unsupported
+
     held = psutil.Process().memory_info()
     rooms = [_group_room(group, held.rss) for group in _groups("memory")]
     megabytes = min(_setting("SLURM_MEM_PER_NODE"), _setting("SLURM_MEM_PER_CPU") * _slurm_cores())

@@ -11,12 +11,13 @@ label and unit share a scale and a colour bar. A v(z) beside pictures is spread 
 Lists hold one item for each field, joined by colons. An empty item means none, and a short list
 repeats its last item. Coordinates are in the unit shown.
 
-lines= and stars= are horizons: axis 1 is distance, and NaN is a gap. Over a gather, lines= with
-curvature= draws z + c p^2; over panels along horizons, each panel gets its own line.
+lines= and stars= are horizons: a table of depths, such as a run's horizons.csv, or RSF in which
+axis 1 is distance and NaN is a gap. Over a gather, lines= with curvature= draws z + c p^2; over
+panels along horizons, each panel gets its own line.
 rays= and dashed= hold complex points z + ix, one path to a trace.
 
 Examples:
-    sffigure < vel.rsf lines=horizons.rsf png=vel.png
+    sffigure < run/vel.rsf lines=run/horizons.csv png=vel.png
     sffigure < vel.rsf more=gathers.rsf kind=:section stars=:horizons.rsf pdf=image.pdf
     sffigure < a.rsf more=b.rsf minus=true.rsf titles=Tau:Depth pdf=error.pdf
     sffigure < gathers.rsf x=6,8,10 unit=km png=gathers.png
@@ -30,6 +31,7 @@ from tautomo import cli
 from tautomo.core.errors import InputError
 
 if TYPE_CHECKING:
+    from tautomo.core.field import Field
     from tautomo.view.figures.compose import Subject
 
 Displays = list[
@@ -125,7 +127,7 @@ def _read_subjects(more: list[str], lists: dict[str, Any], unit: str | None) -> 
         own = {name: items[: number + 1][-1] for name, items in lists.items() if items}
         kind, title = own.pop("kind", ""), own.pop("titles", "")
         files = {
-            name: parts.in_unit(cli.read_file(Path(file), parts.squeezed), unit)
+            name: parts.in_unit(parts.squeezed(_read_overlay(name, Path(file), field)), unit)
             for name, file in own.items()
             if file
         }
@@ -134,3 +136,11 @@ def _read_subjects(more: list[str], lists: dict[str, Any], unit: str | None) -> 
             field = parts.difference(field, files.pop("minus"))
         subjects.append(Subject(field, kind or None, title, **files))
     return subjects
+
+
+def _read_overlay(name: str, path: Path, field: "Field") -> "Field":
+    from tautomo.io.names import is_rsf
+
+    if name in ("lines", "stars") and not is_rsf(path):
+        return cli.read_horizons(path, field)
+    return cli.read_file(path)

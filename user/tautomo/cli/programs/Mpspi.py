@@ -26,7 +26,6 @@ from tautomo.core.units import from_si, speak_in
 from tautomo.earth.model import as_model
 from tautomo.imaging.options import MigrationOptions
 from tautomo.io.options import ThomsenOptions
-from tautomo.survey.band import choose_band
 from tautomo.survey.gathers import as_cmps
 
 
@@ -39,6 +38,7 @@ def main(
     half: Annotated[bool | None, "Whether axis 2 is half-offset; from its label if omitted"] = None,
 ) -> None:
     from tautomo.imaging.pspi.migration import Pspi
+    from tautomo.signal.band import choose_band
 
     model = anisotropic(cli.read_file(vel, as_model), thomsen)
     speak_in(model.unit)

@@ -1,0 +1,11 @@
+"""The operating systems that the programs run on."""
+
+import sys
+
+_SUPPORTED = ("linux", "darwin")
+
+
+def require_supported(program: str) -> None:
+    """On any other system, end the process with one line."""
+    if sys.platform not in _SUPPORTED:
+        sys.exit(f"{program}: tautomo runs on Linux and macOS only; on Windows, install it in WSL")
