@@ -77,11 +77,12 @@ def test_a_lost_line_or_parameter_file_is_named(old):
     assert "wells= was named in a par= file" in lost
 
 
-def test_a_land_model_has_its_ground_in_every_iteration(old):
-    for path in old.glob("run/**/vel.rsf"):
+def test_an_old_land_model_has_its_ground_in_every_iteration(tmp_path):
+    shutil.unpack_archive(Path(__file__).with_name("format1.zip"), tmp_path)
+    for path in tmp_path.glob("run/**/vel.rsf"):
         field = tautomo.read(path)
         ground = {"floating": "2000,0,2000", **listed("floating", np.array([10, 30]), "{}")}
         tautomo.write(path, replace(field, attrs={**field.attrs, **ground}))
-    run = tautomo.open_run(old / "run")
+    run = tautomo.open_run(tmp_path / "run")
     for model in (run.model, run.model_at(0)):
         assert model.ground.data.tolist() == [10, 30]

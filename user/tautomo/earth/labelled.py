@@ -35,7 +35,3 @@ def variable_in_si(dataset: "xarray.Dataset", name: str, unit: str, *, surface: 
         field = replace(field, unit=field.unit or unit)
         metres_per(field.unit)  # This refuses a time.
     return to_si(replace(field, axes=axes))
-
-
-def model_fields(model):  # type: ignore[no-untyped-def]
-    return model.in_own_unit()

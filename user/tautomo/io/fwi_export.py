@@ -77,7 +77,7 @@ class Export:
         speeds = model.velocity.data / metres_per(self.vunit)
         fields = {"velocity": Field(speeds, model.axes, "Velocity", f"{self.vunit}/s")}
         if not model.is_isotropic:
-            fields |= {"epsilon": model.epsilon, "delta": model.or_zero(model.delta, "Delta")}
+            fields |= {"epsilon": model.epsilon, "delta": model.filled("delta")}
         axes = from_si(model.velocity, self.unit).axes
         with atomic(files["note"]) as note:
             files["note"].unlink(missing_ok=True)  # an old one must not describe new samples

@@ -3,12 +3,13 @@
 import glob
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import Field, fields, is_dataclass
 from pathlib import Path
 from typing import Any, TypedDict
 
 from tautomo.core.errors import InputError
+from tautomo.io.atomic import atomic
 from tautomo.run.identity import digest, size
 
 FORMAT = 3
@@ -122,6 +123,12 @@ def read_json(path: Path, *required: str) -> dict[str, Any]:
     if not content.keys() >= set(required):
         raise damaged(path)
     return content
+
+
+def write_json(path: Path, content: Mapping[str, Any]) -> None:
+    """Write one of a folder's JSON objects into the writer's scratch folder."""
+    with atomic(path) as temporary:  # for its errors, which name the file
+        temporary.write_text(json.dumps(content, indent=1, allow_nan=False) + "\n")
 
 
 def damaged(path: Path) -> InputError:

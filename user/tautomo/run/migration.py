@@ -10,10 +10,16 @@ import re
 import shlex
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from tautomo.core.errors import InputError
+from tautomo.core.field import Field
+from tautomo.core.units import to_si
+from tautomo.earth.model import EarthModel
+from tautomo.earth.near_surface import FloatingDatum
+from tautomo.earth.water_bottom import water_bottom_of
 from tautomo.io import text, words
 from tautomo.run.manifest import InputFile, Manifest, damaged, names_in, read_json
 from tautomo.run.origin import is_line, joined
@@ -21,7 +27,7 @@ from tautomo.run.origin import is_line, joined
 # Earlier releases guessed these where a file did not say. Going on may need them, so an old folder
 # takes them though it was begun without.
 ONCE_GUESSED = ("vtype", "vunit", "vstep", "htype", "wellzero", "towed")
-_REMOVED = ("screen", "faults", "alike")  # parameters that today's sfmva does not have
+MEASURES = {"format": 2, "migration": "full"}  # what an old measures.json may leave out
 
 _FORMAT_1 = (
     *("vel.rsf", "image.rsf", "gathers.rsf", "vel.sgy", "image.sgy", "gathers.sgy"),
@@ -59,6 +65,18 @@ def records(folder: Path) -> dict[str, Any]:
     return {name.decode(): json.loads(part) for name, part in _RECORD.findall(page)}
 
 
+def model(stored: EarthModel, sea_floor: Field | None) -> EarthModel:
+    """An old model with its top, of which an iteration had no file.
+
+    The ground is in the velocity's header. The `sea_floor` is the run's, which no update moves.
+    """
+    if sea_floor:
+        return replace(stored, sea_floor=to_si(sea_floor))
+    if floating := FloatingDatum.of(stored.velocity.attrs):
+        return replace(stored, ground=floating.depth)
+    return replace(stored, water_bottom=water_bottom_of(stored.velocity))
+
+
 def manifest(folder: Path, stored: dict[str, Any]) -> Manifest:
     """From an old run.json, and from the summary beside it if the run has finished."""
     inputs = stored.get("inputs")
@@ -76,11 +94,13 @@ def manifest(folder: Path, stored: dict[str, Any]) -> Manifest:
     for name, value in inputs.items():
         if _is_digest(value):
             files[name] = _file(folder.resolve(), base, given.get(name), sizes.get(name), value)
-        elif name not in _REMOVED:
+        else:
             parameters[name] = value
 
-    # Of a run that was killed among its results, nothing tells which are its own.
-    names = [*ending.get("files", _RESULTS[stored["format"]]), "report.html", "summary.json"]
+    # vel.rsf was written first and removed last. After it, any result of a killed run may be there.
+    names = []
+    if ending or (folder / "vel.rsf").exists():
+        names = [*ending.get("files", _RESULTS[stored["format"]]), "report.html", "summary.json"]
     digests = ending.get("digests", {})
     return {
         "format": stored["format"],

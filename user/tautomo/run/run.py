@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from markupsafe import Markup
 
+from tautomo.core.drawing import Drawable
 from tautomo.core.errors import InputError
 from tautomo.core.field import Field
 from tautomo.core.units import from_si, metres_per, to_si
-from tautomo.earth.labelled import model_fields
-from tautomo.earth.model import EarthModel, as_model
-from tautomo.earth.near_surface import FloatingDatum
+from tautomo.earth.model import EarthModel
 from tautomo.earth.picks import Picks
 from tautomo.earth.tau import map_horizons
+from tautomo.earth.velocity import as_velocity, velocity_unit
 from tautomo.io import rsf
 from tautomo.io.horizons import read_horizons
 from tautomo.io.tables.picks import read_picks
@@ -29,10 +29,9 @@ from tautomo.survey.frame import Frame
 
 if TYPE_CHECKING:
     import xarray
-    from matplotlib.figure import Figure
 
 _IN_SUMMARY = ("format", "unit", "updates", "iterations", "converged", "warnings")
-_IN_MEASURES = ("flatness", "wavelength", "step", "rejected")
+MEASURES = ("flatness", "wavelength", "step", "rejected")  # attributes of an Iterate
 
 
 def open_run(folder: str | os.PathLike[str]) -> "Run":
@@ -41,13 +40,14 @@ def open_run(folder: str | os.PathLike[str]) -> "Run":
     return Run(path, _read_summary(path))
 
 
-class Run:
+class Run(Drawable):
     """`run["image"]` is the Field in image.rsf, and so for each RSF result.
 
     Fields are in the run's `unit`. Models and picks are in m and s. Iterations count from 0, and
     the `last` is shown as the run ends: after the tie in depth, and any Radon filter. Its `stored`
     form is from before them.
 
+    `plot()` draws the image over the velocity, hatched where that is not measured, and any δ and η.
     Files are read when they are first needed, so an unfinished run gives its iterations too.
     """
 
@@ -127,7 +127,10 @@ class Run:
     @cached_property
     def model(self) -> EarthModel:
         """The final one."""
-        return _model(self.velocity, self.result)
+        model = _model(EarthModel, self.velocity, self.result)
+        if self.summary["format"] == FORMAT:
+            return model
+        return migration.model(model, self.result("sea-floor"))
 
     @property
     def picks(self) -> Picks:
@@ -193,20 +196,22 @@ class Run:
 
     def measures(self, number: int) -> dict[str, Any]:
         """measures.json of an iteration, in m and s."""
-        return read_json(self.iteration(number) / "measures.json", *_IN_MEASURES)
+        stored = read_json(self.iteration(number) / "measures.json", *MEASURES)
+        return migration.MEASURES | stored
 
-    def model_at(self, number: int) -> EarthModel:
-        """The stored model of an iteration."""
+    def model_at(self, number: int, kind: type[EarthModel] = EarthModel) -> EarthModel:
+        """The stored model of an iteration, with the fields that `kind` declares."""
 
         def part(name: str) -> Field | None:
             if (self.iteration(number) / f"{name}.rsf").is_file():
                 return self.stored(name, number)
-            # Formats 1 and 2 kept the sea floor, which no update moves, only among the results.
-            if name == "sea-floor" and (self.path / "summary.json").is_file():
-                return self.result(name)
             return None
 
-        return _model(self.stored("vel", number), part)
+        model = _model(kind, self.stored("vel", number), part)
+        if self.measures(number)["format"] == FORMAT:
+            return model
+        is_finished = self._summary is not None or (self.path / "summary.json").is_file()
+        return migration.model(model, self.result("sea-floor") if is_finished else None)
 
     def field(self, name: str, number: int) -> Field:
         """The vel, image or gathers of an iteration, as it is shown."""
@@ -249,12 +254,6 @@ class Run:
             y=("distance", points.imag, {"long_name": "Y", "units": self.frame.map_unit}),
         )
 
-    def plot(self) -> "Figure":
-        """The image over the velocity, hatched where that is not measured, and any δ and η."""
-        from tautomo.view.figures.notebook import model_figure
-
-        return model_figure(model_fields(self.model), self["image"], self.measured)
-
     def __repr__(self) -> str:
         return f"<run {self.path}: {self._verdict}>"
 
@@ -295,10 +294,13 @@ def _read_summary(folder: Path) -> dict[str, Any]:
     return migration.summary(folder, summary) if summary["format"] < FORMAT else summary
 
 
-def _model(velocity: Field, read: Callable[[str], Field | None]) -> EarthModel:
+def _model(
+    kind: type[EarthModel], velocity: Field, read: Callable[[str], Field | None]
+) -> EarthModel:
     """The model of a velocity, with each other part that `read` finds by its file's name."""
-    names = {"delta": "delta", "eta": "eta", "salt": "salt", "sea_floor": "sea-floor"}
-    parts: dict[str, Any] = {k: to_si(f) for k, n in names.items() if (f := read(n))}
-    if floating := FloatingDatum.of(velocity.attrs):
-        parts["ground"] = floating.depth
-    return replace(as_model(velocity), datum=Frame.of(velocity.attrs).datum, **parts)
+    datum = Frame.of(velocity.attrs).datum
+    model = kind(as_velocity(velocity), datum=datum, unit=velocity_unit(velocity))
+    for name, declaration in kind.declarations().items():
+        if name != "velocity" and (part := read(declaration.file)):
+            model = model.with_parts({name: to_si(part)})
+    return model

@@ -39,7 +39,7 @@ def plot(thing: Field | EarthModel | Run) -> Figure:
         return field_figure(thing)
     if isinstance(thing, EarthModel):
         return model_figure(thing.in_own_unit())
-    return thing.plot()
+    return model_figure(thing.model.in_own_unit(), thing["image"], thing.measured)
 
 
 def field_figure(field: Field) -> Figure:
