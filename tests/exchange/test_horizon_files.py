@@ -28,19 +28,18 @@ def read(path, **options):
         ("CDP,Depth (m)", "{cdp},{z}"),
         ("Line,SP,Z (ft)", "L-7,{sp},{zft}"),
         ("# Depths are in feet\nCMP No,Depth", "{cdp},{zft}"),
-        ("# Depth below mean sea level\ndistance,depth", "{d},{ss}"),
+        ("# Depth below mean sea level\ndistance,TVDSS", "{d},{ss}"),
         ("X,Y,Depth (m TVDSS)", "{x},{y},{ss}"),
         ("X,Y,TVD Subsea", "{x},{y},{up}"),
         ("# Seismic datum: 0 m\ndistance,depth", "{d},{ss}"),
         ("Distance,TWT", "{d},{s}"),
         ("distance,z,unit", "{d},{ms},ms"),
-        ("horizon,distance,z", "Top_TWT,{d},{ms}"),
         ("Distance,Time (msec),Amplitude", "{d},{ms},{n}"),
         ("Distance,One-way time (ms)", "{d},{owt}"),
         ("Distance,Z (TWT ms)", "{d},{ms}"),
         ("Distance,Elevation,TWT", "{d},55,{ms}"),
         ("X,Y,Z\nm,m,ms", "{x},{y},{ms}"),
-        ("# Time horizon\nX Y Z", "{x} {y} {ms}"),
+        ("# Z values are two-way time in milliseconds\nX Y Z", "{x} {y} {ms}"),
         ("# Sample rate 4 ms, export time 12:30\ndistance,z", "{d},{z}"),
         ('# Z unit: milliseconds (TWT)\n# "X"\t"Y"\t"Z"' + RULE, "{x}\t{y}\t{ms}"),
         ('# "Line name"\t"X"\t"Y"\t"TrcNr"\t"Z(s)"' + RULE, '"   Line 7" {x} {y} {cdp} {s}'),
@@ -64,7 +63,7 @@ def test_one_horizon(saved, head, row):
         ),
         ("Distance,Top (ms),Base (ms),Velocity", "{d},{ms},{basems},2000"),
         ("Distance,Top_TWT,Base_TWT", "{d},{ms},{basems}"),
-        ("# Picks in two-way time\nDistance,Top,Base", "{d},{ms},{basems}"),
+        ("# Times in ms\nDistance,Top,Base", "{d},{ms},{basems}"),
         ("Distance,Top TVDSS,Base Depth", "{d},{ss},{base}"),
         ("Distance,Key,TopTWT,H2ms", "{d},{cdp},{ms},{basems}"),
         ("Base,Top,Distance", "{z},{base},{d}"),
@@ -98,6 +97,16 @@ def test_horizons_in_blocks_or_in_a_file_each(saved):
         assert found.attrs["names"] == "Top,Base"
 
 
+@pytest.mark.parametrize(
+    "names", [("#1", "#2"), ("NA", "None"), ("1.1", "1.10"), ("-999", "1e30"), ("1-12", "11-2")]
+)
+def test_names_that_look_like_comments_nulls_or_numbers(saved, names):
+    row = "{},{{d}},{{z}}\n{},{{d}},{{base}}".format(*names)
+    found = read(saved(text("horizon,distance,depth", row, POINTS)))
+    assert found.data == pytest.approx(np.array([TOP, BASE]), abs=0.1)
+    assert found.attrs["names"] == ",".join(names)
+
+
 def test_rsf_horizons_in_time_and_by_cdp(tmp_path):
     times = Field(
         np.float32(1000 * two_way(DISTANCE.values, TOP)), (Axis(21, 1001, 4, "CDP"),), "Time", "ms"
@@ -129,6 +138,14 @@ def test_the_parameter_wins(saved, head, row, domain):
     ("content", "fault"),
     [
         (text('# "X"\t"Y"\t"Z"', "{x}\t{y}\t{ms}", POINTS), "may be depth or two-way time"),
+        (text("horizon,distance,z", "Top_TWT,{d},{ms}", POINTS), "htype="),
+        (text("# Time horizon\nX Y Z", "{x} {y} {ms}", POINTS), "line 1 mentions 'Time'.*htype="),
+        (text("# Picks in two-way time\nDistance,Top", "{d},{ms}", POINTS), "htype="),
+        (text("# Below mean sea level\ndistance,depth", "{d},{ss}", POINTS), "title it TVDSS"),
+        (text("# TVDSS in m\ndistance,depth", "{d},{ss}", POINTS), "title it TVDSS"),
+        (text("# Picked in feet\nCDP,depth", "{cdp},{zft}", POINTS), "mentions 'feet'.*its unit"),
+        (text("# One-way picks\nCDP,Top (ms)", "{cdp},{owt}", POINTS), "title it OWT or TWT"),
+        (text("# At a datum of 0 m\ndistance,depth", "{d},{ss}", POINTS), "SRD = "),
         (text("Line,Trace,Z", "L7,{cdp},{ms}", POINTS), "may be depth or two-way time"),
         (text(PETREL, "{x} {y} -{ms} 1", POINTS), "may be depth or two-way time"),
         (text("# TWT picks\n# Unit in depth: m\n" + PETREL, "{x} {y} -{ms} 1", POINTS), "htype="),

@@ -73,7 +73,7 @@ def su(between="\n"):
         ("CMP (m),Time,Vrms", "{d},{t},{v}"),
         ("CDP,Elevation,Time,Velocity", "{cdp},{sp},{t},{v}"),
         ("# Velocities in ft/s, sample interval 4 ms\nCDP,Time,Velocity", "{cdp},{t},{ft}"),
-        ("# Stacking velocities\nCDP,Time,Depth,Velocity", "{cdp},{t},{half},{v}"),
+        ("# Stacking velocities\nCDP,Time,Depth,Vrms", "{cdp},{t},{half},{v}"),
         ("X,Y,Z (ms),Vrms", "{x},{y},{t},{v}"),
         ("# Unit in depth: ms\n" + PETREL, "{x} {y} -{t} {v}"),
     ],
@@ -106,6 +106,9 @@ def test_tables_of_stacking_velocity(saved, head, row):
         "CDP TIME VEL_RMS\n" + blocks("{cdp}", " {} {}", "\n    "),
         "*CALL   DEFINE  SHOT    VELS\n" + blocks("HANDVEL {ffid} ", "{} {}", " "),
         su().upper(),
+        "DESC=stacking\nSKEYNAME=TIME\n"
+        + blocks(" CDP={cdp:8.1f}\n", " TIME={:8.2f} VEL={}", "\n"),
+        text("", "cmp={cdp}, vrms={v}, twt={ts}", PICKS),
     ],
 )
 def test_functions_in_blocks_and_cards(saved, content):
@@ -121,9 +124,14 @@ def test_velf_fields_that_touch(saved):
 @pytest.mark.parametrize(
     ("head", "options", "vtype", "level"),
     [
-        ("# Interval velocity converted from RMS\nCDP,Time,Velocity", {}, "time", "ts"),
+        (
+            "# Interval velocity converted from RMS\nCDP,Time,Velocity",
+            {"vtype": "time"},
+            "time",
+            "ts",
+        ),
         ("# RMS velocity; the interval is 50 CDPs\nCDP,Time,Velocity", {}, "rms", "ts"),
-        ("# Vint, not RMS velocity\nCDP,Depth,Velocity", {}, "depth", "t"),
+        ("# Vint, not RMS velocity\nCDP,Depth,Vint", {}, "depth", "t"),
         ("CDP,Time,Vrms", {"vtype": "time"}, "time", "ts"),
         ("CDP,Time,Vint", {"vtype": "rms"}, "rms", "ts"),
         ("CDP,Time,Velocity", {"vtype": "depth"}, "depth", "t"),
@@ -131,7 +139,7 @@ def test_velf_fields_that_touch(saved):
         ("CDP,Time,Vrms (ft/s)", {"vunit": "m"}, "rms", "ts"),
     ],
 )
-def test_remarks_tell_the_type_and_a_parameter_wins(saved, head, options, vtype, level):
+def test_titles_tell_the_type_and_a_parameter_wins(saved, head, options, vtype, level):
     assert_picks(read(saved(text(head, "{cdp},{t},{v}", PICKS)), **options), vtype, level)
 
 
@@ -157,7 +165,7 @@ def test_functions_far_from_the_line_are_left_out(saved, caplog):
         (text("Loc. ref,Time,Vrms", "{cdp},{t},{v}", PICKS), "several functions"),
         ("Fn,Time,Vrms\n9,400,1500\n41,420,1550\n9,900,1700\n41,920,1750", "'Fn' seems to tell"),
         (text("x,Time,Vrms", "{cdp},{t},{v}", PICKS), "may be CDP or distance"),
-        (text("CDP,Time,V,Type", "{cdp},{t},{v},Average", PICKS), "described as average"),
+        (text("CDP,Time,V,Type", "{cdp},{t},{v},Average", PICKS), "mentions 'Average'.*vtype="),
         ("* Interval velocities\nVFUNC 1009\n0 1500 900 2000", "vtype=depth, rms or time"),
         (text("Station,Time,Vrms", "{cdp},{t},{v}", PICKS), "Station numbers.* do not place it"),
         (text("Trace,Time,Vrms", "{ffid},{t},{v}", PICKS), "CDPs 1001 to 1081"),
@@ -165,8 +173,11 @@ def test_functions_far_from_the_line_are_left_out(saved, caplog):
         (text("Lon,Lat,Time,Vrms", "3.{sp},60.{sp},{t},{v}", PICKS), "latitude and longitude"),
         (text("CDP,Depth,Vrms", "{cdp},{t},{v}", PICKS), "Vrms against Depth"),
         (text("CDP,Time,Vavg", "{cdp},{t},{v}", PICKS), "Vavg against Time"),
-        (text("# Average velocity\nCDP,Time,V", "{cdp},{t},{v}", PICKS), "described as average"),
-        (text("# RMS velocities\nCDP,Depth,V", "{cdp},{t},{v}", PICKS), "RMS .* lies in depth"),
+        (
+            text("# Average velocity\nCDP,Time,V", "{cdp},{t},{v}", PICKS),
+            "mentions 'Average'.*vtype=",
+        ),
+        (text("# RMS velocities\nCDP,Depth,V", "{cdp},{t},{v}", PICKS), "mentions 'RMS'.*vtype="),
         (text("# DATUM = 300\nCDP,Time,Vrms", "{cdp},{t},{v}", PICKS), "give datum=300"),
         (blocks("VFUNC {sp} {cdp}\n", "{} {}", " "), "3-D survey"),
         (blocks("VFUNC 1001\n", "{} {}", " "), "line 3 begins a second function"),
@@ -177,6 +188,10 @@ def test_functions_far_from_the_line_are_left_out(saved, caplog):
         ("HANDVEL 1001\nHANDVEL 1002\n400 1500", "line 1 has no pairs"),
         (su().replace("1073", "1073,1080"), "4 numbers in cdp=, 3 tnmo="),
         (su().replace("1540,", ""), "line 4: tnmo= has 3 values and its vnmo= 2"),
+        (text("# Stacking\nCDP,Time,Depth,Velocity", "{cdp},{t},{half},{v}", PICKS), "vtype="),
+        (text("# Interval velocity\nCDP,Time,Velocity", "{cdp},{t},{v}", PICKS), "vtype="),
+        ("ZKEYNAME=VEL_INT\nCDP=1009\nTIME=400 VEL=1500\nTIME=900 VEL=1700", "vtype="),
+        ("TIME=400 VEL=1500\nTIME=900\nVEL=1700", "line 2 has one keyword"),
         ("tnmo=0.4 0.9 vnmo=1500 1700", "need commas"),
     ],
 )

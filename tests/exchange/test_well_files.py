@@ -73,9 +73,9 @@ def assert_log(wells, top=300.0, base=1200.0):
         ("CDP,Elevation,TVDSS,TWT", "{cdp},65,{ss},{ms}"),
         ("# KB = 72 m above MSL\nCDP,MD (ft),TWT", "{cdp},{mdft},{ms}"),
         ("Kelly bushing elevation (ft):,236.22\nCDP,TVD (m),TWT", "{cdp},{md},{ms}"),
-        ("# Depths measured from KB\n# KB: 72\nCDP,Depth,TWT", "{cdp},{md},{ms}"),
-        ("# One-way times\n# X: {x}\n# Y: {y}\nDepth,Time".format(**SHOTS[0]), "{z},{owt}"),
-        ("# Well 15/9-1, tied at CDP 1041\nDepth TWT", "{z} {ms}"),
+        ("# Depths measured from KB\n# KB: 72\nCDP,TVD,TWT", "{cdp},{md},{ms}"),
+        ("# One-way times\n# X: {x}\n# Y: {y}\nDepth,OWT".format(**SHOTS[0]), "{z},{owt}"),
+        ("# Well 15/9-1\n# CDP 1041\nDepth TWT", "{z} {ms}"),
         (
             PETREL.format("m", "X\nY\nZ\nTWT picked\nMD\nWell\nInterval velocity"),
             '{x} {y} {up} -{ms} {md} "A 1" 2000',
@@ -126,12 +126,18 @@ def test_the_parameter_wins(saved, head, row, zero):
         las("EKB.F 236.22 :", "DEPT.FT :\nDTS.US/F :\nDTCO.USEC/M :", "{mdft} 250 {dtm:.3f}"),
         las("LMF. DF :\nEKB.M 75 :\nEDF.M 72 :", "DEPTH.M :\nSP.MV :\nAC. :", "{md} {z} {dtm:.3f}"),
         las("PDAT. GL :\nEGL.M 65 :\nAPD.M 7 :\nDREF. KB :"),
-        las("EPD.M 65 :\nAPD.M 7 :\nEKB.M 7 :"),
+        las("EPD.M 65 :\nAPD.M 7 :"),
         las("EREF.M 72 :\nEKB.M -999.25 :", row="{md}\n{dt:.3f}", wrap="YES"),
         las("LMF. GL :\nEKB.M 77 :\nEGL.M 72 :"),
         las("LMF. MSL :\nEKB.M 72 :", row="{ss} {dt:.3f}"),
         las("EKB.M 72 :", "DEPT.M : TVDSS\nVP.M/S :", "{ss} {v}"),
         las("EKB.M 72 :", "MD.M :\nTVD.M :\nDT.US/F :", "{mdft} {md} {dt:.3f}"),
+        las(curves="MD.M :\nTVD.M : Vertical depth from MSL\nDT.US/F :", row="{md} {ss} {dt:.3f}"),
+        las(curves="MD.M :\nTVD.F : below seismic datum\nDT.US/F :", row="{md} {zft} {dt:.3f}"),
+        las(curves="DEPT.M : TVD from KB, which is above MSL\nDT.US/F :"),
+        las("EKB.M 80 :\nEGL.M 72 :", "DEPT.M : Depth below ground level\nDT.US/F :"),
+        las(curves="MD.M :\nX1.US/F : Shear\nBATC.USEC/F : Compressional", row="{md} 250 {dt:.3f}"),
+        las(curves="DEPT.M :\nTIME.MS : Time index\nV1.M/S : P-wave", row="{md} 125 {v}"),
         text("CDP,TVDSS,DT (µs/ft)", "{cdp},{ss},{dt:.3f}", LOG),
         text("CDP,Depth,Sonic_us_m", "{cdp},{z},{dtm:.3f}", LOG),
         text("CDP,Depth,Vp (m/s)", "{cdp},{z},{v}", LOG),
@@ -166,6 +172,70 @@ def test_several_files_complete_one_another(saved):
     assert anchored(wells, MODEL).time[5:] == pytest.approx(two_way(X, logged) + 0.01, abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("curve", "cell"), [("TIME.MS : Two-way time", "{ms}"), ("T1.MS : One way time", "{owt}")]
+)
+def test_a_curve_described_as_time_wins_over_the_sonic(saved, curve, cell):
+    curves, row = f"MD.M :\n{curve}\nDT.US/F :", f"{{md}} {cell} 99"
+    assert_shots(read_wells(saved(las(curves=curves, row=row, points=SHOTS)), LINE))
+
+
+NAMES = ["#1 Smith", "NA", "007", "7", "1e30", "-999", "Total", "1-12", "11-2", "Север-1", "Δέλτα"]
+
+
+@pytest.mark.parametrize("row", ['"{}",{},{},{}', "{},{},{},{}", '"{}" {} {} {}', "{};{};{};{}"])
+def test_every_name_is_a_well_of_its_own(saved, row):
+    names = NAMES + ["! A", "%B", "//C", "# D"] if '"' in row else NAMES
+    rows = [row.format(name, 1041, s["z"], s["ms"]) for name in names for s in SHOTS]
+    for order in rows, rows[:3], rows[18:21]:
+        wells = read_wells(saved("\n".join([row.format("Well", "CDP", "Z", "TWT"), *order])), LINE)
+        assert wells.name.tolist() == [names[rows.index(each) // 3] for each in order]
+
+
+def test_a_logs_name_is_kept_as_written(saved):
+    assert set(read_wells(saved(las().replace("A-1", "007")), LINE).name) == {"007"}
+
+
+@pytest.mark.parametrize("mark", ["#", "# ", "!", "// "])
+def test_a_row_that_is_commented_out_is_noted(saved, caplog, mark):
+    caplog.set_level("INFO")
+    content = text(f"Well,CDP,Z,TWT\n{mark}15/9,1041,50,99", "15/9,{cdp},{z},{ms}", SHOTS)
+    assert_shots(read_wells(saved(content), LINE))
+    assert "line 2 is a comment" in caplog.text
+
+
+@pytest.mark.parametrize("title", ["Name", "Pick", "Top"])
+def test_tops_are_known_by_the_horizons_names(saved, title):
+    shots = saved(text("Well,CDP,Z,TWT", "A-1,{cdp},{z},{ms}", SHOTS), "shots.csv")
+    tops = saved(f"MD\tTVDSS\t{title}\n832\t760\tChalk\n932\t860\tSalt", "A-1.txt")
+    wells = read_wells(f"{shots},{tops}", LINE, horizons=["Salt", "Chalk"])
+    assert wells.horizon[3:].tolist() == [2, 1] and wells.depth[3:].tolist() == [800, 900]
+    with pytest.raises(InputError, match="A-1.txt: .*markers 'horizon'"):
+        read_wells(f"{shots},{tops}", LINE)
+
+
+def test_a_well_follows_its_deviation_survey(saved):
+    """The well is vertical to the datum, and then leans along the line by 3 in 4."""
+    shots = [names_of(1500 + 0.75 * z, z, hole=32 + 1.25 * z) for z in DEPTHS]
+    stations = [names_of(1500, -32, hole=0, lean=0)]
+    stations += [names_of(1500 + 0.75 * z, z, hole=32 + 1.25 * z, lean=37) for z in (0, 500, 1150)]
+    times = saved(text("Well,MD,TWT", "A-1,{hole},{ms}", shots), "shots.csv")
+    head = "# WELL NAME: A-1\n# WELL DATUM (KB, Kelly bushing, from MSL): 72.0 (m)\n"
+
+    def read(titles, row, stations=stations):
+        return read_wells(f"{times},{saved(text(head + titles, row, stations), 'a.dev')}", LINE)
+
+    for titles, row in ("MD X Y TVD", "{hole} {x} {y} {md}"), ("Z X Y MD", "{up} {x} {y} {hole}"):
+        wells = read(titles, row)
+        assert wells.depth == pytest.approx(DEPTHS)
+        assert wells.x == pytest.approx(1500 + 0.75 * DEPTHS, abs=0.02)
+    for titles, row in ("MD INCL", "{hole} {lean}"), ("MD TVD", "{hole} {md}"):
+        with pytest.raises(InputError, match="a.dev: this deviation survey leans"):
+            read(f"# CDP 1021\n{titles}", row)
+    with pytest.raises(InputError, match="ends above"):
+        read("MD X Y TVD", "{hole} {x} {y} {md}", stations[:3])
+
+
 def test_a_deviated_well_without_a_name_is_one_well(saved):
     wells = read_wells(saved("distance,depth,twt\n1500,500,0.5\n1530,700,0.7\n1590,900,0.9"))
     assert set(wells.name) == {"well at 1500 m"}
@@ -190,7 +260,18 @@ def test_a_deviated_well_without_a_name_is_one_well(saved):
         (text("CDP,Depth,TWT,OWT", "{cdp},{z},{ms},{ms}", SHOTS), "not twice the OWT"),
         (text("# SRD = 0 m\nCDP,TVDSS,TWT", "{cdp},{ss},{ms}", SHOTS), "give datum=0"),
         (text("# Elevation: 72 m\nCDP,Depth,TWT", "{cdp},{md},{ms}", SHOTS), "wellzero="),
+        (text("# Depths from KB\nCDP,Depth,TWT", "{cdp},{md},{ms}", SHOTS), "'KB'.*wellzero="),
+        (text("# KB: 72\n# TVD subsea\nCDP,TVD,TWT", "{cdp},{ss},{ms}", SHOTS), "wellzero="),
+        (
+            "# KB: 72\nCDP,MD,TWT\n1041,332,330\n# KB: about 9\n1051,332,330",
+            "line 5 lacks the kelly",
+        ),
+        ("Well,CDP,Depth,TWT\nA,1041,300,330\n#B,1051,300,330", "line 3 may be a comment, or"),
         (las(""), "wellzero="),
+        (las("EPD.M 65 :\nAPD.M 7 :\nEKB.M 7 :"), "wellzero="),
+        (las(curves="DEPT.M :\nTVD.M : below sea bed\nDT.US/F :", row="{md} {z} 99"), "wellzero="),
+        (las(curves="DEPT.M :\nTIME.MS :\nDT.US/F :", row="{md} {ms} {dt}"), "one-way or two-way"),
+        (las(curves="DEPT.M :\nTWT.MS : from MSL", row="{md} {ms}"), "give datum=0"),
         (las("EKB.M 72 :\nEREF.M 30 :"), "no single elevation"),
         (las(place="LATI.DEG 60.4 :\nX.M 0 :\nY.M 0 :\n"), "places well 'A-1'"),
         (las(curves="DEPT.M :\nDTS.US/F :"), "P-wave sonic"),

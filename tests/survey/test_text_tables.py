@@ -55,12 +55,25 @@ def test_spellings(parsed, text):
     assert values(table) == EXPECTED
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+@pytest.mark.parametrize("name", ["Höhe", "Север", "Δέλτα", "地层"])
+def test_utf_8_is_read(parsed, encoding, name):
+    table = parsed(f"well;z\n{name};1500\n", encoding)
+    assert table.require("well").cells == [name]
+
+
 @pytest.mark.parametrize(
-    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+    ("name", "encoding", "line"),
+    [("Brønn", "cp1252", 3), ("Север", "cp1251", 3), ("Δέλτα", "cp1253", 3), ("A", "utf-16", 1)],
 )
-def test_encodings(parsed, encoding):
-    table = parsed("z;Höhe\n0;1500\n250,5;1820,25\n1200;2400\n", encoding)
-    assert values(table) == EXPECTED and table.find("höhe")
+def test_a_name_in_another_encoding_is_refused(parsed, name, encoding, line):
+    with pytest.raises(InputError, match=f"line {line}.* not UTF-8 text; save the file as UTF-8"):
+        parsed(f"well;z\nB;1200\n{name};1500\n", encoding).require("well")
+
+
+def test_another_encoding_does_no_harm_where_nothing_is_read(parsed):
+    table = parsed("# 60° N\nz;v;note\n0;1500;é\n250,5;1820,25;\n1200;2400;\n", "cp1252")
+    assert [table.numbers(table.require(name)).tolist() for name in "zv"] == EXPECTED
 
 
 @pytest.mark.parametrize("null", ["", "NaN", "NULL", "#N/A", "-999.25", "-9999", "1e30", "-"])
@@ -87,7 +100,9 @@ def test_null_values(parsed, null):
         ("z,v\n0 m,1500\n100 ft,1800\n", "line 2: '0 m' is no number"),
         ("# x,y,z\n#DIV/0!,2.5,3.5\n1.5,2.5,3.5\n2.5,2.5,3.5", "line 2: '#DIV/0!' is no number"),
         ("only words\nin here\n", "no rows of numbers"),
-        (b"PK\x03\x04\x14\x00\x06\x00 1,2", "save it as CSV"),
+        (b"PK\x03\x04\x14\x00\x06\x00 1,2", "as CSV UTF-8"),
+        ('z,v,note\n0,1500,a\n100,1800,"\n200,1900,"', "line 3 leaves a quote open"),
+        ('z,v,note\n0,1500,"open\n100,1800,a\n200,1900,b', "line 2 leaves a quote open"),
     ],
 )
 def test_what_is_doubtful_is_refused(parsed, text, message):
@@ -95,17 +110,9 @@ def test_what_is_doubtful_is_refused(parsed, text, message):
         values(parsed(text))
 
 
-@pytest.mark.parametrize(
-    ("notes", "lines"),
-    [
-        (('"two\nlines"', "a", "b"), [2, 4, 5]),
-        (("a", '"', '"'), [2, 3, 4]),  # ditto marks
-        (('"open', "a", '9 5/8"'), [2, 3, 4]),
-    ],
-)
-def test_quotes_never_swallow_a_row(parsed, notes, lines):
-    table = parsed("z,v,note\n0,1500,{}\n250.5,1820.25,{}\n1200,2400,{}\n".format(*notes))
-    assert table.lines == lines
+def test_a_quoted_cell_may_hold_a_line_break(parsed):
+    table = parsed('z,v,note\n0,1500,"two\nlines"\n250.5,1820.25,a\n1200,2400,9 5/8"\n')
+    assert table.lines == [2, 4, 5]
     assert table.numbers(table.require("v")).tolist() == EXPECTED[1]
 
 
@@ -115,7 +122,7 @@ def test_quotes_never_swallow_a_row(parsed, notes, lines):
     marks=st.sampled_from([("", "."), ("", ","), (",", "."), (".", ","), ("'", ".")]),
     title=st.sampled_from(["", "Survey 12, line 3", "# a; b", "Exported 2024-01-02"]),
     ending=st.sampled_from(["\n", "\r\n", "\r"]),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig"]),
 )
 def test_any_style_gives_the_same_numbers(parsed, rows, separator, marks, title, ending, encoding):
     def spell(number):

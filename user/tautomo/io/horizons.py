@@ -16,7 +16,7 @@ from tautomo.earth.tau import vertical_time
 from tautomo.io import rsf
 from tautomo.io.atomic import atomic
 from tautomo.io.names import Name, is_rsf, line_files
-from tautomo.io.tables import horizon_table, levels, places
+from tautomo.io.tables import horizon_table, lateral, vertical
 from tautomo.io.tables.columns import read_columns
 from tautomo.io.tables.horizon_table import Curve
 from tautomo.survey.frame import Frame
@@ -70,8 +70,8 @@ def write_horizons(path: Name, horizons: Field) -> None:
     titles, columns = [f"distance ({unit})"], [shown.axes[0].values]
     if "line_x" in horizons.attrs:
         frame = Frame.of(horizons.attrs)
-        points = frame.on_map(in_metres.axes[0].values) / frame.metres
-        titles += [f"x ({frame.unit})", f"y ({frame.unit})"]
+        points = frame.coordinates(in_metres.axes[0].values)
+        titles += [f"x ({frame.map_unit})", f"y ({frame.map_unit})"]
         columns += [points.real, points.imag]
     with atomic(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as stream:
         writer = csv.writer(stream)
@@ -85,14 +85,14 @@ def write_horizons(path: Name, horizons: Field) -> None:
 
 
 def _from_rsf(field: Field, frame: Frame, domain: str | None) -> list[Curve]:
-    along = places.along_line(field.axes[0], frame.unit, frame)
+    along = lateral.along_line(field.axes[0], frame.unit, frame)
     field = replace(field, axes=(along, *field.axes[1:]))
     timed = symbol(field.unit) in ("s", "ms")
     if domain is None and not timed and re.search("time|twt|tau", field.label, re.IGNORECASE):
         raise InputError(f'it is labelled {field.label!r}; set unit="s" or "ms", or give htype=')
     in_time = domain == "time" if domain else timed
     if in_time:
-        unit = field.unit if timed else levels.time_unit(field.data)
+        unit = field.unit if timed else vertical.time_unit(field.data)
         seconds = to_si(replace(field, unit=unit)).data
         length = along.unit or frame.unit
         field = replace(field, data=seconds, axes=(replace(along, unit=length), *field.axes[1:]))

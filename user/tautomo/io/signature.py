@@ -9,7 +9,7 @@ from tautomo.core.field import Axis, Field
 from tautomo.io import rsf
 from tautomo.io.names import is_rsf
 from tautomo.io.tables.table import read_table
-from tautomo.survey.signal import as_signature
+from tautomo.signal.wavelets import as_signature
 
 _LONGEST_STEP = 0.02  # s; times without a unit that are further apart are in ms
 _UNEVEN = 0.1  # of a step: more than the rounding of printed times

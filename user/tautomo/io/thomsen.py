@@ -14,9 +14,8 @@ from tautomo.earth.vti import POSSIBLE
 from tautomo.io import rsf
 from tautomo.io.names import is_rsf, is_segy
 from tautomo.io.options import ThomsenOptions
-from tautomo.io.tables import places
+from tautomo.io.tables import lateral
 from tautomo.io.traces.sections import read_section
-from tautomo.io.velocity_type import describe
 from tautomo.survey.frame import Frame
 
 _LABELS = r"\b(delta|eta|epsilon|gamma|velocity)\b"
@@ -75,8 +74,9 @@ def _from_rsf(name: str, path: Path, frame: Frame | None, unit: str) -> Field:
     if "depth" in distance.label.lower() and distance.n > 1:
         raise InputError("it has depth on axis 2; transpose it so that depth is axis 1")
     depth = length_axis(depth, "Depth", unit)
-    distance = places.along_line(distance, depth.unit, frame) if frame else distance
-    distance = replace(distance, unit=distance.unit or depth.unit * (distance.n == 1))
+    distance = lateral.along_line(distance, depth.unit, frame) if frame else distance
+    if distance.n == 1 and not distance.unit:
+        distance = replace(distance, unit=depth.unit)
     field = increasing(
         to_si(replace(field, axes=(depth, length_axis(distance, "Distance", depth.unit))))
     )
@@ -86,11 +86,9 @@ def _from_rsf(name: str, path: Path, frame: Frame | None, unit: str) -> Field:
 
 def _from_segy(path: Path, frame: Frame | None, unit: str) -> Field:
     section = read_section(path)
-    if section.domain == "time" or (
-        not section.domain and describe(section.text).domains == {"time"}
-    ):
+    if section.domain == "time":
         raise InputError("its samples are in time; give it in depth")
-    unit = section.length_unit or unit
+    unit = section.file.unit or unit
     vertical, metres = section.vertical(in_depth=True), metres_per(unit)
     depth = Axis(vertical.n, vertical.o * metres, vertical.d * metres, "Depth", "m")
     if frame and "datum" in section.entries:
@@ -100,10 +98,7 @@ def _from_segy(path: Path, frame: Frame | None, unit: str) -> Field:
     even = np.linspace(where.min(), where.max(), len(where))
     data = np.column_stack([np.interp(even, where[order], level[order]) for level in values.T])
     step = float(even[1] - even[0]) if len(even) > 1 else 1.0
-    percent = "%" * bool(re.search(r"\b(in|units?)\W+(%|per ?cent)", section.text, re.IGNORECASE))
-    return Field(
-        data, (depth, Axis(len(even), float(even[0]), step, "Distance", "m")), unit=percent
-    )
+    return Field(data, (depth, Axis(len(even), float(even[0]), step, "Distance", "m")))
 
 
 def _require_possible(name: str, values: Array, *, percent: bool) -> None:

@@ -1,4 +1,4 @@
-"""First breaks as a CSV table that a spreadsheet can edit."""
+"""First breaks as a CSV table that a spreadsheet can edit, or in pyGIMLi's .sgt format."""
 
 import io
 from pathlib import Path
@@ -9,7 +9,9 @@ from scipy.spatial import KDTree
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array
 from tautomo.core.units import METRES, metres_per
-from tautomo.io.tables.table import Column, Table, read_table
+from tautomo.io.tables.sgt import parse_sgt
+from tautomo.io.tables.table import Column, Table, parse_table
+from tautomo.io.text import read_lines
 from tautomo.survey.traces import Traces
 
 FORMAT = 1  # of the table; it is a column, since that survives any spreadsheet
@@ -35,8 +37,9 @@ def first_breaks_table(traces: Traces, unit: str) -> str | None:
 
 def read_first_breaks(path: Path, traces: Traces) -> Array:
     """Each trace's first break (s), and NaN if the table has no row or no time for it."""
-    table = read_table(path)
     with naming(path):
+        lines = read_lines(path)
+        table = parse_sgt(lines) or parse_table(lines)
         if (column := table.find("format")) and np.any((version := table.numbers(column)) > FORMAT):
             raise InputError(
                 f"the first breaks have format {np.nanmax(version):g}, and this version reads up "

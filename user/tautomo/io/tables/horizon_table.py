@@ -9,10 +9,11 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.core.units import METRES, spoken
-from tautomo.io.tables import levels, places, remarks
-from tautomo.io.tables.columns import words_of
-from tautomo.io.tables.numerals import is_missing, is_numeral
-from tautomo.io.tables.table import Column, Table, plain
+from tautomo.io.tables import lateral, vertical
+from tautomo.io.tables.comments import refuse_mention
+from tautomo.io.tables.numerals import is_missing, is_numeral, whole_number
+from tautomo.io.tables.table import Column, Table
+from tautomo.io.tables.titles import name_key, plain, title_words
 from tautomo.survey.frame import Frame
 
 log = logging.getLogger(__name__)
@@ -32,9 +33,11 @@ _LEVEL_WORDS = {
     "owt": "owtt?|oneway",
     "twt": "twtt?|twoway|time",
     "tvdss": "tvdss|ss|subsea",
+    "tvdsrd": "tvdsrd|srd",
     "elevation": "elev(ation)?",
     "depth": "depth|tvd",
 }
+_TIME_WORDS = r"\b(twtt?|owt|(two|one)[- ]way|times?)\b(?!\W*\d)|" + vertical.MILLISECONDS
 
 
 @dataclass(frozen=True)
@@ -49,23 +52,18 @@ class Curve:
 
 def read(table: Table, frame: Frame, unit: str, domain: str | None) -> list[Curve]:
     """The horizons' points near the line. Lengths that state no unit are in `unit`."""
-    unit = places.table_unit(table, unit)
-    own = [column for column in table.columns if not column.title]
-    if len(own) == 2 and table.columns[:2] == own:
-        if places.fits_cdps(table.complete(own[0]), METRES[unit], frame):
-            raise InputError(
-                "its first column may be CDP or distance; name the columns in a row above"
-            )
-        titled = replace(table, columns=own).titled("distance", "z").columns
-        table = replace(table, columns=titled + table.columns[2:])
-    where = places.require_places(table, frame, unit)
+    unit = lateral.table_unit(table, unit)
+    own = table.untitled
+    if len(own) == 2 and lateral.fits_cdps(table.complete(own[0]), METRES[unit], frame):
+        raise InputError("its first column may be CDP or distance; name the columns in a row above")
+    table = table.titled("distance", "z")
+    where = lateral.read_places(table, frame, unit)
+    if where is None:
+        raise table.lacks("distance", "CDP", "x and y")
     near = abs(where.imag) <= _OFF_THE_LINE
     if near.any() and not near.all():
-        log.info(
-            "%d points over %s from the line are left out",
-            np.sum(~near),
-            spoken(_OFF_THE_LINE, "m"),
-        )
+        limit = spoken(_OFF_THE_LINE, "m")
+        log.info("%d points over %s from the line are left out", np.sum(~near), limit)
     single = _level_column(table, domain)
     label = table.find("horizon", "name", "formation")
     if single is None and label is not None and label.cells and len(set(label.cells)) > 1:
@@ -76,21 +74,18 @@ def read(table: Table, frame: Frame, unit: str, domain: str | None) -> list[Curv
         if (column.unit in METRES) if in_time else (column.unit in ("s", "ms")):
             column = replace(column, unit="")
         column = _without_zeros(table, column)
-        level = (levels.read_times if in_time else levels.read_depths)(table, column, frame, unit)
-        groups = (
-            _rows_by_horizon(table, label)
-            if single and label
-            else [("" if single else column.title, near)]
-        )
+        read_levels = vertical.read_times if in_time else vertical.read_depths
+        level = read_levels(table, column, frame, unit)
+        groups = [("" if single else column.title, near)]
+        if single and label:
+            groups = _rows_by_horizon(table, label)
         for name, rows in groups:
             curves.append(Curve(name, where[rows & near], level[rows & near], in_time))
-            if single and not label and near.any():
-                _require_one_curve(curves[-1])
+    if single and not label and near.any():
+        _require_one_curve(curves[0])
     deepest = max(np.nanmax(curve.level, initial=0) for curve in curves)
-    if (
-        not (in_time or column.unit or domain)
-        and 0 < deepest < np.ptp(where.real[near]) / _FLATTEST
-    ):
+    unit_assumed = not (in_time or column.unit or domain)
+    if unit_assumed and 0 < deepest < np.ptp(where.real[near]) / _FLATTEST:
         raise InputError(
             f"the horizons reach {spoken(deepest)} at most, so they may be in s or km; "
             "put the unit in their titles, or give htype="
@@ -109,7 +104,7 @@ def _without_zeros(table: Table, column: Column) -> Column:
 
 def _level_column(table: Table, domain: str | None) -> Column | None:
     """The one column of depths or times, if the table has a row to a point."""
-    depth, time = levels.depth_column(table), table.find(*levels.TIMES)
+    depth, time = vertical.depth_column(table), table.find(*vertical.TIMES)
     if depth and depth.name == "elevation" and not table.find("horizon", "name", "formation"):
         if time:
             return depth if domain == "depth" else time
@@ -151,9 +146,9 @@ def _is_attribute(column: Column) -> bool:
 
 def _horizon_columns(table: Table, where: Array, frame: Frame, domain: str | None) -> list[Column]:
     columns = [
-        _with_meaning(column)
+        _with_meaning(table.decoded(column))
         for column in _candidates(table)
-        if column.unit or not places.numbers_places(table.numbers(column), where, frame)
+        if column.unit or not lateral.are_line_numbers(table.numbers(column), where, frame)
     ]
     if not columns:
         raise table.lacks("depth", "TWT")
@@ -169,7 +164,7 @@ def _horizon_columns(table: Table, where: Array, frame: Frame, domain: str | Non
                 "choose the horizons with htype=time or htype=depth"
             )
         columns = timed if domain == "time" else others
-    first = next(n for n, column in enumerate(table.columns) if column.meaning in places.PLACES)
+    first = next(n for n, column in enumerate(table.columns) if column.meaning in lateral.PLACES)
     leading = {column.title for column in table.columns[:first]}
     if all(column.title in leading for column in columns):
         leading = set()  # the horizons come first
@@ -189,7 +184,7 @@ def _horizon_columns(table: Table, where: Array, frame: Frame, domain: str | Non
 def _with_meaning(column: Column) -> Column:
     """A horizon's title may go on to say what its values are, as in `Top chalk TWT`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\d)(?=ms|ft|[A-Z]{2})", " ", column.title)
-    words, unit = words_of(replace(column, title=spaced))
+    words, unit = title_words(spaced, column.unit)
     words += [first + second for first, second in zip(words, words[1:], strict=False)]
     for meaning, pattern in _LEVEL_WORDS.items():
         if any(re.fullmatch(pattern, word) for word in words):
@@ -199,32 +194,31 @@ def _with_meaning(column: Column) -> Column:
 
 
 def _own_domain(column: Column) -> str | None:
-    if column.unit in ("s", "ms") or column.name in levels.TIMES:
+    if column.unit in ("s", "ms") or column.name in vertical.TIMES:
         return "time"
-    return "depth" if column.unit or column.name in set(levels.DEPTHS) - {"z"} else None
+    return "depth" if column.unit or column.name in set(vertical.DEPTHS) - {"z"} else None
 
 
 def _domain(table: Table, column: Column, given: str | None, *, alone: bool) -> str:
     """Whether a column is in "depth" or in "time"."""
-    names = " ".join(set(label.cells)) if (label := table.find("horizon", "name")) else ""
-    text = f"{remarks.text_of(table)}\n{names.lower()}".replace("_", " ")
-    own, stated = _own_domain(column), remarks.stated_domains(text)
+    own = _own_domain(column)
     if given:
         if own and own != given:
             log.warning("warning: htype=%s overrules the title of column %s", given, column.title)
         return given
+    remedy = "give htype=depth or htype=time"
     # Petrel states a unit of depth above any points, also above those in time.
-    doubted = table.dialect == "petrel" and column.name == "z" and "time" in stated
-    if own == "time" or (own and not doubted):
+    if own is None or (own == "depth" and table.dialect == "petrel" and column.name == "z"):
+        refuse_mention(table, _TIME_WORDS, column, remedy)
+    if own:
         return own
-    if len(stated) == 1 and not own:
-        return stated.pop()
+    label = table.find("horizon", "name")
+    names = " ".join(set(label.cells if label else ())).replace("_", " ")
+    named_time = re.search(r"\b(twtt?|owt|time|ms)\b", names, re.IGNORECASE)
     by_length = table.find("distance", "midpoint") or (table.find("x") and not table.find("y"))
     numbered = table.find("cdp", "trace", "shotpoint", "line", "inline")
-    if stated or table.dialect or (alone and numbered and not by_length):
-        raise InputError(
-            f"column {column.title!r} may be depth or two-way time; give htype=depth or htype=time"
-        )
+    if named_time or table.dialect or (alone and numbered and not by_length):
+        raise InputError(f"column {column.title!r} may be depth or two-way time; {remedy}")
     if not by_length:
         log.warning(
             "warning: the horizons' %s has no unit, and is taken as depth (htype=)", column.title
@@ -236,8 +230,9 @@ def _rows_by_horizon(table: Table, label: Column) -> list[tuple[str, Array]]:
     """In the order of the horizons' numbers, or of their names' first mention."""
     if "" in label.cells:
         raise InputError(f"line {table.lines[label.cells.index('')]} names no horizon; fill it in")
-    numbered = all(map(is_numeral, label.cells))
-    labels = table.complete(label) if numbered else np.array([plain(c) for c in label.cells])
+    numbers = [whole_number(cell) for cell in label.cells]
+    numbered = None not in numbers
+    labels = np.array(numbers if numbered else [name_key(cell) for cell in label.cells])
     _, first, count = np.unique(labels, return_index=True, return_counts=True)
     if count.min() == 1:
         row = first[count.argmin()]
@@ -255,6 +250,6 @@ def _require_one_curve(curve: Curve) -> None:
     points = np.unique(np.c_[curve.where, np.nan_to_num(curve.level)], axis=0)
     flat = np.ptp(curve.where.imag) < _ON_THE_LINE and len(points) == len(curve.where)
     if len(np.unique(curve.where)) < len(points) or (
-        flat and places.repeats_itself(curve.where.real)
+        flat and lateral.repeats_itself(curve.where.real)
     ):
         raise InputError("it gives several depths at one place; add a column named horizon")

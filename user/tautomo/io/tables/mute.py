@@ -12,16 +12,13 @@ from tautomo.io.tables.table import read_table
 
 
 def read_mute(path: Path) -> tuple[Array, Array]:
-    """Offsets (m), which increase, and the time (s) at which the mute ends at each."""
+    """Signed offsets (m), which increase, and the time (s) at which the mute ends at each."""
     table = read_table(path)
     with naming(path):
         offsets, times = (
             table.complete(column := table.require(name)) * scale_of(column, units)
             for name, units in (("offset", METRES), ("time", SECONDS))
         )
-        if offsets.min() < 0:
-            line = table.lines[offsets.argmin()]
-            raise InputError(f"line {line} has a negative offset; one mute serves both sides")
         if not 2 <= len(np.unique(offsets)) == len(offsets):
             raise InputError("a mute needs two offsets or more, with one time for each")
     order = np.argsort(offsets)

@@ -27,7 +27,13 @@ _STYLES = {".": _style(".", ","), ",": _style(",", ".")}
 
 def is_numeral(cell: str) -> bool:
     """Whether text is a number with either decimal mark."""
-    return any(style.fullmatch(cell) for style in _STYLES.values())
+    return bool(_STYLES["."].fullmatch(cell) or _STYLES[","].fullmatch(cell))
+
+
+def whole_number(cell: str) -> int | None:
+    """The count that text such as 2 or 2.0 gives, or None."""
+    whole = re.fullmatch(r"(\d{1,9})([.,]0*)?", cell, re.ASCII)
+    return int(whole[1]) if whole else None
 
 
 def is_missing(cell: str) -> bool:

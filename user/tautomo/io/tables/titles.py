@@ -1,67 +1,88 @@
-"""The titles of a table's columns: in a row, in a numbered list, or in Petrel's header."""
+"""What the title of a column says: the quantity, and its unit."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 
-from tautomo.core.errors import InputError
-from tautomo.core.units import symbol
-
-Row = tuple[int, list[str]]  # a line's number and its cells
+from tautomo.core.units import METRES, symbol
 
 UNITS = {"m", "km", "ft", "s", "ms", "m/s", "km/s", "ft/s", "s/m", "s/km", "s/ft", "us/m", "us/ft"}
 
+_LONGEST_TITLE = 200  # characters; anything longer is prose, and is not searched for a unit
 _BRACKETED = re.compile(r"([^(\[]*+.*?)[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(.+?)[\s_,/]+([a-zμ]+(?:[/_](?:s|sec|m|ft|f))?)", re.IGNORECASE)
-_NUMBERED = re.compile(r"\W*(?:col(?:umn)?|field)?[\s:]*(\d{1,3})\s*[:.=)]\s*([^\W\d].*)", re.I)
-_PETREL_TYPE = re.compile(r"(FLOAT|DOUBLE|INT|STRING|BOOL|DATE)\s*,\s*", re.IGNORECASE)
-_LONGEST_TITLE = 200  # characters; anything longer is prose, and is not searched for a unit
+_JOINED_UNIT = re.compile(r"\b(m|ft)(?=(tvd\w*|md|r?kb|ss|msl|b?rt)\b)")  # as in mTVDSS and ftKB
+
+_NUMBER = "(no|nr|num|number|id)?"
+_DEPTH = "(depth|dept|dep|z)"
+_TVD = "(tvd|tvdepth|tvddepth|depthtvd|ztvd|trueverticaldepth|verticaldepth)"
+_BELOW = "(below|from|ref|b)?"
+_SEA = "(ss|subsea|sl|a?msl|(mean)?sealevel)"
+_RIG = "(r?kb|kelly(bushing)?|rt|rotarytable|df|(drill|derrick|rig)floor)"
+_SRD = "(srd|sd|(seismic)?(reference)?datum)"
+_HEIGHT = "(elevation|elev|height|level|e)"
+_TIME = "(travel)?(time|t)?"
+_SPEED = "(velocity|velocities|vel|v|vp)"
+_WELL_DATUM = "welldatum(value|kb.*msl)?|eref|(depth)?ref(erence)?(elevation|elev)"
+_MAP = "(cdp|cmp|utm|surface|surf|map|world|well(head)?|coord(inate)?)?"
+_COORDINATE = "(utm|coord(inate)?|pos(ition)?|loc(ation)?)?"
+
+# Each meaning's titles, without case, spaces, punctuation or unit.
+_TITLES = {
+    "cdp": f"(cdp|cmp|crp|ens|ensemble){_NUMBER}",
+    "trace": f"(trace|trc|tr){_NUMBER}",
+    "crossline": f"(crossline|xline|xl|crl){_NUMBER}",
+    "shot": f"(shot|source){_NUMBER}",
+    "record": f"(ffid|fldr|(field)?record){_NUMBER}",
+    "shotpoint": f"(sp|shotpoint|shotpt|shotpnt){_NUMBER}",
+    "spnt": "spnt",
+    "station": f"(station|stn|sta|peg|flag|location|loc|gather){_NUMBER}",
+    "line": f"(seismic|2d)?line(name|{_NUMBER})",
+    "inline": f"(inline|iline|il|inl){_NUMBER}",
+    "distance": "dist(ance)?(along(the)?line)?|chainage",
+    "midpoint": "midpoint|position",
+    "x": f"{_MAP}(x|east(ing)?){_COORDINATE}",
+    "y": f"{_MAP}(y|north(ing)?){_COORDINATE}",
+    "latitude": "lati?(tude)?",
+    "longitude": "long?(itude)?",
+    "depth": "depth|dept|dep",
+    "z": "z(value)?",
+    "top": "(layer)?top(depth)?|depth(to)?top",
+    "md": f"{_DEPTH}?(md|measureddepth|alonghole(depth)?|ahd)({_BELOW}{_RIG})?|mdepth",
+    "tvd": f"{_TVD}({_BELOW}{_RIG})?|{_DEPTH}{_BELOW}{_RIG}",
+    "tvdss": f"({_TVD}|{_DEPTH}){_BELOW}{_SEA}|{_SEA}({_TVD}|{_DEPTH})|subsea",
+    "tvdsrd": f"({_TVD}|{_DEPTH}){_BELOW}{_SRD}",
+    "tvdgl": f"({_TVD}|{_DEPTH}){_BELOW}(gl|ground(level)?)",
+    "elevation": f"z?(elevation|elev)((above)?{_SEA})?",
+    "kb": f"(well)?{_HEIGHT}?(of)?{_RIG}{_HEIGHT}?((above)?{_SEA})?|{_WELL_DATUM}",
+    "ground": f"{_HEIGHT}?(gl|ground(level)?|airgap){_HEIGHT}?|(surface|well(head)?)elev(ation)?",
+    "srd": f"(srd|seismic(reference)?datum){_HEIGHT}?",
+    "datum": f"(final|processing)?datum{_HEIGHT}?",
+    "inclination": "inc|incl|inclination|dev|devi|deviation|drift",
+    "twt": f"(time|t|z|vertical)?(twtt?|(two|2)way){_TIME}(picked|vertical|{_SRD})?",
+    "twt auto": "twtauto",
+    "owt": f"(time|t|z|vertical)?(owtt?|(one|1)way){_TIME}(picked|vertical|{_SRD})?",
+    "time": "(vertical|travel)?times?|t|t0|tzero|tnmo|tau",
+    "vrms": f"{_SPEED}?(rms|nmo|stack(ing)?|stk){_SPEED}?",
+    "vint": f"{_SPEED}(int|interval|dix)|(int|interval|dix){_SPEED}|interval",
+    "vavg": f"{_SPEED}(avg|ave|av|average)|(avg|ave|average){_SPEED}",
+    "velocity": f"(p|pwave)?{_SPEED}",
+    "sonic": "sonic(log|dt|slowness)?|dt(co|c|p|4p)?|ac|slowness|(interval)?transittime",
+    "well": "(well(bore)?|borehole)(name)?",
+    "well id": "well(id|no|number|identifier)|uwi|api",
+    "horizon": f"(horizon|hor|hrz|surface|marker|reflector)(name|{_NUMBER})",
+    "formation": f"(formation|event|interface|layer)(name|{_NUMBER})|(top|pick)name",
+    "name": "name",
+}
 
 
-@dataclass(frozen=True)
-class Titles:
-    """A title for each column, the units if they have a row of their own, and the lines used."""
-
-    names: list[str]
-    units: list[str] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
+def plain(title: str) -> str:
+    """A title in lower case, with only its letters and digits."""
+    return re.sub(r"[\W_]", "", title.lower())
 
 
-def petrel_titles(lines: Sequence[str]) -> Titles | None:
-    """The titles between BEGIN HEADER and END HEADER, one to a line."""
-    bare = [line.strip(' \t,;"') for line in lines]
-    marks = [line.upper() for line in bare]
-    if "BEGIN HEADER" not in marks:
-        return None
-    begin = marks.index("BEGIN HEADER")
-    if "END HEADER" not in marks[begin:]:
-        raise InputError(f"line {begin + 1} begins a header that never ends; add END HEADER")
-    end = marks.index("END HEADER", begin)
-    names = [_PETREL_TYPE.sub("", line) for line in bare[begin + 1 : end] if line[:1] not in "#"]
-    if not names:
-        raise InputError(f"the header on line {begin + 1} names no columns; list them in it")
-    return Titles(names, lines=list(range(begin + 1, end + 2)))
-
-
-def find_titles(above: list[Row], body: list[Row], lines: Sequence[str], separator: str) -> Titles:
-    """The titles among the rows `above` the body. They are empty if there are none."""
-    widths = Counter(filled(cells) for _, cells in body)
-    width = max(widths, key=lambda count: (widths[count], count))
-    entries = [(n, entry) for n, _ in above if (entry := _NUMBERED.fullmatch(lines[n - 1].strip()))]
-    if [int(entry[1]) for _, entry in entries] == list(range(1, width + 1)):
-        below = _title_row([row for row in above if row[0] > entries[-1][0]], width, separator)
-        listed = Titles(
-            [entry[2].strip(",;\t") for _, entry in entries], [], [n for n, _ in entries]
-        )
-        return below if any(below.names) else listed
-    found = _title_row(above, width, separator)
-    if not any(found.names) and separator in " \t":  # titles spaced otherwise than the numbers
-        for spacing in (r"\s*\t\s*|\s{2,}", r"\s+(?![(\[])"):
-            rows = [(n, re.split(spacing, lines[n - 1].strip("#!%/ \t"))) for n, _ in above]
-            if any((again := _title_row(rows, width, " ")).names):
-                return again
-    return found
+def name_key(name: str) -> str:
+    """What spellings of a well's or a horizon's name share: A-1 is a_1, but 1-12 is not 11-2."""
+    name = re.sub(r"[\s_.,/-]+", " ", name.casefold())
+    return re.sub(r"(?<!\d) | (?!\d)", "", name)
 
 
 def split_unit(title: str, unit: str) -> tuple[str, str]:
@@ -74,26 +95,28 @@ def split_unit(title: str, unit: str) -> tuple[str, str]:
     return title.strip(" _"), unit
 
 
-def filled(cells: Sequence[str]) -> int:
-    """The count of cells up to the last that holds anything."""
-    return max((place for place, cell in enumerate(cells, 1) if cell), default=0)
+def title_words(title: str, brackets: str) -> tuple[list[str], str]:
+    """The words of a title and of its brackets, and the unit that is among them."""
+    text = _JOINED_UNIT.sub(r"\1 ", f"{title} {brackets}".lower().replace("_", " "))
+    text = re.sub(r"\b(k?m|ft)[ .]?s(ec)?\^?-1\b|\b(k?m|ft) (?:per )?s(?:ec)?\b", r"\1\3/s", text)
+    text = re.sub(r"\b([uμ]s(?:ec)?) (?:per )?(ft?|m)\b", r"\1/\2", text)
+    words = re.findall(r"[^\W_]+(?:/[a-z]+)?", text)
+    for place in range(len(words) - 1, 0, -1):
+        if symbol(words[place]) in UNITS:
+            return words[:place] + words[place + 1 :], symbol(words[place])
+    return words, ""
 
 
-def _title_row(above: list[Row], width: int, separator: str) -> Titles:
-    units: list[str] = []
-    used: list[int] = []
-    for number, cells in reversed(above):
-        bare = [symbol(cell.strip("()[] ")) for cell in cells]
-        if not any(re.search(r"\w", cell) for cell in cells):
-            continue  # a rule
-        stated = [symbol(cell.split()[0]) in UNITS for cell in bare if cell not in ("", "-")]
-        if not units and (all(stated) or sum(stated) > max(1, len(stated) / 2)):
-            units, used = [cell.strip("-") for cell in bare], [number]
-            if separator == " " and len(units) != width:
-                raise InputError(
-                    f"line {number} has {len(units)} units for {width} columns; "
-                    "put each in its title, as in depth(m)"
-                )
-        elif filled(cells) == width or (filled(cells) > width and separator != " "):
-            return Titles(cells[: filled(cells)], units, [*used, number])
-    return Titles([""] * width, units, used)
+def recognize(title: str, brackets: str) -> tuple[str, str]:
+    """A title's meaning, or "", and its unit.
+
+    Brackets that are not understood stay as the unit, so that using the column is refused.
+    """
+    words, own_unit = title_words(title, brackets)
+    for name, unit in ((plain("".join(words)), own_unit), (plain(title), brackets)):
+        for meaning, titles in _TITLES.items():
+            if re.fullmatch(titles, name):
+                if meaning in ("cdp", "trace", "shot", "station") and unit in METRES:
+                    return "midpoint", unit  # a number would have no unit
+                return meaning, unit
+    return "", own_unit or brackets

@@ -4,6 +4,7 @@ HANDVEL (Disco, Focus) and VFUNC (Echos): a card with the CDP, then cards of tim
 pairs, in free format or in fields of 8 columns. VELF (Western): the CDP in columns 6-15, left
 blank to continue, and five pairs in fields of 5 from column 21; a SPNT card may give the place
 instead. Seismic Unix: `cdp=` lists the places, and each has its own `tnmo=` and `vnmo=`.
+Keywords: a line `CDP=` heads a line `TIME= VEL=` for each pick.
 """
 
 import re
@@ -13,7 +14,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tautomo.core.errors import InputError
-from tautomo.io.tables.table import LINES_TRIED, Column, Table
+from tautomo.io.tables.layout import LINES_TRIED
+from tautomo.io.tables.table import Column, Table
 
 _CARD = re.compile(r"\s*(HANDVEL|VFUNC|VELF|SPNT)(?![A-Z_])(?=[\s,]*(?:[-+\d]|$))", re.IGNORECASE)
 _LINE_CARD = re.compile(r"[\s*]*LINE\s+(\S.*)", re.IGNORECASE)
@@ -24,6 +26,9 @@ _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?")
 _SU_LIST = re.compile(
     r"""(?<![\w$])(cdp|tnmo|vnmo) *= *["']?((?:[^\s,"']*, *\n?\s*(?!\w+=))*+[^\s"']*)"""
 )
+_KEYWORD = re.compile(r"(\w+)\s*=\s*([^\s,;]*)")
+_TIME_KEY, _VELOCITY_KEY = r"\b(t|t0|time|twt|owt|depth)\s*=", r"\bv\w*\s*=\s*\d"
+_KEYWORD_PICK = re.compile(rf"(?!\s*[#!%/*])(?=.*{_TIME_KEY})(?=.*{_VELOCITY_KEY})", re.IGNORECASE)
 _FIELD, _VELF_FIELD = 8, 5  # columns
 _VELF_PAIRS = slice(20, 70)  # columns 71-80 are for the card's own number
 
@@ -59,35 +64,38 @@ def parse_cards(lines: Sequence[str]) -> Table | None:
         re.search(r"\b[tv]nmo *= *[\"']?[\d.]", line.partition("#")[0].lower()) for line in head
     ):
         return _from_su(lines)
+    if any(map(_KEYWORD_PICK.match, head)):
+        return _from_keywords(lines)
     return None
 
 
-def with_places(lines: Sequence[str]) -> Sequence[str]:
-    """A spaced table that has each function's CDP on its first row only, as ProMAX lists them,
-    with it on every row. Other lines are left as they are.
-    """
-    titled = re.compile(r"\W*(CDP|CMP)\b[^,;]*$", re.IGNORECASE).match
-    start = next((n for n, line in enumerate(lines[:LINES_TRIED], 1) if titled(line)), len(lines))
-    rows = {
-        n: lines[n].split() for n in range(start, len(lines)) if _NUMBER.match(lines[n].lstrip())
-    }
-    widths = [len(row) for row in rows.values()]
-    if not widths or widths[0] < 3 or set(widths) != {widths[0], widths[0] - 1}:
-        return lines
-    places = [row[0] for row in rows.values() if len(row) == widths[0]]
-    if len(set(places)) < len(places) or 2 * len(places) > len(rows):
-        return lines  # a row lacks a value
-    completed, place = list(lines), ""
-    for number, row in rows.items():
-        place = row[0] if len(row) == widths[0] else place
-        completed[number] = " ".join([place, *row[1 - widths[0] :]])
-    return completed
+def _from_keywords(lines: Sequence[str]) -> Table:
+    """A row for each line that has a pick. The lines between, such as CDP=1200, are comments."""
+    picks: dict[int, dict[str, str]] = {}
+    comments = {}
+    for number, line in enumerate(lines, 1):
+        if _KEYWORD_PICK.match(line):
+            pairs = _KEYWORD.findall(line)
+            pick = picks.setdefault(number, dict(pairs))
+            if len(pick) < len(pairs) or pick.keys() != picks[min(picks)].keys():
+                raise InputError(
+                    f"line {number} has other keywords than the first pick; correct it"
+                )
+        elif re.match(rf"\s*({_TIME_KEY}|{_VELOCITY_KEY})", line, re.IGNORECASE):
+            raise InputError(f"line {number} has one keyword of a pick; give TIME= and VEL= on it")
+        elif line:
+            comments[number] = line
+    keys = picks[min(picks)]
+    columns = [Column(key, "", [pick[key] for pick in picks.values()]) for key in keys]
+    return Table(columns, list(picks), " ", comments, "cards")
 
 
 def _from_cards(lines: Sequence[str]) -> Table:
     functions: list[_Function] = []
-    remarks, key, survey_line, takes_pairs = [], "CDP", "", False
-    defined = "CDP"
+    comments = {}
+    key = defined = "CDP"
+    survey_line = ""
+    takes_pairs = False
     for number, line in enumerate(lines, 1):
         card = _CARD.match(line)
         name, rest = (card[1].upper(), line[card.end() :]) if card else ("", line)
@@ -108,7 +116,7 @@ def _from_cards(lines: Sequence[str]) -> Table:
             key, takes_pairs = ("SPNT", False) if name == "SPNT" else (defined, True)
         elif call := _DEFINE.match(line):
             defined = "Shot" if call[1].upper() == "SHOT" else "CDP"
-            remarks += [(number, f"type: {word}") for word in line[call.end() :].split()]
+            comments[number] = line
         elif named := _LINE_CARD.match(line):
             survey_line = named[1].strip()
         elif functions and _holds_pairs(line):
@@ -121,8 +129,8 @@ def _from_cards(lines: Sequence[str]) -> Table:
                 )
             functions[-1].add(number, _numbers(line, number))
         elif line.strip():
-            remarks.append((number, line))
-    return _table(functions, key, remarks)
+            comments[number] = line
+    return _table(functions, key, comments)
 
 
 def _holds_pairs(line: str) -> bool:
@@ -185,12 +193,12 @@ def _from_su(lines: Sequence[str]) -> Table:
             )
         functions.append(_Function(line, place))
         functions[-1].add(line, np.column_stack([times, speeds]).ravel().tolist())
-    remarks = [(number, line) for number, line in enumerate(lines, 1) if line.lstrip()[:1] == "#"]
-    return _table(functions, "CDP", remarks, velocity="Vrms")
+    comments = {number: line for number, line in enumerate(lines, 1) if line.lstrip()[:1] == "#"}
+    return _table(functions, "CDP", comments, velocity="Vrms")
 
 
 def _table(
-    functions: list[_Function], key: str, remarks: list[tuple[int, str]], velocity: str = "Velocity"
+    functions: list[_Function], key: str, comments: dict[int, str], velocity: str = "Velocity"
 ) -> Table:
     for function in functions:
         if not function.pairs:
@@ -207,7 +215,7 @@ def _table(
     ]
     if len(functions) > 1:
         columns.append(Column.of(key, "", np.repeat(_places(functions), counts)))
-    return Table(columns, lines.astype(int).tolist(), " ", remarks, "cards")
+    return Table(columns, lines.astype(int).tolist(), " ", comments, "cards")
 
 
 def _places(functions: list[_Function]) -> list[float]:
