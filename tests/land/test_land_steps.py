@@ -7,6 +7,7 @@ from scipy.signal import hilbert
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
+from tautomo.earth.model import as_model
 from tautomo.earth.near_surface import NearSurface
 from tautomo.io.tables.first_breaks import first_breaks_table, read_first_breaks
 from tautomo.mva.velocity_analysis import VelocityAnalysis
@@ -100,6 +101,16 @@ def test_the_image_is_at_the_true_elevations(flow):
     assert line.flatness > 0.75
     header = NearSurface.of(cmps.attrs).datum.depth.data
     assert header == pytest.approx(flow.land.top.datum.depth.data, abs=1e-3)
+
+
+def test_a_model_that_has_the_near_surface_already_is_kept_and_gets_the_ground(flow):
+    top, distance = flow.land.top, Axis(57, 200, 12.5, "Distance", "m")
+    start = Field(np.full(130, ROCK), (Axis(130, 0, 5, "Depth", "m"),), unit="m/s")
+    first = top.over(as_model(start), distance)
+    again = top.over(as_model(first.velocity), distance)
+    assert np.array_equal(again.velocity.data, first.velocity.data)
+    assert again.ground.data == pytest.approx(top.datum.at(distance.values))
+    assert np.array_equal(again.rock(), first.rock())
 
 
 def test_residual_statics_find_delays_without_the_first_breaks():

@@ -40,7 +40,8 @@ def event(depth, moveout):
 
 def migrated(data, floor=None, multiples=None):
     offsets, midpoints = Axis(100, 0, 25.0), Axis(200, -2000, 25.0)
-    recorded = Acquisition(midpoints, offsets, np.zeros((200, 100)), 0.0, 4.0, multiples)
+    cmps = Field(np.ones((200, 100, 2)), (Axis(2, 0, 4.0), offsets, midpoints))
+    recorded = replace(Acquisition.of(cmps), multiples=multiples)
     model = replace(model_of(np.full(DEPTH.n, 2000.0)), sea_floor=floor)
     return MigratedLine(Field(data, (DEPTH, RAYS, DISTANCE)), model, recorded)
 

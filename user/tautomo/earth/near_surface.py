@@ -9,7 +9,7 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.listing import listed, unlisted
-from tautomo.core.resample import sample
+from tautomo.core.resample import resample, sample
 from tautomo.earth.constraints import Constraints, HeadWaves
 from tautomo.earth.model import EarthModel
 
@@ -90,12 +90,12 @@ class NearSurface:
 
     def over(self, model: EarthModel, distance: Axis) -> EarthModel:
         """A model with this as its top, at its own distances or, if it is a v(z), at `distance`."""
-        model = replace(model, ground=self.datum.depth)
-        if self.attrs().items() <= model.velocity.attrs.items():
-            return model
-        model = model.from_surface(distance if model.axes[1].n == 1 else None)
-        velocity = replace(model.velocity, attrs={**model.velocity.attrs, **self.attrs()})
-        return replace(model, velocity=self._blended(velocity))
+        is_profile = model.lateral[0].n == 1
+        if is_profile or not self.attrs().items() <= model.velocity.attrs.items():
+            model = model.from_surface(distance if is_profile else None)
+            velocity = replace(model.velocity, attrs={**model.velocity.attrs, **self.attrs()})
+            model = replace(model, velocity=self._blended(velocity))
+        return replace(model, ground=resample(self.datum.depth, *model.lateral), water_bottom=None)
 
     def _blended(self, velocity: Field) -> Field:
         """Cells take the mean slowness, so that a thin layer keeps its vertical time."""
