@@ -15,7 +15,6 @@ from tautomo.earth.velocity import as_velocity
 from tautomo.io.options import VelocityOptions
 from tautomo.io.thomsen import read_anisotropy
 from tautomo.io.velocity import read_velocity
-from tautomo.io.velocity_type import describe
 
 CDPS = Axis(21, 1001, 4, "CDP")
 IN_KM = from_si(MODEL, "km")
@@ -41,40 +40,12 @@ def assert_model(field, model=MODEL):
 
 
 @pytest.mark.parametrize(
-    ("words", "vtype"),
-    [
-        ("INTERVAL VELOCITY CONVERTED FROM RMS\nDOMAIN: DEPTH", "depth"),
-        ("C 1 DEPTH INTERVAL VELOCITY (DIX FROM STACKING VELOCITIES IN TIME)", "depth"),
-        ("RMS VELOCITY CONVERTED TO INTERVAL VELOCITY IN DEPTH", "depth"),
-        ("INTERVAL VELOCITY IN TIME, CONVERTED TO DEPTH", "depth"),
-        ("VELOCITY CONVERTED FROM TIME TO DEPTH", "depth"),
-        ("DEPTH MODEL\nRMS ERROR 3 M/S\nDATE/TIME 2020", "depth"),
-        ("PSDM VELOCITY\nINPUT: STACKING VELOCITIES\nSAMPLE INTERVAL: 10 M", "depth"),
-        ("RMS VELOCITY\nSAMPLE INTERVAL 4 MS, CDP INTERVAL 25 M\nWATER DEPTH 90 M", "rms"),
-        ("RMS VELOCITY COMPUTED FROM THE DEPTH INTERVAL VELOCITY MODEL", "rms"),
-        ("STACKING VELOCITIES FOR DEPTH CONVERSION", "rms"),
-        ("VELOCITY TYPE: RMS", "rms"),
-        ("INTERVAL VELOCITY IN TIME, DERIVED FROM VRMS", "time"),
-        ("VELOCITY TYPE: INTERVAL\nDOMAIN: TIME", "time"),
-        ("DEPTH MODEL STRETCHED TO TIME\nVINT", "time"),
-        ("INTERVAL VELOCITY CONVERTED FROM RMS", None),
-        ("VELOCITY\nGUN DEPTH 6 M\nCABLE DEPTH 8 M", None),
-        ("VELOCITY FROM PRESTACK DEPTH MIGRATION", None),
-        ("PRESTACK DEPTH MIGRATION VELOCITY\nRECORD LENGTH 4000 MS", None),
-        ("VELOCITY\nRMS AMPLITUDE 2300", None),
-    ],
-)
-def test_a_stray_word_does_not_tell_the_type(words, vtype):
-    assert describe(words).vtype() == vtype
-
-
-@pytest.mark.parametrize(
     ("scale", "cards", "options"),
     [
         (1, ["INTERVAL VELOCITY FROM RMS", "DOMAIN: DEPTH"], {}),
         (1e-3, ["INTERVAL VELOCITY IN DEPTH"], {}),
         (1e-3, ["INTERVAL VELOCITY IN DEPTH"], {"vunit": "km"}),
-        (1 / 0.3048, ["DEPTH MODEL IN FT/SEC", "REPLACEMENT VELOCITY 1500 M/S"], {}),
+        (1 / 0.3048, ["INTERVAL VELOCITY IN DEPTH"], {"vunit": "ft", "vstep": 20 / 0.3048}),
         (1, ["RMS VELOCITY IN TIME, FT/S"], {"vtype": "depth", "vunit": "m"}),
     ],
 )
@@ -84,17 +55,35 @@ def test_segy_placed_by_cdp(tmp_path, scale, cards, options):
 
 
 @pytest.mark.parametrize(
-    ("scale", "cards", "fault"),
+    ("interval", "words"),
     [
-        (1, ["RMS VELOCITY IN DEPTH"], "RMS velocity but lies in depth"),
-        (1, ["AVERAGE VELOCITY IN TIME"], "described as average"),
-        (1, ["DEPTH MODEL", "SAMPLE INTERVAL 5 M"], "headers contradict.*vstep="),
-        (1 / 0.3048, ["DEPTH MODEL"], "may be in ft/s"),
+        (4000, "INTERVAL VELOCITY IN DEPTH"),
+        (20_000, "RMS VELOCITY"),
+        (20_000, "RMS VELOCITY IN DEPTH"),
+        (20_000, "RMS VELOCITY COMPUTED FROM THE DEPTH INTERVAL VELOCITY MODEL"),
+        (4000, "STACKING VELOCITIES FOR DEPTH CONVERSION"),
+        (4000, "AVERAGE VELOCITY IN TIME"),
+        (20_000, "INTERVAL VELOCITY IN TIME, FROM A MODEL IN DEPTH"),
+        (20_000, "INTERVAL VELOCITY, WATER DEPTH 90 M"),
+        (20_000, "VELOCITY FROM PRESTACK DEPTH MIGRATION"),
     ],
 )
-def test_a_doubtful_segy_is_refused(tmp_path, scale, cards, fault):
+def test_words_alone_do_not_tell_a_segy_velocitys_type(tmp_path, interval, words):
+    with pytest.raises(InputError, match="do not settle.*vtype="):
+        read_velocity(segy(tmp_path / "v.sgy", MODEL.data, [words], interval), frame=LINE)
+
+
+@pytest.mark.parametrize(
+    ("data", "words", "interval", "fault"),
+    [
+        (MODEL.data / 0.3048, "INTERVAL VELOCITY IN DEPTH", 20_000, "may be in ft/s"),
+        (MODEL.data, "INTERVAL VELOCITY IN DEPTH, FT/SEC", 20_000, "may be in ft/s"),
+        (MODEL.data - 900 * (DEPTH.values > 1500), "RMS VELOCITY", 4000, "too abruptly"),
+    ],
+)
+def test_a_segy_whose_numbers_belie_it_is_refused(tmp_path, data, words, interval, fault):
     with pytest.raises(InputError, match=fault):
-        read_velocity(segy(tmp_path / "v.sgy", scale * MODEL.data, cards), frame=LINE)
+        read_velocity(segy(tmp_path / "v.sgy", data, [words], interval), frame=LINE)
 
 
 @pytest.mark.parametrize(("order", "scale"), [("<", 1), (">", 1000)])

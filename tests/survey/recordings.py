@@ -8,8 +8,8 @@ from made_lines import Shots, streamer
 from tautomo import Field
 from tautomo.core.remarks import Remarks
 from tautomo.io.names import line_files
-from tautomo.io.traces.line import read_recording
 from tautomo.run.import_options import ImportOptions
+from tautomo.run.steps import read_checked
 
 BASE = streamer()
 UNPLACED = BASE.having(sx=0, gx=0, offset=0, cdp=0)
@@ -26,7 +26,7 @@ def recorded(data, folder=None, *, text="", check=False, **options):
         data = data.write(folder / "line.sgy", text=text)
     remarks = Remarks()
     source = data if isinstance(data, Field) else line_files(data)
-    recording = read_recording(source, ImportOptions(check=check, **options), remarks)
+    recording = read_checked(source, ImportOptions(check=check, **options), remarks)
     return recording, " ".join(remarks.notes + [f"!{each}" for each in remarks.warnings])
 
 

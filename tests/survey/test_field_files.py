@@ -9,7 +9,10 @@ import segyio
 from made_lines import synthetic, towed
 
 from tautomo import InputError
-from tautomo.io.traces import segy, segy_layout
+from tautomo.io.traces import segy_layout
+from tautomo.io.traces.headers import KEYS, seconds
+from tautomo.io.traces.sections import open_section
+from tautomo.io.traces.timing import stated_intervals
 from tautomo.run.import_options import ImportOptions
 from tautomo.run.line import read_line
 
@@ -29,13 +32,13 @@ REASONS = {
 
 
 def assert_read_as_segyio_reads(path):
-    found = segy.open_segy(path)
+    found = open_section(path)
     opener = segyio.su.open if path.suffix == ".su" else segyio.open
     endian = "little" if "lsb" in path.name else "big"
     with opener(path, ignore_geometry=True, endian=endian) as file:
         assert np.array_equal(found.traces(np.arange(found.count)), file.trace.raw[:])
         for key in ("sx", "offset", "scalco", "cdp"):
-            assert np.array_equal(found.headers()[key], file.attributes(segy.KEYS[key][0])[:])
+            assert np.array_equal(found.headers()[key], file.attributes(KEYS[key][0])[:])
 
 
 @pytest.mark.parametrize("code", [1, 2, 3, 5, 8])
@@ -76,12 +79,13 @@ def odd_headers(request, tmp_path):
 
 def test_scaled_delay_and_negative_intervals(odd_headers):
     def opened(name):
-        file = segy.open_segy(odd_headers / f"{name}.sgy")
-        return [file], file.headers()
+        file = open_section(odd_headers / f"{name}.sgy")
+        return [file], file.headers()["dt"]
 
-    assert segy.seconds(opened("delay-scalar")[1], "delrt") == pytest.approx([1.0])
-    assert segy.stated_intervals(*opened("interval-neg-bin-pos-trace")) == {4000}
-    assert segy.stated_intervals(*opened("interval-pos-bin-neg-trace")) == {2000}
+    delayed = open_section(odd_headers / "delay-scalar.sgy").headers()
+    assert seconds(delayed, "delrt") == pytest.approx([1.0])
+    assert stated_intervals(*opened("interval-neg-bin-pos-trace")) == {4000}
+    assert stated_intervals(*opened("interval-pos-bin-neg-trace")) == {2000}
 
 
 def test_viking_is_imported_with_a_warning_of_its_fold(shared):

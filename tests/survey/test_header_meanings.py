@@ -69,26 +69,39 @@ def test_geophones_and_hydrophones_at_different_places_are_both_kept(tmp_path):
     assert "!Some receivers measure pressure" in said
 
 
+def early(samples, headers):
+    line = with_samples(BASE, np.pad(BASE.samples, ((0, 0), (samples, 0))))
+    return type(line)(line.samples, line.headers | headers)
+
+
 @pytest.mark.parametrize(
-    ("headers", "early", "warned"),
+    "headers",
     [
-        ({"laga": 96}, 12, False),
-        ({"lagb": 96}, 12, False),
-        ({"laga": 120, "lagb": -24}, 12, False),
-        ({"laga": 960, (215, "i2"): -10}, 12, False),
-        ({"laga": 96, "delrt": -96}, 12, False),
-        ({"laga": 96}, 0, True),
-        ({"laga": -96}, 12, True),
-        ({"laga": 120, "delrt": 24}, 12, True),
+        {"laga": 96},
+        {"lagb": 96},
+        {"laga": 120, "lagb": -24},
+        {"laga": 960, (215, "i2"): -10},
+        {"laga": 96, "delrt": -96},
+        {"laga": 120, "delrt": 24},
     ],
 )
-def test_lag_times(tmp_path, headers, early, warned):
-    line = with_samples(BASE, np.pad(BASE.samples, ((0, 0), (early, 0))))
-    line = type(line)(line.samples, line.headers | headers)
-    recording, said = recorded(line, tmp_path)
-    assert recording.traces.delay == pytest.approx(-0.008 * early) and ("!" in said) == warned
-    told = recorded(line, tmp_path, t0=0.5)[0].traces
+def test_lag_times(tmp_path, headers):
+    recording, said = recorded(early(12, headers), tmp_path)
+    assert recording.traces.delay == pytest.approx(-0.096) and "!" not in said
+    told = recorded(early(12, headers), tmp_path, t0=0.5)[0].traces
     assert told.time.o == 0.5 and not told.delay.any()
+
+
+@pytest.mark.parametrize(("samples", "lag"), [(0, 96), (12, -96)])
+def test_a_lag_that_the_first_arrivals_contradict(tmp_path, samples, lag):
+    with pytest.raises(InputError, match="lag times.*t0=, or ignore=laga:lagb"):
+        recorded(early(samples, {"laga": lag}), tmp_path)
+
+
+@pytest.mark.parametrize(("delay", "t0"), [(-2400, None), (-1590, None), (0, -1.7)])
+def test_records_that_end_before_the_shot(tmp_path, delay, t0):
+    with pytest.raises(InputError, match="end before the shot.*t0="):
+        recorded(BASE.having(delrt=delay), tmp_path, t0=t0)
 
 
 def test_a_wild_delay(tmp_path):
@@ -132,9 +145,8 @@ def in_angles(code, scale, **headers):
         (in_angles(4, 1000), {}),
         (in_angles(2, 1000, offset=0), {}),
         (in_angles(2, 1000, gx=0, gy=0), {}),
-        (in_angles(2, 1000, counit=0), {}),
-        (in_angles(2, 1000, counit=3), {}),
-        (in_angles(3, 10**7), {}),
+        (in_angles(2, 1000, counit=0), {"counit": 2}),
+        (in_angles(3, 10**7), {"scalco": -(10**7)}),
         (in_angles(3, 10**7, counit=1, offset=0), {"counit": 3, "scalco": -(10**7)}),
     ],
 )
@@ -162,11 +174,14 @@ def test_sources_and_receivers_exchanged(tmp_path):
     assert "!" not in said
 
 
+def test_angles_that_are_not_called_so(tmp_path):
+    for line in (in_angles(2, 1000, counit=0), in_angles(2, 1000, counit=3), in_angles(3, 10**7)):
+        with pytest.raises(InputError, match="scalco=.*counit="):
+            recorded(line, tmp_path)
+
+
 def test_lengths_that_are_called_angles(tmp_path):
-    recording, said = recorded(BASE.having(counit=3), tmp_path)
-    assert_holds(recording)
-    assert "are lengths" in said
-    for line in (BASE.having(counit=3, offset=0), BASE.having(counit=2, gx=0)):
+    for line in (BASE.having(counit=3), BASE.having(counit=2, gx=0)):
         with pytest.raises(InputError, match="counit=1"):
             recorded(line, tmp_path)
         assert_holds(recorded(line, tmp_path, counit=1)[0])
@@ -189,19 +204,18 @@ def test_coordinates_as_floats(tmp_path, kind):
 
 
 @pytest.mark.parametrize(
-    ("headers", "text"),
+    "headers",
     [
-        ({"selev": 7, "gelev": 9, "swdep": 300}, ""),
-        ({"selev": 7, "gelev": 9}, ""),
-        ({"selev": -7, "gelev": -9}, ""),
-        ({"sdepth": 7, "gelev": 9}, "AIR GUNS"),
-        ({"sdepth": -7, "gelev": -9}, ""),
-        ({"selev": -7, "sdepth": 7, "gelev": -9, "gwdep": 300}, ""),
-        ({"selev": 7, "sdepth": 7, "gelev": 9, "gwdep": 300}, ""),
+        {"selev": 7, "gelev": 9, "swdep": 300},
+        {"selev": 7, "gelev": 9},
+        {"selev": -7, "gelev": -9},
+        {"sdepth": -7, "gelev": -9},
+        {"selev": -7, "sdepth": 7, "gelev": -9, "gwdep": 300},
+        {"selev": 7, "sdepth": 7, "gelev": 9, "gwdep": 300, "swdep": -99999},
     ],
 )
-def test_depths_of_tow(tmp_path, headers, text):
-    traces = recorded(BASE.having(**headers), tmp_path, text=text)[0].traces
+def test_depths_of_tow(tmp_path, headers):
+    traces = recorded(BASE.having(**headers), tmp_path)[0].traces
     heights = traces.heights
     assert (set(heights.source), set(heights.depth), set(heights.receiver)) == ({0}, {7}, {-9})
     assert traces.water_depth is None or set(traces.water_depth) == {300}
@@ -228,7 +242,6 @@ def test_low_land_is_not_towed(tmp_path):
     source = np.c_[50.0 * np.arange(8)]
     land = synthetic(source, source + 50.0 * np.arange(-8, 9)).having(selev=7, gelev=9)
     for line, text, towed in (
-        (BASE.having(selev=9, gelev=9), "", None),
         (land, "MARINE TERRACE", None),
         (BASE.having(selev=7, gelev=9, swdep=300), "", False),
     ):
@@ -236,6 +249,63 @@ def test_low_land_is_not_towed(tmp_path):
             9
         }
     assert set(recorded(land, tmp_path, towed=True)[0].traces.heights.receiver) == {-9}
+    slope = BASE.having(selev=BASE["sx"] / 10, gelev=BASE["gx"] / 10, scalel=-100)
+    assert recorded(slope, tmp_path)[0].traces.heights.receiver == pytest.approx(BASE["gx"] / 1000)
+
+
+@pytest.mark.parametrize("text", ["", "MARINE LINE, AIR GUNS", "LAND LINE"])
+@pytest.mark.parametrize("headers", [{"sdepth": 7, "gelev": 9}, {"selev": 9, "gelev": 9}])
+def test_no_text_tells_depths_of_tow_from_elevations(tmp_path, headers, text):
+    with pytest.raises(InputError, match="towed=n or towed=y"):
+        recorded(BASE.having(**headers), tmp_path, text=text)
+
+
+def ground(key):
+    return 95 + 12 * np.sin(BASE[key] / 4000)
+
+
+HILLS = BASE.having(scalel=-10, selev=10 * ground("sx"), gelev=10 * ground("gx"))
+UNSURVEYED = {
+    "gelev": np.isin(BASE["gx"], (20000, 20500, 26000)),
+    "selev": np.isin(BASE["fldr"], (103, 104)),
+}
+
+
+@pytest.mark.parametrize("null", [0, -999, -9990, -9999, -99990, 99999])
+@pytest.mark.parametrize("key", UNSURVEYED)
+def test_stations_that_were_not_surveyed(tmp_path, key, null):
+    line = HILLS.having(**{key: np.where(UNSURVEYED[key], null, HILLS[key])})
+    recording, said = recorded(line, tmp_path)
+    heights = recording.traces.heights
+    assert heights.source == pytest.approx(ground("sx"), abs=0.3)
+    assert heights.receiver == pytest.approx(ground("gx"), abs=0.3)
+    assert "stands for none" in said
+
+
+def test_a_coast_at_zero_is_surveyed_and_a_column_of_nulls_is_empty(tmp_path):
+    coast = np.maximum(BASE["gx"] - 20000, 0) / 100
+    recording, said = recorded(BASE.having(gelev=coast, selev=140), tmp_path)
+    assert np.array_equal(recording.traces.heights.receiver, coast) and "!" not in said
+    assert not recorded(HILLS.having(selev=-9990), tmp_path)[0].traces.heights.source.any()
+
+
+@pytest.mark.parametrize(
+    ("headers", "fault"),
+    [
+        ({"gelev": 2e9}, "channel 2 of record 102 has an elevation of 2e.08 m.*ignore=gelev"),
+        ({"selev": -2e9}, "ignore=selev"),
+        ({"gelev": 50_000}, "jumps by"),
+        ({"sdepth": 1e5}, "source depth"),
+        ({"sut": 30_000}, "uphole time"),
+        ({"tstat": 10, "gdel": 2e9}, "ignore=gdel"),
+        ({"sx": 2e9, "gx": 2e9 - 2000}, "sources lie up to"),
+    ],
+)
+def test_one_absurd_header_is_refused_by_the_reader(tmp_path, headers, fault):
+    one = np.arange(COUNT) == 33
+    line = HILLS.having(**{key: np.where(one, value, HILLS[key]) for key, value in headers.items()})
+    with pytest.raises(InputError, match=fault):
+        recorded(line, tmp_path, check=True)
 
 
 SHIFTED = BASE.having(selev=90 + BASE["fldr"] % 7, gelev=95, sstat=14, gstat=12, tstat=26)

@@ -62,14 +62,16 @@ def test_an_axis_that_may_be_shots_or_midpoints(label):
     assert set(told.traces.midpoint) == set(SHOT.values)
 
 
-def test_positions_or_offsets_by_the_first_arrivals():
-    for field in (by_receiver("gx"), by_receiver("Distance"), by_receiver(""), shots("Receiver")):
-        assert_holds(recorded(field)[0], LINE)
+def test_positions_or_offsets_are_told_by_a_label_or_a_parameter():
+    assert_holds(recorded(by_receiver("gx"))[0], LINE)
     assert_holds(recorded(by_receiver(), half=False)[0], LINE)
+    assert_holds(recorded(by_receiver(""), axes=["time,receiver,shot"])[0], LINE)
     assert_holds(recorded(shots("Distance"), half=False)[0], LINE)
     for field, options, message in (
         (by_receiver(), {"half": True}, "positions, not offsets"),
-        (shots("Distance"), {}, "half="),
+        (by_receiver("Distance"), {}, "axes="),
+        (shots("Distance"), {}, "axes="),
+        (shots("Receiver"), {"check": True}, "spread rolls"),
         (by_receiver("Offset"), {"check": True}, "spread is fixed.*axes="),
     ):
         with pytest.raises(InputError, match=message):
@@ -161,8 +163,14 @@ def test_traces_with_a_table_of_headers(tmp_path):
         recorded(fewer, tfile=tmp_path / "tfile.rsf")
 
 
-@pytest.mark.parametrize(("axis", "early"), [(-0.096, 12), (0, 12), (0, 0), (-0.04, 5)])
+@pytest.mark.parametrize(("axis", "early"), [(-0.096, 12), (0, 0), (-0.04, 5)])
 def test_a_delay_in_both_the_axis_and_the_table_counts_once(tmp_path, axis, early):
     line = with_samples(LINE, np.pad(LINE.samples, ((0, 0), (early, 0)))).having(delrt=-96)
     traces = recorded(segyread(tmp_path, line, axis, head="tfile.rsf"))[0].traces
     assert traces.time.o + traces.delay == pytest.approx(-0.008 * early)
+
+
+def test_an_axis_that_the_table_and_the_first_arrivals_contradict(tmp_path):
+    line = with_samples(LINE, np.pad(LINE.samples, ((0, 0), (12, 0)))).having(delrt=-96)
+    with pytest.raises(InputError, match="axis 1.*t0="):
+        recorded(segyread(tmp_path, line, 0.0, head="tfile.rsf"))

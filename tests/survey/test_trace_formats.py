@@ -13,10 +13,13 @@ from hypothesis import strategies as st
 from recordings import BASE, assert_holds, recorded, with_samples
 
 from tautomo import InputError
-from tautomo.io.traces import segy
+from tautomo.io.traces.headers import decode
 from tautomo.io.traces.line import check_sizes
+from tautomo.io.traces.sections import open_section
 from tautomo.io.traces.seg2 import as_seg2, is_seg2
+from tautomo.io.traces.segy import as_segy
 from tautomo.io.traces.stored import open_stored
+from tautomo.io.traces.timing import stated_intervals
 from tautomo.run.import_options import ImportOptions
 
 in_a_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -67,19 +70,19 @@ def revision_2(traces, order=">", *, extensions=0, padding=0, trailers=0, stated
 def test_any_layout_of_revision_2(tmp_path, lengths, counted, **layout):
     traces = [np.arange(length) + 100.0 * number for number, length in enumerate(lengths)]
     (tmp_path / "a").write_bytes(revision_2(traces, stated=None if counted else -1, **layout))
-    file = segy.open_segy(tmp_path / "a")
+    file = open_section(tmp_path / "a")
     padded = [np.pad(trace, (0, max(lengths) - len(trace))) for trace in traces]
     assert np.array_equal(file.traces(np.arange(file.count)), padded)
     headers, numbers = file.headers(), np.arange(len(traces))
     assert np.array_equal(headers["fldr"], numbers)
     assert headers["sx"] / 10 == pytest.approx(1.5 + numbers * bool(layout["extensions"]))
-    assert segy.stated_intervals([file], headers) == {62.5}
+    assert stated_intervals([file], headers["dt"]) == {62.5}
 
 
 def test_lengths_that_happen_to_add_up_to_whole_traces(tmp_path):
     traces = [np.full(length, 1.0 + length) for length in (60, 50, 70, 60)]
     (tmp_path / "a").write_bytes(revision_2(traces))
-    assert segy.open_segy(tmp_path / "a").traces(np.arange(4))[:, 0].tolist() == [61, 51, 71, 61]
+    assert open_section(tmp_path / "a").traces(np.arange(4))[:, 0].tolist() == [61, 51, 71, 61]
 
 
 @pytest.mark.parametrize(("su", "order"), [(False, ">"), (True, "<"), (True, ">")])
@@ -105,7 +108,7 @@ def test_a_tape_label_and_rubbish_where_revision_2_has_its_fields(tmp_path):
 def test_three_byte_integers(order):
     values, ending = [-(2**23), -1, 0, 70000], "big" if order == ">" else "little"
     stored = b"".join(value.to_bytes(3, ending, signed=True) for value in values)
-    assert segy.decode(np.frombuffer(stored, np.uint8)[None], order, "i3").tolist() == [values]
+    assert decode(np.frombuffer(stored, np.uint8)[None], order, "i3").tolist() == [values]
 
 
 def test_an_interval_beyond_the_signed_header(tmp_path):
@@ -116,7 +119,7 @@ def test_an_interval_beyond_the_signed_header(tmp_path):
 
 def test_what_follows_the_stated_traces_is_passed_over(tmp_path):
     (tmp_path / "a").write_bytes(revision_2([np.ones(9)] * 3, count=3) + bytes(range(77)))
-    assert segy.open_segy(tmp_path / "a").count == 3
+    assert open_section(tmp_path / "a").count == 3
 
 
 def test_missing_traces_and_swapped_pairs_are_told(tmp_path):
@@ -238,6 +241,60 @@ def test_damaged_files_are_read_or_refused_in_one_line(tmp_path, is_segy, damage
     (tmp_path / "a").write_bytes(content[: int(kept * len(content))])
     stored = open_stored(tmp_path / "a")
     with suppress(InputError):
-        file = as_seg2(stored, 1) if is_seg2(stored.read(0, 8)) else segy.as_segy(stored)
+        file = as_seg2(stored, 1) if is_seg2(stored.read(0, 8)) else as_segy(stored)
         assert file.traces(np.arange(file.count)).shape == (len(file.headers()["sx"]), file.samples)
         assert kept == 1 or is_segy  # which may happen to end between two traces
+
+
+def save_records(folder, interval_of):
+    for shot in (101, 102, 103):
+        one = BASE.take(BASE["fldr"] == shot)
+        common = ["UNITS METERS", f"SAMPLE_INTERVAL {interval_of(shot)}"]
+        strings = [
+            [f"SOURCE_LOCATION {source / 10}", f"RECEIVER_LOCATION {receiver / 10}"]
+            for source, receiver in zip(one["sx"], one["gx"], strict=True)
+        ]
+        (folder / f"{shot}.sg2").write_bytes(seg2(one.samples, strings, common=common))
+
+
+@pytest.mark.parametrize("interval", [31.25e-6, 20.833e-6, 10e-6])
+def test_the_intervals_of_engineering_seismographs(tmp_path, interval):
+    save_records(tmp_path, lambda shot: interval)
+    assert recorded(tmp_path)[0].traces.time.d == pytest.approx(interval)
+
+
+def test_records_at_two_intervals_have_no_one_dt(tmp_path):
+    save_records(tmp_path, lambda shot: 0.008 if shot < 103 else 0.004)
+    joined = BASE.having(dt=np.where(BASE["fldr"] < 103, 8000, 4000)).write(tmp_path / "a")
+    for data in (tmp_path, joined):
+        with pytest.raises(InputError, match="4 and 8 ms; resample[^=]*$"):
+            recorded(data)
+    with pytest.raises(InputError, match="dt="):
+        recorded(BASE.having(dt=np.where(BASE["tracf"] == 5, 4000, 8000)), tmp_path)
+
+
+def with_stanza(folder, line, entries, code="ascii"):
+    content = line.write(folder / "a", extended=2).read_bytes()
+    listed = "".join(f'<entry name="{n}" byte="{b}" type="{t}"/>\r\n' for n, b, t in entries)
+    text = f'((SEG:Layout:text/xml))\r\n<segy-layout name="ours">{listed}</segy-layout>'
+    (folder / "a").write_bytes(content[:3600] + text.ljust(6400).encode(code) + content[10000:])
+    return folder / "a"
+
+
+@pytest.mark.parametrize("code", ["ascii", "cp037"])
+def test_words_are_read_where_the_layout_stanza_puts_them(tmp_path, code):
+    line = BASE.having(sx=BASE["gx"], gx=0, cdpx=BASE["sx"])
+    entries = [("sht_x", 181, "coor4"), ("rec_x", 73, "coor4"), ("vstack", 31, "int2")]
+    path = with_stanza(tmp_path, line, entries, code)
+    assert_holds(recorded(path)[0])
+    assert not open_section(path).headers()["cdpx"].any()
+
+
+@pytest.mark.parametrize(
+    "entry", [("sht_x", 181, "ieee32"), ("source_x", 181, "coor4"), ("sht_x", "<", "coor4")]
+)
+def test_a_layout_stanza_that_is_not_understood(tmp_path, entry):
+    path = with_stanza(tmp_path, BASE.having(sx=7, cdpx=BASE["sx"]), [entry])
+    with pytest.raises(InputError, match="layout stanza.*bytes="):
+        recorded(path)
+    assert_holds(recorded(path, bytes=["sx@181"])[0])

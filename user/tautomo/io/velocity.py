@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from tautomo.core.errors import InputError, naming
-from tautomo.core.field import Field
+from tautomo.core.field import Array, Field
 from tautomo.core.resample import resample_velocity
 from tautomo.core.units import METRES, from_si, metres_per, spoken, symbol
 from tautomo.earth.constraints import FASTEST, SLOWEST
@@ -22,7 +22,7 @@ from tautomo.io.tables import places, velocity_table
 from tautomo.io.tables.columns import read_columns
 from tautomo.io.tables.levels import SAME_LEVEL, other_datum
 from tautomo.io.traces.sections import Section, open_section, read_section, refuse_bare_floats
-from tautomo.io.velocity_type import UNTOLD, describe, stated_velocity_unit, unit_by_size
+from tautomo.io.velocity_type import unit_by_size
 from tautomo.survey.frame import Frame
 
 log = logging.getLogger(__name__)
@@ -35,6 +35,9 @@ _MEANINGS = {
 _LONGEST_STEP = 0.1  # s: a larger step in time is in ms
 _COARSEST_KM = 0.5  # a larger depth step beside velocities in km/s is in m
 _FASTEST_TOP = 4000.0  # m/s: a model that is nowhere slower is basement, or is in ft/s
+_RECORDING_INTERVALS = 125 * 2 ** np.arange(9)  # microseconds: 0.125 to 32 ms
+_KIND = re.compile(r"\b(?:(interval vel|v ?int\b)|(v? ?rms|stacking)|(average))")
+_GIVE_TYPE = "give vtype=depth, vtype=rms or vtype=time"
 
 
 def read_velocity(
@@ -110,9 +113,10 @@ def _from_rsf(field: Field, options: VelocityOptions, frame: Frame | None) -> Fi
     if vtype == "depth":
         return _on_datum(field, field.attrs, frame, vtype)
     in_time = as_velocity(field, tau=True)
-    if vtype is None:
-        _require_rms(in_time)
     time, distance = in_time.axes
+    if vtype is None:  # time is also the label that Madagascar leaves on any new axis
+        _require_rms(in_time.data, time.values)
+        log.warning("warning: the start is in time, and is taken as RMS velocity; %s", _GIVE_TYPE)
     pairs = zip(distance.values, in_time.data, strict=True)
     profiles = [Profile(x, time.values, trace) for x, trace in pairs]
     velocity = _in_depth(profiles, vtype or "rms", velocity_unit(field))
@@ -125,37 +129,41 @@ def _rsf_type(field: Field) -> str | None:
     label = vertical.label.lower()
     timed = bool(re.search("time|twt", label))
     if (timed and symbol(vertical.unit) in METRES) or (is_in_tau(field) and "depth" in label):
-        raise InputError(f"its axis 1 is {vertical.label!r} in {vertical.unit}, so {UNTOLD}")
-    described = describe(f"{field.label}\n{vertical.label}")
+        raise InputError(f"its axis 1 is {vertical.label!r} in {vertical.unit}; {_GIVE_TYPE}")
+    kind = _first_kind(field.label)
     if not (timed or is_in_tau(field)):
-        return described.in_depth()
-    if "depth" in described.domains:
-        raise InputError(f"it is labelled {field.label!r} but axis 1 is time; give vtype=")
-    return described.in_time() or ("time" if re.search(r"vertical time|\btau\b", label) else None)
+        if kind in ("rms", "average"):
+            raise InputError(f"it is labelled {field.label!r} but lies in depth; {_GIVE_TYPE}")
+        return "depth"
+    if kind == "average" or "depth" in field.label.lower():
+        raise InputError(f"it is labelled {field.label!r} and axis 1 is time; {_GIVE_TYPE}")
+    if kind == "rms":
+        return "rms"
+    return "time" if kind or re.search(r"vertical time|\btau\b", label) else None
 
 
-def _require_rms(velocity: Field) -> None:
-    """Time is also the label that Madagascar leaves on any new axis, so look at the values."""
-    time = velocity.axes[0].values
-    squares = np.diff(velocity.data.astype(float) ** 2 * time) / np.diff(time)  # Dix's formula
+def _first_kind(text: str) -> str:
+    """The first of "interval", "rms" and "average" velocity that a label or a text names."""
+    found = _KIND.search(text.lower())
+    return ("", "interval", "rms", "average")[found.lastindex or 0] if found else ""
+
+
+def _require_rms(velocity: Array, time: Array) -> None:
+    """Dix's formula must turn velocity[trace, time] (m/s, s) into that of rocks."""
+    squares = np.diff(velocity.astype(float) ** 2 * time) / np.diff(time)
     if np.median(squares.min(axis=1)) < 0 or np.median(squares.max(axis=1)) > (2 * FASTEST) ** 2:
-        raise InputError(
-            "its axis 1 is time, but it changes too abruptly for an RMS velocity; "
-            "give vtype=depth or vtype=time if it is interval velocity, or else vtype=rms"
-        )
-    log.warning(
-        "warning: the starting velocity is in time and does not say which it is; it is taken as "
-        "RMS. Give vtype=rms, vtype=time or vtype=depth"
-    )
+        raise InputError(f"it changes too abruptly for an RMS velocity in time; {_GIVE_TYPE}")
 
 
 def _from_section(section: Section, options: VelocityOptions, frame: Frame | None) -> Field:
     vtype = options.vtype or _section_type(section)
     speed = unit_by_size(section.values, options.vunit or _section_unit(section))
     vertical = section.vertical(in_depth=vtype == "depth", step=options.vstep)
-    unit = options.vunit or section.length_unit or speed
+    if vtype == "rms" and not options.vtype:
+        _require_rms(section.values * metres_per(speed), vertical.values)
+    unit = options.vunit or section.file.unit or speed
     if speed == "km" and vtype == "depth":
-        unit = "km" if vertical.d < _COARSEST_KM else section.length_unit or "m"
+        unit = "km" if vertical.d < _COARSEST_KM else section.file.unit or "m"
     level = vertical.values * (metres_per(unit) if vtype == "depth" else 1)
     pairs = zip(*section.placed(frame, unit), strict=True)
     profiles = [Profile(x, level, trace * metres_per(speed)) for x, trace in pairs]
@@ -163,29 +171,39 @@ def _from_section(section: Section, options: VelocityOptions, frame: Frame | Non
 
 
 def _section_type(section: Section) -> str:
-    described = describe(section.text.replace("Samples:", "Data:"))
-    if section.domain == "depth":
-        return described.in_depth()
-    if section.domain == "time":
-        return described.in_time() or ("time" if "vertical time" in section.text.lower() else "rms")
-    if vtype := described.vtype():
-        return vtype
-    raise InputError(UNTOLD)
+    """SEG-Y has no word for it, so what the text says counts only if the numbers say so too.
+
+    Times are sampled at a recording interval, a power of two of a millisecond, and depths seldom.
+    """
+    text = section.text.lower()
+    kind = _first_kind(text)
+    if section.domain == "depth" and kind in ("", "interval"):
+        return "depth"
+    if section.domain == "time":  # one of our exports, whose text repeats its labels
+        return "time" if kind == "interval" or "vertical time" in text else "rms"
+    if section.domain == "" and kind:
+        as_time = section.interval in _RECORDING_INTERVALS
+        if kind == "rms" and as_time and "depth" not in text:
+            return "rms"
+        says_depth = re.search(r"in depth|domain\W+depth|depth (domain|interval vel)", text)
+        says_time = re.search(r"\b(time|twt|ms)\b", text)
+        if kind == "interval" and says_depth and not (as_time or says_time):
+            return "depth"
+    raise InputError(f"its headers do not settle which velocity it is; {_GIVE_TYPE}")
 
 
 def _section_unit(section: Section) -> str:
-    """The text's unit, or the header's of length, unless that would make it no rock."""
-    slowest, typical = section.values.min(), np.median(section.values)
-    stated = stated_velocity_unit(section.text)
-    for unit in filter(None, (stated, section.length_unit)):
-        if SLOWEST <= typical * metres_per(unit) <= FASTEST:
-            if not stated and unit == "m" and slowest > _FASTEST_TOP:
-                raise InputError(
-                    f"its lengths are in m, but velocities from {slowest:g} up may be in ft/s; "
-                    "give vunit="
-                )
-            return unit
-    return ""
+    """The header's unit of length, unless that would make it no rock."""
+    unit = section.file.unit
+    if not (unit and SLOWEST <= np.median(section.values) * metres_per(unit) <= FASTEST):
+        return ""
+    in_feet = re.search(r"(?i)\b(ft|feet) ?(/|per) ?s", section.text)
+    if unit == "m" and (in_feet or section.values.min() > _FASTEST_TOP):
+        raise InputError(
+            "its lengths are in m, but its velocities may be in ft/s; give vunit=m, "
+            "or vunit=ft with the depth step in ft as vstep="
+        )
+    return unit
 
 
 def _in_depth(profiles: list[Profile], vtype: str, unit: str) -> Field:

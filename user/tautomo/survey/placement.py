@@ -7,7 +7,7 @@ import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
-from tautomo.survey.traces import Heights
+from tautomo.survey.traces import DEEPEST_SOURCE, GREATEST_HEIGHT, Heights
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,16 @@ class Placement:
         if not {"source_depth", "receiver_depth", "ground_depths"} & attrs.keys():
             return None
         try:
-            ground = None
+            ground, depths = None, np.zeros(0)
             if "ground_depths" in attrs:
                 depths = np.array(attrs["ground_depths"].split(","), float)
                 distance = Axis(depths.size, float(attrs["ground_x0"]), float(attrs["ground_dx"]))
                 ground = Field(depths, (distance,))
             source, receiver = (attrs.get(f"{end}_depth", 0) for end in ("source", "receiver"))
+            if not abs(float(source)) <= DEEPEST_SOURCE:
+                raise ValueError(f"no source is {source} m deep")
+            if not np.all(np.abs(np.r_[float(receiver), depths]) <= GREATEST_HEIGHT):
+                raise ValueError("no receiver or ground is so deep")
             return cls(float(source), float(receiver), ground)
         except (ValueError, KeyError) as error:
             raise InputError(

@@ -10,11 +10,13 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 
 LATEST_START = 20.0  # s: the deepest sea floor returns its echo after 15
+DEEPEST_TOW = 60.0  # m; slanted streamers reach 50
+DEEPEST_SOURCE = 500.0  # m below the surface; the deepest shot holes reach 100
+GREATEST_HEIGHT = 11_000.0  # m from sea level: the deepest trench
+FEWEST_SAMPLES = 8  # one period of a well-sampled wavelet
 
 _SAMPLES_PER_BLOCK = 1 << 18  # 1 MB: copies stay in cache, and small lines fill several threads
-_INTERVALS = (6e-5, 0.065)  # s: from the 62.5 microseconds of hammer lines to the most in SEG-Y
-_DEEPEST_TOW = 60.0  # m; slanted streamers reach 50
-_FEWEST_SAMPLES = 8  # one period of a well-sampled wavelet
+_INTERVALS = (9e-6, 0.066)  # s: from an engineering seismograph's 10 microseconds to SEG-Y's most
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,17 @@ class Heights:
     @property
     def towed(self) -> bool:
         """Whether the receivers are at sea level or a streamer's depth below it."""
-        return bool(self.receiver.min() >= -_DEEPEST_TOW and self.receiver.max() <= 0)
+        return bool(self.receiver.min() >= -DEEPEST_TOW and self.receiver.max() <= 0)
+
+
+@dataclass(frozen=True)
+class InputHeaders:
+    """The trace headers that traces came with, which an export passes on."""
+
+    read: Callable[[], dict[str, Array]]  # SEG-Y's words by name, with a value for each trace
+    metres: float  # in their unit of length
+    heights: Heights | None = None  # what their elevations and depths were read as
+    gridded: bool = False  # the traces are cells of a grid, so an empty one was never recorded
 
 
 @dataclass(frozen=True)
@@ -54,9 +66,10 @@ class Traces:
     datum: float | None = None  # above sea level, if statics to it were applied before import
     centre: Array | None = None  # the midpoint's distance, where that follows a curve
     first_break: Array | None = None  # s, and NaN where there is none
+    headers: InputHeaders | None = None
 
     def __post_init__(self) -> None:
-        if not _INTERVALS[0] <= self.time.d <= _INTERVALS[1] or self.time.n < _FEWEST_SAMPLES:
+        if not _INTERVALS[0] <= self.time.d <= _INTERVALS[1] or self.time.n < FEWEST_SAMPLES:
             raise InputError(
                 f"traces of {self.time.n} samples {self.time.d:g} s apart are no seismic record; "
                 "correct the sample interval, in seconds, with dt= or in the header"

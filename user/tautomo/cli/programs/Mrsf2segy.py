@@ -5,7 +5,8 @@ Input: a section (depth or time, distance), migrated gathers (depth, ray paramet
 
 The coordinates and the unit of length, m or ft, are those of the imported line, which results
 carry in their headers; without them X is distance. Midpoint X and Y are in bytes 181 and 185, and
-a depth step is stored like milliseconds. Samples are IEEE floats. See docs/export.md.
+a depth step is stored like milliseconds. Samples are IEEE floats. If the line's longitudes and
+latitudes were projected, all lengths are in the projection's unit. See docs/export.md.
 
 Example:
     sfrsf2segy < run/vel.rsf segy=vel.sgy
@@ -16,8 +17,6 @@ from pathlib import Path
 from typing import Annotated
 
 from tautomo import cli
-from tautomo.cli.files import redirection
-from tautomo.core.errors import InputError
 
 
 @cli.Streams(stdin="rsf")
@@ -26,13 +25,13 @@ def main(
     segy: Annotated[Path, cli.Output("the SEG-Y file")],
     line: Annotated[Path | None, "CMP gathers whose coordinates to use, not the input's"] = None,
 ) -> None:
-    from tautomo.io.rsf.redirect import is_among
     from tautomo.io.traces.segy_export import write_segy
     from tautomo.survey.frame import Frame
 
     field = cli.read_input()
     if line is not None:
-        field = replace(field, attrs=cli.read_file(line, lambda cmps: Frame.of(cmps.attrs)).attrs())
-    if is_among(segy, redirection.inputs):
-        raise InputError(f"{segy} is an input; give segy= another name")
+        frame = cli.read_file(line, lambda cmps: Frame.of(cmps.attrs))
+        own = {key: value for key, value in field.attrs.items() if not key.startswith("line_")}
+        field = replace(field, attrs=own | frame.attrs())
+    cli.require_unused(segy)
     write_segy(segy, field)

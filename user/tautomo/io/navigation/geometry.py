@@ -10,13 +10,22 @@ from tautomo.core.remarks import Remarks
 from tautomo.core.units import metres_per
 from tautomo.io.names import geometry_files
 from tautomo.io.navigation.cards import first_cards
-from tautomo.io.navigation.geometry_table import Geometry, channels, from_table
+from tautomo.io.navigation.geometry_table import Geometry, from_table
 from tautomo.io.navigation.matching import from_p190, from_sps
 from tautomo.io.navigation.p190 import is_p190
 from tautomo.io.navigation.sps import is_sps, read_sps
 from tautomo.io.tables.table import read_table
-from tautomo.io.traces import segy
-from tautomo.io.traces.segy import Headers
+from tautomo.io.traces.headers import (
+    COORDINATES,
+    ELEVATIONS,
+    TIMES,
+    Headers,
+    factor,
+    first_trace,
+    points,
+    seconds,
+    take,
+)
 
 _MOST_UNLISTED = 0.2  # of the traces: auxiliary channels and test shots are fewer
 _DEGREES = 3  # SEG-Y's code for the unit of coordinates
@@ -41,9 +50,9 @@ def apply_geometry(
         if not listed.all():
             _pass_over(~listed, headers, remarks)
     zeros, ones = np.zeros(len(listed)), np.ones(len(listed), int)
-    plain = dict.fromkeys(segy.COORDINATES, zeros)
-    plain |= {key: headers[key] * segy.factor(headers["scalel"]) for key in segy.ELEVATIONS}
-    plain |= {key: 1000 * segy.seconds(headers, key) for key in segy.TIMES}
+    plain = dict.fromkeys(COORDINATES, zeros)
+    plain |= {key: headers[key] * factor(headers["scalel"]) for key in ELEVATIONS}
+    plain |= {key: 1000 * seconds(headers, key) for key in TIMES}
     plain |= dict.fromkeys(("scalel", "scalco", "scalti"), ones)
     plain["counit"] = ones * (_DEGREES if geometry.degrees else 1)
     if "gx" in new:
@@ -56,7 +65,7 @@ def apply_geometry(
         titles = ", ".join(map(repr, geometry.unused))[:200]
         remarks.warnings.append(f"These columns of {name.name} are not used: {titles}.")
     remarks.notes.append(f"Positions come from {name.name}: {geometry.how} (geometry=).")
-    return {key: values[listed] for key, values in (headers | plain | new).items()}, unit
+    return take(headers | plain | new, listed), unit
 
 
 def _read(name: Path, headers: Headers) -> Geometry:
@@ -74,8 +83,7 @@ def _read(name: Path, headers: Headers) -> Geometry:
 
 
 def _pass_over(unlisted: Array, headers: Headers, remarks: Remarks) -> None:
-    number = unlisted.argmax()
-    first = f"channel {channels(headers)[number]:g} of record {headers['fldr'][number]:.12g}"
+    first = first_trace(headers, unlisted)
     if unlisted.mean() > _MOST_UNLISTED:
         raise InputError(
             f"{unlisted.sum()} of {len(unlisted)} traces are not in it, first {first}; give this "
@@ -88,7 +96,7 @@ def _pass_over(unlisted: Array, headers: Headers, remarks: Remarks) -> None:
 
 def _compare_offsets(new: Headers, old: Headers, remarks: Remarks) -> None:
     offset = np.abs(old["offset"].astype(float))
-    distance = np.abs(segy.points(new, "g") - segy.points(new, "s"))
+    distance = np.abs(points(new, "g") - points(new, "s"))
     differs = (np.abs(distance - offset) > 0.1 * offset + 1) & (offset > 0) & np.isfinite(new["sx"])
     if differs.mean() > _MOST_UNLISTED:
         remarks.warnings.append(

@@ -9,7 +9,7 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.io.tables.remarks import stated_units, text_of
 from tautomo.io.tables.table import Column, Table
-from tautomo.io.traces.segy import Headers, factor
+from tautomo.io.traces.headers import Headers, channels, shotpoints
 
 
 def _names(firsts: tuple[str, ...], seconds: tuple[str, ...]) -> tuple[str, ...]:
@@ -101,20 +101,6 @@ def from_table(table: Table, headers: Headers) -> Geometry:
 def _unqualified(column: Column) -> Column:
     """`Source Y UTM` and `Rec Elev AMSL` are named as they would be without their last words."""
     return replace(column, meaning=re.sub(r"utm|a?msl|coord(inate)?", "", column.name))
-
-
-def channels(headers: Headers) -> Array:
-    """Each trace's channel: bytes 13-16 or, if they are all zero, its place in its record."""
-    if headers["tracf"].any():
-        return headers["tracf"]
-    order = np.argsort(headers["fldr"], kind="stable")
-    place = np.arange(len(order)) - np.searchsorted(headers["fldr"][order], headers["fldr"][order])
-    return 1 + place[np.argsort(order)]
-
-
-def shotpoints(headers: Headers) -> Array:
-    """Each trace's shotpoint: bytes 17-20 or, if they are all zero, bytes 197-202."""
-    return headers["ep"] if headers["ep"].any() else headers["sp"] * factor(headers["scalsp"])
 
 
 def _by_trace(table: Table, headers: Headers) -> tuple[Found, str]:

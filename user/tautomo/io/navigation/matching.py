@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from tautomo.core.errors import InputError
-from tautomo.io.navigation.geometry_table import Geometry, channels, shotpoints
+from tautomo.io.navigation.geometry_table import Geometry
 from tautomo.io.navigation.p190 import Shot, read_p190
 from tautomo.io.navigation.sps import Point, Relation, Station, Survey
-from tautomo.io.traces.segy import Headers
+from tautomo.io.traces.headers import Headers, channels, shotpoints
 
 
 def from_sps(survey: Survey, headers: Headers) -> Geometry:

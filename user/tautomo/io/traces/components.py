@@ -7,10 +7,7 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
-from tautomo.io.traces import segy
-from tautomo.io.traces.segy import Headers
-
-DEAD = 2
+from tautomo.io.traces.headers import DEAD, Headers
 
 # The codes of bytes 29-30, the better first. Those from 43 are Seismic Unix's.
 _COMPONENTS = {
@@ -102,9 +99,7 @@ def choose_unmarked(
 
 def _receivers(headers: Headers) -> Array:
     """A number for each record and place, as far as the headers tell them."""
-    places = [segy.points(headers, end) for end in "sg"]
-    keys = [headers["fldr"], headers["offset"], headers["cdp"]]
-    keys += [part for points in places for part in (points.real, points.imag)]
+    keys = [headers[key] for key in ("fldr", "offset", "cdp", "sx", "sy", "gx", "gy")]
     order = np.lexsort(keys)
     new = np.any([np.diff(key[order], prepend=key[order[0]]) != 0 for key in keys], axis=0)
     numbers = np.empty(len(order), int)

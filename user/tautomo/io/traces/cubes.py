@@ -9,14 +9,14 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.remarks import Remarks
 from tautomo.core.units import METRES, symbol
-from tautomo.io.traces.options import ReadingOptions
+from tautomo.io.traces.options import LAYOUTS, ReadingOptions
 from tautomo.io.traces.segy_layout import require_few
+from tautomo.io.traces.shot_headers import shot_headers
 from tautomo.io.traces.shots import Recording
 from tautomo.io.traces.stagger import find_stagger
-from tautomo.survey.arrivals import direct_velocity
+from tautomo.signal.direct_wave import direct_velocity
 from tautomo.survey.frame import Frame
 from tautomo.survey.gathers import as_cmps, axis_role
-from tautomo.survey.onsets import pick_onsets
 from tautomo.survey.placement import Placement
 from tautomo.survey.traces import Traces, traces_of_gathers
 
@@ -29,23 +29,10 @@ def read_cube(field: Field, options: ReadingOptions, remarks: Remarks) -> Record
     """Shot, CMP or receiver gathers, with offsets or receiver positions across each."""
     conditioned = field.attrs.get("conditioned") == "y"
     field, across, along = _arranged(field, options, remarks)
-    if len(field.axes) < 3 or min(axis.n for axis in field.axes[:3]) < 2:
-        as_cmps(field, half=False)  # which says what is missing
     require_few(field.axes[1].n * field.axes[2].n)
     field = _overruled(field, along, options, conditioned)
-    axes, half, stagger = field.axes, options.half, None
-    if not along:
-        along = "midpoint" if conditioned else _unlabelled(field, across, options, remarks)
-    if along == "shot" and across != "offset" and not options.axes:
-        across = _position_or_offset(field, across, half, remarks)
-    if across == "receiver" and along != "shot":
-        raise InputError("receiver positions on axis 2 need shots on axis 3; say so with axes=")
-    if across == "receiver" and half:
-        raise InputError("axis 2 holds positions, not offsets; leave out half=")
-    if half is None and ("half" in axes[1].label.lower() or across == "receiver"):
-        half = across != "receiver"
-    elif half is None and across == "offset" and axis_role(axes[1]) != "offset":
-        half = False  # the data or axes= have found offsets in what is labelled as positions
+    axes, stagger = field.axes, None
+    half = _is_half(axes[1], across, options.half)
     if along == "midpoint" and not conditioned:
         stagger, half = find_stagger(field, _step_ratio(field), half, options.stagger, remarks)
     unmarked = {key: value for key, value in field.attrs.items() if key != "CDPtype"}
@@ -62,21 +49,15 @@ def read_cube(field: Field, options: ReadingOptions, remarks: Remarks) -> Record
         shift = np.copysign(step, axes[1].d) * stagger[:: int(np.sign(axes[2].d))]
         traces = _with_offsets(traces, traces.receiver - traces.source + shift[traces.shot], 0.5)
         step /= len(np.unique(stagger))
-    plain_offsets = half is None and across == "offset" and not conditioned
-    if (
-        plain_offsets
-        and options.check
-        and _HALF_WATER[0] < (direct_velocity(traces) or 0) < _HALF_WATER[1]
-    ):
-        raise InputError(
-            "the first arrivals travel at half the speed of sound in water, as if axis 2 were "
-            "half-offset; say whether it is with half=y or half=n"
-        )
+    if half is None and options.check and not conditioned:
+        _require_full_offsets(traces)
     stated = symbol(axes[2].unit or axes[1].unit)
     frame = Frame.of(field.attrs, stated if stated in METRES else "m")
     if along == "shot" and (placement := Placement.of(field.attrs)):
         heights = placement.heights(traces.source, traces.receiver, frame.datum)
         traces = replace(traces, heights=heights)
+    if along == "shot" and across != "receiver":
+        traces = replace(traces, headers=shot_headers(gathers, frame))
     kept = gathers if conditioned and along == "midpoint" else None
     if options.x0 is not None and kept is None:
         move = float(options.x0 * frame.metres - np.min([traces.source, traces.receiver]))
@@ -91,20 +72,22 @@ def _arranged(field: Field, options: ReadingOptions, remarks: Remarks) -> tuple[
     """The field on the axes time, across a gather and along the line, and the last two's roles."""
     axes = [axis for axis in field.axes if axis.n > 1]
     if len(axes) != 3:
-        if len(axes) > 3:
-            as_cmps(field, half=False)
-        return field, "offset", "midpoint"
+        raise InputError(
+            f"the data are {' x '.join(str(axis.n) for axis in field.axes)} samples; prestack "
+            "gathers have three axes, such as time, offset and midpoint"
+        )
     roles = list(options.axes or map(axis_role, axes))
     time = roles.index("time") if "time" in roles else 0
     across, along = (number for number in range(3) if number != time)
-    if roles[along] == "offset" or (
-        roles[across] in ("shot", "midpoint") and roles[along] in ("receiver", "")
-    ):
+    if roles[along] == "offset" or (roles[across], roles[along]) == ("shot", "receiver"):
         across, along = along, across
-    if roles[across] in ("time", "shot", "midpoint") or roles[along] in ("time", "offset"):
+    if not roles[across] and options.half is not None:
+        roles[across] = "offset"
+    if (roles[across], roles[along]) not in LAYOUTS:
         raise InputError(
             f"its axes are {', '.join(repr(axis.label) for axis in axes)}; say which holds the "
-            "time, the offset or receiver, and the shot or midpoint, as in axes=time:offset:shot"
+            "time, the offsets or receivers, and the shots or midpoints, as in "
+            "axes=time:offset:shot"
         )
     order = (time, across, along)
     if order != (0, 1, 2):
@@ -132,16 +115,16 @@ def _overruled(field: Field, along: str, options: ReadingOptions, conditioned: b
         other = lengths[1 - number]
         # A step of 1 is a length only beside another of its size, on a hammer line.
         small = 0.25 <= abs(other.d) <= 4 and symbol(other.unit) != "km"
-        if not own.unit and abs(own.d) == 1 and (_COUNTING.search(own.label) or not small):
-            if number == 1 and along == "midpoint" and options.dmid:
-                lengths[1] = replace(lengths[1], o=own.o * options.dmid, d=own.d * options.dmid)
-            else:
-                raise InputError(
-                    f"axis {number + 2} ({own.label or 'no label'}) counts in ones with no unit, "
-                    "so it places nothing; put its origin, step and unit in the header"
-                    + ", or give dmid="
-                    * (number == 1 and along == "midpoint")
-                )
+        if own.unit or abs(own.d) != 1 or (small and not _COUNTING.search(own.label)):
+            continue
+        cdps = number == 1 and along == "midpoint"
+        if not (cdps and options.dmid):
+            remedy = "give dmid=, or put" if cdps else "put"
+            raise InputError(
+                f"axis {number + 2} ({own.label or 'no label'}) counts in ones with no unit, "
+                f"so it places nothing; {remedy} its origin, step and unit in the header"
+            )
+        lengths[1] = replace(lengths[1], o=own.o * options.dmid, d=own.d * options.dmid)
     return replace(field, axes=(time, *lengths))
 
 
@@ -154,36 +137,23 @@ def _step_ratio(field: Field) -> float:
     return abs(across.d * one / (along.d * other)) if along.d else 0.0
 
 
-def _unlabelled(field: Field, across: str, options: ReadingOptions, remarks: Remarks) -> str:
-    """What axis 3 holds. The two readings differ only where the earth does, so data seldom tell."""
-    if across == "receiver":
-        return "shot"
-    halved = "half" in field.axes[1].label.lower() if options.half is None else options.half
-    # Sorting shots leaves midpoints half a receiver interval apart, and the line's ends ragged.
-    dense = _step_ratio(field) * (2 if halved else 1) > 1.99 or "CDPtype" in field.attrs
-    ragged = max(np.mean(field.data[end].any(axis=1)) for end in (0, -1)) < 0.5
-    if not across and options.half is None:
-        return "shot"  # if axis 2 holds positions; if it does not, that is refused next
-    if options.check and not (dense or ragged):
+def _is_half(axis: Axis, role: str, given: bool | None) -> bool | None:
+    """Whether axis 2 is half-offset; None if it is only labelled as offset."""
+    if role == "receiver" and given:
+        raise InputError("axis 2 holds positions, not offsets; leave out half=")
+    if given is not None:
+        return given
+    if role == "offset" and "half" in axis.label.lower():
+        return True
+    return None if role == "offset" and "offset" in axis.label.lower() else False
+
+
+def _require_full_offsets(traces: Traces) -> None:
+    if _HALF_WATER[0] < (direct_velocity(traces) or 0) < _HALF_WATER[1]:
         raise InputError(
-            f"axis 3 ({field.axes[2].label or 'no label'}) may hold shots or midpoints; give "
-            "axes=time:offset:shot or axes=time:offset:midpoint, or set label3"
+            "the first arrivals travel at half the speed of sound in water, as if axis 2 were "
+            "half-offset; say whether it is with half=y or half=n"
         )
-    remarks.warnings.append("Axis 3 is taken as midpoints; if it holds shots, say so with axes=.")
-    return "midpoint"
-
-
-def _position_or_offset(field: Field, label: str, half: bool | None, remarks: Remarks) -> str:
-    """What axis 2 of shots holds: the first arrivals follow the shot along it, or stay put."""
-    traces = traces_of_gathers(as_cmps(field, half=False, shots=True), 0.0)
-    onsets, signed = pick_onsets(traces), traces.receiver - traces.source
-    fixed, rolling = (onsets.misfit(traces, key) for key in (signed - traces.source, signed))
-    if fixed < rolling / 2:
-        return "receiver"
-    if label == "receiver" and half is None and rolling < fixed / 2:
-        remarks.warnings.append("The first arrivals show that axis 2 holds offsets (axes=).")
-        return "offset"
-    return label if half is None else "offset"
 
 
 def _with_offsets(traces: Traces, signed: Array, lag: float) -> Traces:

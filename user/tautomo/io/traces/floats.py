@@ -1,26 +1,41 @@
-"""IBM floats that a SEG-Y file calls IEEE, and the reverse."""
+"""Floats that a file's headers do not announce: samples of the other kind, and coordinates."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from tautomo.core.errors import InputError
+from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
-from tautomo.io.traces.segy import SegyFile, TraceFile
+from tautomo.io.traces.headers import (
+    COORDINATES,
+    KEYS,
+    SCALARS,
+    Headers,
+    TraceFile,
+    agreement,
+    as_floats,
+    factor,
+    points,
+)
+from tautomo.io.traces.segy import SegyFile
 from tautomo.io.traces.segy_layout import IBM, IEEE
 
 _CODES = {"ibm": IBM, "ieee": IEEE}
 _TRACES, _FEWEST_VALUES = 32, 500  # 500 IEEE words all pass for IBM once in 1e19
 _UNNORMALIZED_IN_IEEE = (0.03, 0.2)  # around the one word in twelve that chance gives
+_FLOAT_BITS = (0x3D000000, 0x4C000000)  # IBM and IEEE floats of 0.03 to 3e7 lie between
 
 
 def settle_floats(files: list[TraceFile], given: str | None, remarks: Remarks) -> list[TraceFile]:
     """The files of a seismic line, with the kind of float that is `given` or that they hold."""
     settled, changed = list(files), []
     for number, file in enumerate(files):
-        if isinstance(file, SegyFile) and file.format in _CODES.values() and not file.is_su:
+        if isinstance(file, SegyFile) and file.format in (IBM, IEEE) and not file.layout.is_su:
             kind = _CODES[given] if given else _kind_held(file)
             settled[number] = replace(file, format=kind)
-            changed += [kind] * (kind != file.format)
+            if kind != file.format:
+                changed.append(kind)
     if changed and not given:
         held, stated = ("IBM", "IEEE") if changed[0] == IBM else ("IEEE", "IBM")
         remarks.warnings.append(
@@ -28,6 +43,26 @@ def settle_floats(files: list[TraceFile], given: str | None, remarks: Remarks) -
             f"they are read as {held} (floats=)."
         )
     return settled
+
+
+def decode_coordinates(headers: Headers, remarks: Remarks) -> Headers:
+    """Coordinates that all have the bits of floats, as the floats that fit the offsets."""
+    used = [key for key in COORDINATES[:4] if headers[key].any()]
+    used = used or [key for key in COORDINATES if headers[key].any()]
+    keys = [key for key in (*COORDINATES, "offset") if _look_like_floats(headers[key])]
+    if not used or not set(used) <= set(keys) or _fit_offsets(headers):
+        return headers
+    for kind, name in (("ibm", "IBM"), ("f4", "IEEE")):
+        read = headers | {key: as_floats(headers[key], kind) for key in keys}
+        if _fit_offsets(read):
+            remarks.notes.append(
+                f"The coordinates are {name} floats, as the offsets confirm (bytes=)."
+            )
+            return read
+    raise InputError(
+        "the coordinates have the bits of floats, and no offsets tell of which kind; give bytes="
+        f"{':'.join(f'{key}@{KEYS[key][0]}ibm' for key in keys)}, or the same with f4 or i4"
+    )
 
 
 def _kind_held(file: SegyFile) -> int:
@@ -41,3 +76,20 @@ def _kind_held(file: SegyFile) -> int:
     if share == 0:
         return IBM
     return IEEE if _UNNORMALIZED_IN_IEEE[0] < share < _UNNORMALIZED_IN_IEEE[1] else file.format
+
+
+def _look_like_floats(words: Array) -> bool:
+    if words.dtype != np.int32 or not words.any():
+        return False
+    bits = words[words != 0] & 0x7FFFFFFF
+    return bool(_FLOAT_BITS[0] <= bits.min() and bits.max() < _FLOAT_BITS[1])
+
+
+def _fit_offsets(headers: Headers) -> bool:
+    """Whether the coordinates give the offsets, with any scalar."""
+    source, receiver = points(headers, "s"), points(headers, "g")
+    known = (source != 0) & (receiver != 0) & (headers["offset"] != 0)
+    if not known.any():
+        return False
+    distance, offset = abs(receiver - source)[known], abs(headers["offset"][known].astype(float))
+    return any(agreement(distance * factor(scalar), offset) > 0.8 for scalar in SCALARS)

@@ -1,27 +1,23 @@
 """A line's traces and their place on the map, from files of any format or from a Field."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Field
 from tautomo.core.remarks import Remarks
-from tautomo.core.units import symbol
 from tautomo.io import rsf
 from tautomo.io.names import geometry_files, header_table, is_rsf, list_name
 from tautomo.io.navigation.cards import require_small
 from tautomo.io.traces.cubes import read_cube
+from tautomo.io.traces.files import open_files
 from tautomo.io.traces.options import ReadingOptions
 from tautomo.io.traces.rsf_traces import with_headers
-from tautomo.io.traces.seg2 import as_seg2, is_seg2
-from tautomo.io.traces.segy import TraceFile, as_segy
 from tautomo.io.traces.segy_layout import require_few
 from tautomo.io.traces.shots import Recording, read_shots
-from tautomo.io.traces.stored import is_compressed, open_stored
-from tautomo.survey.consistency import check_geometry
+from tautomo.io.traces.stored import is_compressed
 from tautomo.survey.gathers import axis_role
-from tautomo.survey.traces import mirror_order
+from tautomo.survey.traces import FEWEST_SAMPLES, mirror_order
 
 # What only trace headers can take.
 _OF_HEADERS = ("scalco", "counit", "crs", "floats", "bytes", "geometry", "component")
@@ -36,10 +32,15 @@ def read_recording(
     elif len(data) == 1 and is_rsf(data[0]):
         recording = _from_field(rsf.read(data[0]), data[0].parent, options, remarks)
     else:
-        recording = read_shots(_open_all(data), options, remarks)
+        recording = read_shots(open_files(data, options), options, remarks)
     if recording.conditioned is not None:
         return recording
     traces, remarks.unit = recording.traces, recording.frame.unit
+    if traces.record_time.n < FEWEST_SAMPLES:
+        raise InputError(
+            f"the traces start at {traces.time.o + traces.delay.max():g} s, and so end before the "
+            "shot or with it; correct the delay (bytes 109-110), or give that time with t0="
+        )
     if options.reverse:
         read, other = traces.read, mirror_order(traces)
         traces = replace(
@@ -49,8 +50,7 @@ def read_recording(
             delay=traces.delay[other],
         )
         remarks.notes.append("The channel order of every gather is reversed (reverse=).")
-    traces, checks = check_geometry(traces, remarks) if options.check else (traces, ())
-    return replace(recording, traces=traces, checks=checks)
+    return replace(recording, traces=traces)
 
 
 def check_sizes(paths: list[Path], options: ReadingOptions) -> None:
@@ -60,26 +60,10 @@ def check_sizes(paths: list[Path], options: ReadingOptions) -> None:
             field = rsf.read(paths[0])
             require_few(field.data.size // max(axis.n for axis in field.axes))
         else:
-            _open_all([path for path in paths if not is_compressed(path)])
+            open_files([path for path in paths if not is_compressed(path)], options)
     for path in geometry_files(options.geometry) if options.geometry else ():
         with naming(path):
             require_small(path)
-
-
-def _open_all(paths: list[Path]) -> list[TraceFile]:
-    files: list[TraceFile] = []
-    count = 0
-    # Seismographs name a record's file by its number.
-    digits = [re.findall(r"\d{1,9}", path.name.partition(".")[0]) for path in paths]
-    numbers = [int(each[-1]) if each else 0 for each in digits]
-    if len(set(numbers)) < len(paths):
-        numbers = list(range(1, len(paths) + 1))
-    for path, number in zip(paths, numbers, strict=True):
-        with naming(path):
-            stored = open_stored(path)
-            files.append(as_seg2(stored, number) if is_seg2(stored.read(0, 8)) else as_segy(stored))
-        require_few(count := count + files[-1].count)
-    return files
 
 
 def _from_field(field: Field, folder: Path, options: ReadingOptions, remarks: Remarks) -> Recording:
@@ -98,12 +82,7 @@ def _from_field(field: Field, folder: Path, options: ReadingOptions, remarks: Re
                 f"{given[0]}= is unused, as these gathers have no trace headers."
             )
         return read_cube(field, options, remarks)
-    time = field.axes[0]
-    if symbol(time.unit) not in ("s", "ms", "") or field.data.dtype.kind == "c":
-        raise InputError(f"axis 1 is in {time.unit!r}, or the samples are complex; give real times")
-    per_second = 1000 if symbol(time.unit) == "ms" else 1
-    time = replace(time, o=time.o / per_second, d=time.d / per_second)
-    require_few(field.data.size // time.n)
-    file = with_headers(replace(field, axes=(time, *field.axes[1:])), rsf.read(path))
+    file = with_headers(field, rsf.read(path))
+    require_few(file.count)
     remarks.notes.append(f"The trace headers are those in {path.name} (tfile=).")
-    return read_shots([file], options, remarks, time.o)
+    return read_shots([file], options, remarks, file.start)

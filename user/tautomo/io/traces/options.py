@@ -11,13 +11,8 @@ Component = Literal[
     "pressure", "vertical", "inline", "crossline", "radial", "transverse", "1", "2", "3", "4"
 ]
 
-# What the two axes of gathers may hold beside time.
-_LAYOUTS = (
-    {"offset", "shot"},
-    {"offset", "midpoint"},
-    {"offset", "receiver"},
-    {"receiver", "shot"},
-)
+# What gathers may hold across each and along the line.
+LAYOUTS = (("offset", "shot"), ("offset", "midpoint"), ("offset", "receiver"), ("receiver", "shot"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +60,7 @@ class ReadingOptions(GeometryOptions, FileOptions):
         for name in ("axes", "ignore"):  # no name has a comma, so one may part them too
             if (entries := getattr(self, name)) is not None:
                 object.__setattr__(self, name, ",".join(entries).lower().split(","))
-        if self.axes and (len(self.axes) != 3 or set(self.axes) ^ {"time"} not in _LAYOUTS):
+        if self.axes and sorted(self.axes) not in [sorted([*each, "time"]) for each in LAYOUTS]:
             raise InputError(
                 "axes= takes time and either offset with shot, midpoint or receiver, or "
                 "receiver with shot, in the file's order, as in axes=time:offset:shot"

@@ -7,11 +7,13 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
-from tautomo.io.traces import coordinates, segy
-from tautomo.io.traces.segy import SCALARS, Headers, factor
+from tautomo.io.traces.headers import SCALARS, Headers, agreement, factor, first_trace, points
+from tautomo.io.traces.options import ReadingOptions
 
 _ELSEWHERE = "give bytes= if the geometry is in other header bytes, or geometry= with a table"
-_LONGEST_OFFSET = {"m": 20_000.0, "ft": 66_000.0}  # beyond any reflection spread
+_LONGEST_OFFSET = 66_000.0  # beyond any reflection spread, even in feet
+_AGREED = 0.8  # of the traces
+_MOST_RATIO = 4.0  # offsets in another unit, or halved, are within it; angles are not
 _SHORTEST_LINE = 0.05  # of the spread; in seconds of arc, a line measures a thirtieth of its length
 
 
@@ -22,64 +24,52 @@ class Positions:
     source: Array
     receiver: Array
     placed: Array
-    mapped: bool = True  # False if only the distances between the points are known
     contradiction: str = ""  # of the coordinate scalar by the offsets
-    cmp_step: float | None = None
+    cmp_step: float | None = None  # if only CDP numbers place the traces, and so on no map
 
 
-def find_positions(
-    headers: Headers, scalco: int | None, cmp_step: float | None, unit: str, remarks: Remarks
-) -> Positions:
+def find_positions(headers: Headers, options: ReadingOptions, remarks: Remarks) -> Positions:
     """Positions from coordinates if there are both kinds, otherwise with the offsets' help."""
-    source, receiver = segy.points(headers, "s"), segy.points(headers, "g")
+    source, receiver = points(headers, "s"), points(headers, "g")
     if source.any() and receiver.any() and np.ptp(abs(receiver - source)) > 0:
         if _within_shots(headers, source).any() and not _within_shots(headers, receiver).any():
             remarks.warnings.append(
                 "In each field record the source moves and the receiver does not. Unless they are "
                 "receiver gathers, exchange the two with bytes=sx@81:sy@85:gx@73:gy@77."
             )
-        return _from_coordinates(headers, source, receiver, scalco, unit, remarks)
+        return _from_coordinates(headers, source, receiver, options.scalco is None, remarks)
     offset = headers["offset"].astype(float)
     if np.ptp(offset) == 0:
         raise InputError(_without_offsets(headers))
-    scale = factor(headers["scalco"] if scalco is None else scalco)
     everywhere = np.ones(len(offset), bool)
-    anchors = {
-        "CDP": (segy.points(headers, "cdp"), 0.5),
-        "source": (source, 0),
-        "group": (receiver, 1),
-    }
-    for name, (points, lag) in anchors.items():
-        if (points != points[0]).any():
-            extent = np.abs(points * scale - (points * scale)[0]).max()
-            if scalco is None and extent < _SHORTEST_LINE * np.ptp(offset) and points.imag.any():
-                raise InputError(
-                    f"the {name} coordinates span only {extent:.3g}, far less than the offsets; "
-                    "give scalco=, or counit= if they are longitudes and latitudes"
-                )
-            remarks.notes.append(f"Positions come from the {name} coordinates and the offsets.")
-            if lag == 0.5:
-                along = offset * _heading(points * scale, headers["cdp"])
-                along *= _offset_sense(headers, points * scale, along)
-            else:
-                along = offset * _positive_side(headers, points * scale, 0.5 - lag, remarks)
-            source = points * scale - lag * along
-            return Positions(source, source + along, everywhere)
-    cmp_step = _cmp_step(headers, cmp_step)
+    for end, name, lag in (("cdp", "CDP", 0.5), ("s", "source", 0), ("g", "group", 1)):
+        known = points(headers, end) * factor(headers["scalco"])
+        if (extent := np.abs(known - known[0]).max()) == 0:
+            continue
+        if options.scalco is None and extent < _SHORTEST_LINE * np.ptp(offset) and known.imag.any():
+            raise InputError(
+                f"the {name} coordinates span only {extent:.3g}, far less than the offsets; "
+                "give scalco=, or counit= if they are longitudes and latitudes"
+            )
+        remarks.notes.append(f"Positions come from the {name} coordinates and the offsets.")
+        if end == "cdp":
+            along = offset * _heading(known, headers["cdp"])
+            along *= _offset_sense(headers, known, along)
+        else:
+            along = offset * _positive_side(headers, known, 0.5 - lag, remarks)
+        source = known - lag * along
+        return Positions(source, source + along, everywhere)
+    cmp_step = _cmp_step(headers, options.dmid)
     remarks.notes.append(f"Positions come from CDP numbers {cmp_step:g} apart and the offsets.")
     midpoint = headers["cdp"] * cmp_step + 0j
     offset *= _offset_sense(headers, midpoint, offset)
-    return Positions(midpoint - offset / 2, midpoint + offset / 2, everywhere, False, "", cmp_step)
+    return Positions(midpoint - offset / 2, midpoint + offset / 2, everywhere, cmp_step=cmp_step)
 
 
 def _from_coordinates(
-    headers: Headers,
-    source: Array,
-    receiver: Array,
-    scalco: int | None,
-    unit: str,
-    remarks: Remarks,
+    headers: Headers, source: Array, receiver: Array, may_rescale: bool, remarks: Remarks
 ) -> Positions:
+    """The offset header confirms the coordinates, or gives their scalar, or refuses them."""
     # A point at (0, 0) is real only if it belongs to a spread of believable length.
     distance = abs(receiver - source)
     placed = ((source != 0) & (receiver != 0)) | (distance < 20 * np.median(distance))
@@ -87,42 +77,40 @@ def _from_coordinates(
     if not placed.all():
         remarks.warnings.append(f"{np.sum(~placed)} traces have no coordinates and are left out.")
     offset = np.abs(headers["offset"].astype(float))
-    stated = headers["scalco"] if scalco is None else np.array(scalco)
-    scale, contradiction = factor(stated), ""
+    scale, contradiction = factor(headers["scalco"]), ""
     known = placed & (offset > 0)
+    if not known.any():
+        return Positions(source * scale, receiver * scale, placed)
 
-    def agreement(scale: Array) -> float:
-        if not known.any():
-            return 1.0
+    def agreed(scale: Array) -> float:
         scale = np.broadcast_to(scale, len(known))[known]
-        return coordinates.agreement(distance[known] * scale, offset[known], scale)
+        return agreement(distance[known] * scale, offset[known], scale)
 
-    best = max(SCALARS, key=lambda scalar: agreement(factor(scalar)))
-    believable = offset[placed].max() <= _LONGEST_OFFSET[unit or "ft"]
-    if scalco is None and believable and agreement(factor(best)) > max(agreement(scale), 0.8):
-        values = " or ".join(map(str, np.unique(stated)[:3]))
+    best = max(SCALARS, key=lambda scalar: agreed(factor(scalar)))
+    believable = np.quantile(offset[placed], 0.99) <= _LONGEST_OFFSET
+    if may_rescale and believable and agreed(factor(best)) > max(agreed(scale), _AGREED):
+        values = " or ".join(map(str, np.unique(headers["scalco"])[:3]))
         contradiction = (
             f"the coordinate scalar ({values}) contradicts the offset header, "
             f"which fits scalco={best}"
         )
         remarks.warnings.append(f"T{contradiction[1:]}; that is used.")
         scale = factor(best)
-    elif agreement(scale) < 0.8:
+    if agreed(scale) < _AGREED:
         ratio = np.median((distance * scale)[known] / offset[known])
-        remarks.warnings.append(
-            f"Offsets from the coordinates are typically {ratio:.4g} times those in the offset "
-            "header. The coordinates are used; check scalco= and unit=."
-        )
+        fault = f"coordinates give offsets of typically {ratio:.4g} times the offset header"
+        if believable and not 1 / _MOST_RATIO < ratio < _MOST_RATIO:
+            raise InputError(f"the {fault}; correct scalco= or counit=, or give ignore=offset")
+        remarks.warnings.append(f"The {fault}. The coordinates are used; check scalco= and unit=.")
+        return Positions(source * scale, receiver * scale, placed)
     misfit = abs(distance * scale - offset)
     stray = known & (misfit > 0.1 * offset + 0.05 * np.quantile(offset, 0.99))
-    if stray.any() and agreement(scale) >= 0.8:
-        first = stray.argmax()
+    if stray.any():
         remarks.warnings.append(
             f"{stray.sum()} traces are left out, as their coordinates contradict their offsets. "
-            f"The first is channel {headers['tracf'][first]} of record {headers['fldr'][first]}."
+            f"The first is {first_trace(headers, stray)}."
         )
-        placed &= ~stray
-    return Positions(source * scale, receiver * scale, placed, True, contradiction)
+    return Positions(source * scale, receiver * scale, placed & ~stray, contradiction)
 
 
 def _without_offsets(headers: Headers) -> str:
@@ -139,24 +127,24 @@ def _without_offsets(headers: Headers) -> str:
     )
 
 
-def _heading(points: Array, rising: Array) -> complex:
+def _heading(places: Array, rising: Array) -> complex:
     """The unit vector along the line in which `rising` grows, or eastward if it is constant."""
-    centred = points - points.mean()
+    centred = places - places.mean()
     heading = complex(np.exp(0.5j * np.angle((centred**2).sum())))
     return -heading if np.dot((centred / heading).real, rising - rising.mean()) < 0 else heading
 
 
-def _positive_side(headers: Headers, points: Array, to_middle: float, remarks: Remarks) -> complex:
-    """The direction of positive offsets, when `points` lie `to_middle` offsets before midpoints."""
-    offset, east = headers["offset"], _heading(points, points.real)
+def _positive_side(headers: Headers, places: Array, to_middle: float, remarks: Remarks) -> complex:
+    """The direction of positive offsets, when `places` lie `to_middle` offsets before midpoints."""
+    offset, east = headers["offset"], _heading(places, places.real)
     if np.ptp(cdp := headers["cdp"]) > 0:  # on the right side, midpoints follow their numbers
         scatter = [
             np.std(middle - np.polyval(np.polyfit(cdp, middle, 1), cdp))
-            for middle in ((points / east).real + side * to_middle * offset for side in (1, -1))
+            for middle in ((places / east).real + side * to_middle * offset for side in (1, -1))
         ]
         if min(scatter) < 0.2 * max(scatter):
             return east if scatter[0] < scatter[1] else -east
-    shooting = _heading(points, headers["fldr"])
+    shooting = _heading(places, headers["fldr"])
     if offset.min() >= 0:
         doubt, side = "No offset is negative, so every receiver is put east of its source.", east
     elif (shooting / east).real < 0 < np.ptp(headers["fldr"]):

@@ -3,35 +3,23 @@
 from dataclasses import dataclass
 
 import numpy as np
-from segyio import tracefield
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Field
-from tautomo.io.traces.segy import KEYS, Headers, Keys, as_floats
+from tautomo.core.units import symbol
+from tautomo.io.traces.headers import KEYS, WORDS, Headers, Keys, TraceFile, as_floats
 
-_FIRST_BYTES = sorted(
-    tracefield.keys.values()
-)  # of the table's columns: SEG-Y's 91 headers in order
+_FIRST_BYTES = [byte for byte, _ in WORDS.values()]  # of the table's columns
 _FEWEST_COLUMNS = 71  # the headers of SEG-Y's revision 0, to which early versions kept
 
 
 @dataclass(frozen=True, eq=False)
-class HeadedTraces:
-    """Samples[trace, time] and headers[trace, column], as a `TraceFile`."""
+class HeadedTraces(TraceFile):
+    """Samples[trace, time] and headers[trace, column]. The first sample is at `start` (s)."""
 
     data: Array
     table: Array
-    interval: float
-    unit: str = ""
-    text: str = ""
-
-    @property
-    def samples(self) -> int:
-        return self.data.shape[1]
-
-    @property
-    def count(self) -> int:
-        return len(self.data)
+    start: float
 
     def headers(self, keys: Keys = KEYS) -> Headers:
         headers = {}
@@ -52,11 +40,16 @@ class HeadedTraces:
 
 
 def with_headers(traces: Field, table: Field) -> HeadedTraces:
-    """Pair traces, whose axis 1 is in s, with their table."""
+    """Pair traces with their table."""
+    time = traces.axes[0]
+    if symbol(time.unit) not in ("s", "ms", "") or traces.data.dtype.kind == "c":
+        raise InputError(f"axis 1 is in {time.unit!r}, or the samples are complex; give real times")
+    per_second = 1000 if symbol(time.unit) == "ms" else 1
     data, rows = (field.data.reshape(-1, field.axes[0].n) for field in (traces, table))
     if rows.shape[1] < _FEWEST_COLUMNS or len(rows) != len(data):
         raise InputError(
             f"its {len(data)} traces have {len(rows)} headers of {rows.shape[1]} values; give "
             "tfile= the headers from sfsegyread, windowed and sorted as the traces are"
         )
-    return HeadedTraces(data, rows, round(1e6 * traces.axes[0].d, 2))
+    start, interval = time.o / per_second, round(1e6 * time.d / per_second, 3)
+    return HeadedTraces(data, rows, start, count=len(data), samples=time.n, interval=interval)

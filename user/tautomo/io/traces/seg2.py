@@ -8,15 +8,13 @@ import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
-from tautomo.io.traces.segy import KEYS, Headers, Keys, decode
+from tautomo.io.traces.headers import KEYS, WORDS, Headers, Keys, TraceFile, decode
 from tautomo.io.traces.segy_layout import MOST_SAMPLES
 from tautomo.io.traces.stored import Stored
 
 _ORDERS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}  # the first two bytes
-_TRACE_MARK, _FIXED = (
-    0x4422,
-    32,
-)  # a descriptor block's first word, and the bytes before its strings
+_TRACE_MARK = 0x4422  # the first word of a trace's descriptor block
+_FIXED = 32  # bytes of a descriptor block before its strings
 _PACKED = 3  # four exponents of 4 bits, then four mantissas of 16
 _SAMPLE_TYPES = {1: "i2", 2: "i4", _PACKED: "i2", 4: "f4", 5: "f8"}
 # The unit in which each unit of length is handed on, and how many of it make one.
@@ -51,23 +49,15 @@ class _Trace:
 
 
 @dataclass(frozen=True, eq=False)
-class Seg2File:
-    """One record, as a `TraceFile`: its keywords stand in for SEG-Y's headers."""
+class Seg2File(TraceFile):
+    """One record, whose keywords stand in for SEG-Y's headers."""
 
     stored: Stored
     order: str
-    unit: str
-    samples: int
     listed: list[_Trace]
-    interval: float = 0
-    text: str = ""
-
-    @property
-    def count(self) -> int:
-        return len(self.listed)
 
     def headers(self, keys: Keys = KEYS) -> Headers:
-        if keys != KEYS:
+        if not keys.items() <= WORDS.items():
             raise InputError("SEG-2 has keywords, not header bytes; leave out bytes=")
         return {key: np.array([each.headers.get(key, 0) for each in self.listed]) for key in keys}
 
@@ -109,7 +99,8 @@ def as_seg2(stored: Stored, record: int) -> Seg2File:
             raise InputError(f"truncated: it ends within trace {channel} of {count}; copy it again")
         trace.headers.setdefault("fldr", record)
         trace.headers.setdefault("tracf", channel)
-    return Seg2File(stored, order, unit, max(trace.length for trace in listed), listed)
+    samples = max(trace.length for trace in listed)
+    return Seg2File(stored, order, listed, count=count, samples=samples, unit=unit)
 
 
 def _trace(content: memoryview, order: str, start: int, common: Strings, scale: float) -> _Trace:

@@ -1,39 +1,37 @@
 """Sections and gathers to SEG-Y, at the line's own map coordinates."""
 
-import errno
 import math
-import re
 import textwrap
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
-from typing import Any
 
 import numpy as np
-import segyio
 from scipy.interpolate import make_interp_spline
-from segyio import BinField, TraceField, su
 
-from tautomo import __version__
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.mapped import pieces
 from tautomo.core.units import METRES, from_si, symbol, to_si
 from tautomo.earth.velocity import as_velocity, is_in_tau, velocity_unit
-from tautomo.io.atomic import atomic
 from tautomo.io.names import Name
-from tautomo.io.traces.segy_layout import IEEE, TRACE_HEADER
+from tautomo.io.traces.headers import DEAD, LIVE, Headers
+from tautomo.io.traces.segy_writer import (
+    CARD,
+    coordinate_words,
+    export_frame,
+    number_words,
+    scaled,
+    write_file,
+)
+from tautomo.io.traces.shot_headers import shot_headers
+from tautomo.io.traces.trace_export import placed_words
 from tautomo.survey.frame import Frame
 from tautomo.survey.gathers import as_cmps, holds_shots
 from tautomo.survey.placement import Placement
-from tautomo.survey.traces import Heights
 
-_LARGEST_SHORT, _LARGEST_INT = 2**15 - 1, 2**31 - 1
-_LIVE, _DEAD = 1, 2  # trace codes
-# The bytes of each word of a trace header, by its first.
-_WIDTHS = {byte: after - byte for byte, after in pairwise(sorted(map(int, TraceField.enums())))}
+_LARGEST_SHORT = 2**15 - 1
 _NANOSECONDS = 1e9  # in a second: ray parameters become whole numbers of five digits or more
 _ROUNDING = 0.1  # samples by which the headers may misplace one: below a pick's error
+_BY_CDP, _STACKED, _BY_SHOT = 2, 4, 5  # SEG-Y's codes for the order of the traces
 
 
 def write_segy(path: Name, field: Field) -> None:
@@ -43,38 +41,28 @@ def write_segy(path: Name, field: Field) -> None:
     Without them X is distance. The text header describes the axes.
     """
     field, frame = _standard(field)
-    _, across, distance = field.axes
-    interval, delay, vertical = _sampling(field.axes[0])
-    headers: dict[int, Any] = {
-        TraceField.TRACE_SAMPLE_COUNT: vertical.n,
-        TraceField.TRACE_SAMPLE_INTERVAL: interval,
-        TraceField.DelayRecordingTime: delay,
-        TraceField.LagTimeA: -delay,  # where Petrel and Hampson-Russell look for it
-        TraceField.CoordinateUnits: 1,
-    } | _trace_headers(field, frame)
-    spec = segyio.spec()
-    spec.format, spec.samples, spec.tracecount = IEEE, range(vertical.n), across.n * distance.n
-    with atomic(path) as temporary:
-        with segyio.create(str(temporary), spec) as file:
-            file.text[0] = _text(field, vertical, frame)
-            file.bin.update(
-                {
-                    BinField.Traces: across.n,
-                    BinField.SortingCode: 4 if across.n == 1 else 5 if holds_shots(field) else 2,
-                    BinField.AuxTraces: 0,
-                    BinField.Interval: interval,
-                    BinField.IntervalOriginal: interval,
-                    BinField.MeasurementSystem: 2 if frame.unit == "ft" else 1,
-                    BinField.SEGYRevision: 1,
-                    BinField.TraceFlag: 1,
-                }
-            )
-        # segyio writes a header word by word, which takes twenty times as long.
-        with temporary.open("ab") as stream:
-            stream.writelines(block.data for block in _records(field, vertical, headers))
-        # segyio does not report that its bytes found no room.
-        if temporary.stat().st_size < 3600 + spec.tracecount * (TRACE_HEADER + 4 * vertical.n):
-            raise OSError(errno.ENOSPC, "No space left on device")
+    own, across, _ = field.axes
+    interval, delay, vertical = _sampling(own)
+    if holds_shots(field):
+        words, sorting = _shot_words(field, frame), _BY_SHOT
+    else:
+        words, sorting = _cdp_words(field, frame), _BY_CDP if across.n > 1 else _STACKED
+    live = np.concatenate([gathers.any(axis=2).ravel() for gathers in pieces(field.data)])
+    words["trid"] = np.where(live, words.get("trid", LIVE), DEAD)
+    start = np.full(len(live), delay)
+    # Petrel and Hampson-Russell look for the first sample in lag A.
+    words |= {"delrt": start, "laga": -start, "lagb": 0 * start, "scalti": 0 * start}
+    write_file(
+        path,
+        words,
+        (_on(vertical, gathers, own).reshape(-1, vertical.n) for gathers in pieces(field.data)),
+        frame,
+        _text(field, vertical, frame),
+        samples=vertical.n,
+        interval=interval,
+        per_gather=across.n,
+        sorting=sorting,
+    )
 
 
 def _standard(field: Field) -> tuple[Field, Frame]:
@@ -84,7 +72,8 @@ def _standard(field: Field) -> tuple[Field, Frame]:
     if len(axes) > 3 or np.iscomplexobj(field.data):
         raise InputError("SEG-Y takes a real section or gathers; this has more axes or is complex")
     field = replace(field, data=field.data.reshape([a.n for a in axes[::-1]]), axes=tuple(axes))
-    if symbol(field.unit).endswith("/s") or "velocity" in field.label.lower():
+    is_velocity = symbol(field.unit).endswith("/s") or "velocity" in field.label.lower()
+    if is_velocity:
         own, label = velocity_unit(field), field.label
         if field.data.min() > 0 and "uncertainty" not in label.lower():
             field = replace(as_velocity(field, tau=is_in_tau(field)), label=label)
@@ -97,8 +86,9 @@ def _standard(field: Field) -> tuple[Field, Frame]:
             "SEG-Y needs depth or time on axis 1 and distance on the last axis; "
             "set their units in the header"
         )
-    frame = Frame.of(field.attrs, own)
-    frame = replace(frame, unit="ft" if frame.unit == "ft" else "m")
+    frame = export_frame(Frame.of(field.attrs, own))
+    if is_velocity:
+        frame = replace(frame, polarity=0)
     field = to_si(field)
     data = field.data.reshape(distance.n, across.n, vertical.n)
     return from_si(replace(field, data=data, axes=(vertical, across, distance)), frame.unit), frame
@@ -126,28 +116,6 @@ def _sampling(vertical: Axis) -> tuple[int, int, Axis]:
     return interval, delay, replace(stated, n=int(stated.index(vertical.last)) + 1)
 
 
-def _records(field: Field, vertical: Axis, headers: dict[int, Any]) -> Iterator[Array]:
-    """The bytes of a few gathers at a time. A header has one value, or one for each trace."""
-    first, count = 0, field.axes[1].n * field.axes[2].n
-    words = {byte: np.broadcast_to(values, count) for byte, values in headers.items()}
-    for gathers in pieces(field.data):
-        samples = _on(vertical, gathers, field.axes[0]).reshape(-1, vertical.n)
-        block = np.zeros((len(samples), TRACE_HEADER + 4 * vertical.n), np.uint8)
-        block[:, TRACE_HEADER:].view(">f4")[:] = samples
-        own = {byte: values[first : first + len(block)] for byte, values in words.items()}
-        own[su.trid] = np.where(samples.any(axis=1), _LIVE, _DEAD)
-        for byte, values in own.items():
-            word = block[:, byte - 1 :][:, : _WIDTHS[byte]].view(f">i{_WIDTHS[byte]}")[:, 0]
-            if not np.all(np.abs(values) <= np.iinfo(word.dtype).max):
-                raise InputError(
-                    f"{np.abs(values).max():g} does not fit SEG-Y's trace header at byte {byte}; "
-                    "check the axes and the line's place on the map"
-                )
-            word[:] = values
-        first += len(block)
-        yield block
-
-
 def _on(vertical: Axis, gathers: Array, own: Axis) -> Array:
     """Gathers on another vertical axis. Wavelets get a spline; velocities must not overshoot."""
     if vertical == own:
@@ -161,75 +129,41 @@ def _on(vertical: Axis, gathers: Array, own: Axis) -> Array:
     return moved
 
 
-def _trace_headers(field: Field, frame: Frame) -> dict[int, Array]:
+def _shot_words(field: Field, frame: Frame) -> Headers:
+    shots = replace(field, axes=tuple(_in_metres(axis, frame) for axis in field.axes))
+    _, offsets, positions = shots.axes
+    source, offset = np.repeat(positions.values, offsets.n), np.tile(offsets.values, positions.n)
+    placement = Placement.of(field.attrs) or Placement()
+    heights = placement.heights(source, source + offset, frame.datum)
+    ends = frame.on_map(np.array([source, source + offset]))
+    return placed_words(shot_headers(shots, frame), ends, offset, heights, frame)
+
+
+def _in_metres(axis: Axis, frame: Frame) -> Axis:
+    return replace(axis, o=axis.o * frame.metres, d=axis.d * frame.metres, unit="m")
+
+
+def _cdp_words(field: Field, frame: Frame) -> Headers:
     _, across, distance = field.axes
     gather, channel = np.divmod(np.arange(across.n * distance.n), across.n)
-    value = across.values[channel]
-    spread = value if across.label == "Offset" else 0 * value
-    midpoint = distance.values[gather] + (spread / 2 if holds_shots(field) else 0)
-    source, centre, receiver = (
-        frame.on_map((midpoint + side * spread) * frame.metres) / frame.metres
-        for side in (-0.5, 0, 0.5)
-    )
-    divisor = _divisor(np.array([source, receiver]))
-    headers = {
-        TraceField.TRACE_SEQUENCE_LINE: 1 + np.arange(len(gather)),
-        TraceField.offset: value * (_NANOSECONDS if across.unit.startswith("s/") else 1),
-        TraceField.SourceGroupScalar: np.full(len(gather), -divisor),
-    }
-    for x, points in ((su.sx, source), (su.gx, receiver), (su.cdpx, centre)):
-        headers |= {x: points.real * divisor, x + 4: points.imag * divisor}  # Y follows X
-    level = np.full(len(gather), frame.datum)
-    heights = Heights(level, level, 0 * level, 0 * level)
-    numbers, shotpoints = _numbers(field, frame)
-    if holds_shots(field):
-        headers |= {su.fldr: numbers[gather], su.tracf: 1 + channel}
-        if placement := Placement.of(field.attrs):
-            ends = [(midpoint + side * spread) * frame.metres for side in (-0.5, 0.5)]
-            heights = placement.heights(ends[0], ends[1], frame.datum)
-    else:
-        headers |= {su.cdp: numbers[gather], su.cdpt: 1 + channel}
-        headers |= {su.iline: 1 + 0 * gather, su.xline: numbers[gather]}
-    divisor = _divisor(shotpoints)
-    headers |= {su.ep: shotpoints[gather], su.sp: divisor * shotpoints[gather]}
-    headers[TraceField.ShotPointScalar] = np.full(len(gather), -divisor)
-    lengths = {su.selev: heights.source, su.gelev: heights.receiver, su.sdepth: heights.depth}
-    lengths |= {su.sdel: level, su.gdel: level}
-    headers |= {key: 100 * length / frame.metres for key, length in lengths.items()}
-    headers[su.scalel] = np.full(len(gather), -100)
-    return {key: np.rint(values) for key, values in headers.items()}
+    value, midpoint = across.values[channel], distance.values[gather]
+    half = value / 2 if across.label == "Offset" else 0
+    places = np.array([midpoint - half, midpoint + half, midpoint]) * frame.metres
+    source, receiver, centre = frame.on_map(places)
+    numbers = number_words(distance.values * frame.metres, frame, shots=False)
+    words = {name: values[gather] for name, values in numbers.items()}
+    words |= coordinate_words(source, receiver, centre, frame)
+    words |= {"tracl": 1 + np.arange(len(gather)), "cdpt": 1 + channel}
+    words |= {"iline": np.ones(len(gather)), "xline": words["cdp"]}
+    words["offset"] = value * _NANOSECONDS if across.unit.startswith("s/") else value
+    datum = np.full(len(gather), frame.datum / frame.metres)
+    return words | scaled(dict.fromkeys(("selev", "gelev", "sdel", "gdel"), datum), "scalel")
 
 
-def _divisor(values: Array) -> int:
-    """The finest scalar, down to hundredths, with which the values fit their headers."""
-    return next((d for d in (100, 10) if d * np.abs(values).max() < _LARGEST_INT), 1)
-
-
-def _numbers(field: Field, frame: Frame) -> tuple[Array, Array]:
-    """Each gather's CDP or record number, and its shotpoint: the line's own, or else from 1."""
-    distance = field.axes[2].values * frame.metres
-    own, shotpoints = (
-        numbering.number(distance) if numbering else None
-        for numbering in (
-            frame.shots if holds_shots(field) else frame.cdps,
-            frame.shotpoints or frame.shots,
-        )
-    )
-    distinct = own is not None and np.diff(np.rint(own)).all()  # not on a finer grid than theirs
-    numbers = np.rint(own) if own is not None and distinct else 1.0 + np.arange(len(distance))
-    return numbers, numbers if shotpoints is None else shotpoints
-
-
-def _processing(steps: list[str]) -> list[str]:
-    lines = textwrap.wrap(f"Processing: {', '.join(steps)}", 75) if any(steps) else []
-    return lines + ["Zero phase; a rise of impedance is a positive peak"] * ("zerophase" in steps)
-
-
-def _text(field: Field, vertical: Axis, frame: Frame) -> str:
+def _text(field: Field, vertical: Axis, frame: Frame) -> list[str]:
     _, across, distance = field.axes
     offset = f"ns/{frame.unit}" if across.unit.startswith("s/") else across.unit
     lines = [
-        f"Written by tautomo {__version__}",
         f"Samples: {field.label or 'amplitude'} {field.unit}",
         f"Down a trace: {vertical.label}",
         f"n1={vertical.n} o1={vertical.o:.10g} d1={vertical.d:.10g} unit1={vertical.unit}",
@@ -240,7 +174,9 @@ def _text(field: Field, vertical: Axis, frame: Frame) -> str:
         f"Bytes 53-60: datum ({frame.unit} above sea level), with the scalar in 69-70",
         "Map place of distance 0, azimuth in degrees, and datum in m above sea level:",
         *(f"{key}={value}" for key, value in frame.attrs().items() if "," not in value),
-        *_processing(field.attrs.get("processing", "").split(",")),
     ]
-    cards = {number: re.sub("[^ -~]", "?", line)[:75] for number, line in enumerate(lines, 1)}
-    return segyio.tools.create_text_header(cards | {39: "SEG Y REV1", 40: "END TEXTUAL HEADER"})
+    if steps := field.attrs.get("processing"):
+        lines += textwrap.wrap(f"Processing: {steps.replace(',', ', ')}", CARD)
+    if "zerophase" in (steps or ""):
+        lines.append("Zero phase; a rise of impedance is a positive peak")
+    return lines

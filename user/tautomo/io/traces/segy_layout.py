@@ -15,6 +15,7 @@ from segyio import BinField, su
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
+from tautomo.io.traces.headers import TRACE_HEADER
 from tautomo.io.traces.stored import Stored
 
 MOST_TRACES = 20_000_000  # whose headers and geometry take about 8 GB
@@ -23,11 +24,10 @@ MOST_SAMPLES = 1 << 20  # of a trace: 16 times what revision 1 can state
 IBM, IEEE = 1, 5  # the standard's format codes, as are the keys below
 SAMPLE_TYPES = {IBM: "u4", 2: "i4", 3: "i2", IEEE: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
 SAMPLE_TYPES |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
-TRACE_HEADER = 240  # bytes
 EXTENSION_NAMES = (b"SEG00001", "SEG00001".encode("cp037"), bytes(8))  # in bytes 233-240
 
 _TEXT, _FILE_HEADER, _TAPE_LABEL = 3200, 3600, 128  # bytes
-_IN_ORDER, _SWAPPED_IN_PAIRS = 0x01020304, b"\2\1\4\3"  # bytes 3297-3300
+IN_ORDER, _SWAPPED_IN_PAIRS = 0x01020304, b"\2\1\4\3"  # bytes 3297-3300
 _PROBES = 1024  # traces whose stated length is compared
 _MOST_TEXTS = 1000  # records of text that are searched for their end: 3 MB
 
@@ -44,6 +44,7 @@ class Layout:
     extensions: int = 0  # further headers of a trace, likewise
     interval: float = 0  # microseconds, as a signed header holds them; 0 if unknown
     unit: str = ""
+    polarity: int = 0
     text: str = ""
     stated_count: int = 0
     is_su: bool = False
@@ -114,10 +115,11 @@ def _as_segy(stored: Stored) -> Iterator[Layout]:
             _word(head, su.hns, order + "H"),
             interval=_word(head, BinField.Interval, order + "h"),
             unit={1: "m", 2: "ft"}.get(_word(head, BinField.MeasurementSystem, order + "h"), ""),
+            polarity=_word(head, su.polyt, order + "h"),
             text=_decode(head[:_TEXT]),
         )
         # Before revision 2 these bytes were free, so without its mark they may hold anything.
-        marked = _word(head, 3297, order + "I") == _IN_ORDER
+        marked = _word(head, 3297, order + "I") == IN_ORDER
         readings = [*_revision_2(stored, head, plain)] if marked or 2 in head[3500:3502] else []
         if not (marked and readings):
             readings += [plain, replace(plain, start=label + _FILE_HEADER)]

@@ -1,7 +1,7 @@
 """The traces of a line in files with trace headers, and their geometry in metres."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,25 +11,24 @@ from tautomo.core.field import Array, Axis, Field
 from tautomo.core.remarks import Remarks
 from tautomo.core.units import metres_per
 from tautomo.io.navigation.geometry import apply_geometry
-from tautomo.io.navigation.geometry_table import shotpoints
-from tautomo.io.traces import segy
-from tautomo.io.traces.components import DEAD, choose_component, choose_unmarked
-from tautomo.io.traces.coordinates import decode_floats, project_angles
-from tautomo.io.traces.floats import settle_floats
+from tautomo.io.traces.components import choose_component, choose_unmarked
+from tautomo.io.traces.files import all_words, read_headers, sample_reader, stated_unit
+from tautomo.io.traces.floats import decode_coordinates, settle_floats
+from tautomo.io.traces.headers import COORDINATES, DEAD, Headers, TraceFile, shotpoints, take
 from tautomo.io.traces.heights import with_heights
 from tautomo.io.traces.options import ReadingOptions
 from tautomo.io.traces.positions import Positions, find_positions
-from tautomo.io.traces.segy import Headers, SegyFile, TraceFile
+from tautomo.io.traces.projection import ANGLES, angle_code, project
 from tautomo.io.traces.timing import sample_interval, with_delays
-from tautomo.survey.arrivals import direct_velocity
+from tautomo.signal.direct_wave import direct_velocity
 from tautomo.survey.frame import Frame, bent, fit_frame, require_line
 from tautomo.survey.numbering import fit_numbering
-from tautomo.survey.traces import Traces
+from tautomo.survey.traces import InputHeaders, Traces
 
 _ONLY_METRES = (1300.0, 3300.0)  # a first-arrival velocity that would be under 1 km/s in feet
 _SAME_PLACE = 2.0  # m: what rounding both coordinates to whole units can scatter a shot by
 _SPREADS = (2.0, 50_000.0)  # m: the longest offset, from a dozen geophones to a crustal line
-_HEAVIEST_WEIGHT = 64  # a power of two beyond which bytes 169-170 hold something else
+_WIDEST_MAP = 2e6  # m: the longest lines cross a continental shelf, not a continent
 
 
 @dataclass(frozen=True)
@@ -51,44 +50,22 @@ def read_shots(
 ) -> Recording:
     """Read the headers. `start` is the time (s) of the first sample, if the file has an axis."""
     files = settle_floats(files, options.floats, remarks)
-    headers = _all_headers(files, options, remarks)
-    headers = _take(headers, choose_component(headers, options.component, remarks))
-    unit, scalco, crs = options.unit or _stated_unit(files), options.scalco, ""
-    if options.geometry:
-        (headers, unit), scalco = apply_geometry(headers, options.geometry, unit, remarks), 1
-    typed = any(entry.partition("@")[0] in segy.COORDINATES for entry in options.bytes or ())
-    headers = decode_floats(headers, typed, remarks)
-    if angles := project_angles(headers, options.counit, scalco, options.crs, unit, remarks):
-        (headers, unit, crs), scalco = angles, 1
-    positions = find_positions(headers, scalco, options.dmid, unit, remarks)
-    _require_many_midpoints(positions)
-    headers |= {"source": positions.source, "receiver": positions.receiver}
-    headers = _take(headers, positions.placed)
-    read = _reader(files, headers)
-    headers = _take(headers, choose_unmarked(headers, read, options.component, options.check))
+    headers, positions, unit, crs = _on_map(files, options, remarks)
     interval = options.dt or sample_interval(files, headers)
     time = Axis(max(file.samples for file in files), options.t0 or 0.0, interval)
 
-    def recording(unit: str, remarks: Remarks) -> Recording:
-        found = _locate(files, headers, time, positions, unit, options, remarks)
+    def in_unit(unit: str, remarks: Remarks) -> Recording:
+        found = _on_line(files, headers, time, positions, unit, options, remarks)
         if options.t0 is not None:
             return found
         return replace(found, traces=with_delays(found.traces, headers, start, remarks))
 
-    if options.unit or _stated_unit(files):
-        origin = "as unit= says" if options.unit else "as the file says (unit=)"
-        remarks.notes.append(f"Lengths are in {unit}, {origin}.")
-    elif unit:
-        remarks.notes.append(f"Lengths are in {unit}, as the positions are (unit=).")
-    else:
-        unit = _infer_unit(recording("m", Remarks()).traces, positions, remarks)
-    found = recording(unit, remarks)
-    if not _SPREADS[0] <= (longest := found.traces.offset.max()) <= _SPREADS[1]:
-        raise InputError(
-            f"the longest offset comes to {longest / metres_per(unit):.6g} {unit}; "
-            "correct the coordinates' scale with scalco=, unit= and counit="
-        )
-    traces = with_heights(found.traces, headers, files[0].text, options, remarks)
+    unit = unit or _infer_unit(in_unit("m", Remarks()).traces, positions, remarks)
+    found = in_unit(unit, remarks)
+    traces = with_heights(found.traces, headers, options, remarks)
+    words = partial(all_words, files, headers["place"], options)
+    own = InputHeaders(words, metres_per(unit), None if options.geometry else traces.heights)
+    known = all(file.polarity in (1, 2) for file in files)
     frame = replace(
         found.frame,
         datum=traces.datum or 0.0,
@@ -96,46 +73,44 @@ def read_shots(
         shots=fit_numbering(headers["fldr"], traces.source),
         shotpoints=fit_numbering(shotpoints(headers), traces.source),
         crs=crs,
+        polarity=2 if known else 0,
     )
-    return replace(found, traces=traces, frame=frame)
+    return replace(found, traces=replace(traces, headers=own), frame=frame)
 
 
-def _all_headers(files: list[TraceFile], options: ReadingOptions, remarks: Remarks) -> Headers:
-    """With each trace's `file`, its `number` in that, and its `place` in the line from 1."""
-    keys = segy.moved_keys(options.bytes or ())
-    parts = [
-        file.headers(keys) | {"file": np.full(file.count, index), "number": np.arange(file.count)}
-        for index, file in enumerate(files)
-    ]
-    headers = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-    headers["place"] = 1 + np.arange(len(headers["file"]))
-    for key in options.ignore or ():
-        if key not in keys:
-            raise InputError(f"ignore={key} names no header; they are {', '.join(keys)}")
-        headers[key] = np.zeros_like(headers[key])
-    for file in files:
-        if isinstance(file, SegyFile) and file.stated_count > file.count:
-            remarks.warnings.append(
-                f"{file.path.name} has {file.count} of the {file.stated_count} traces that its "
-                "header states; it may be truncated."
-            )
-    if np.mean((headers["corr"] == 1) & (headers["slen"] > 0)) > 0.5:
-        remarks.warnings.append(
-            "Bytes 125-126 say that the vibrator's sweep is not correlated. If that is so, "
-            "correlate it first, or the result means nothing (ignore=corr)."
-        )
-    return headers
+def _on_map(
+    files: list[TraceFile], options: ReadingOptions, remarks: Remarks
+) -> tuple[Headers, Positions, str, str]:
+    """The traces to use, with their `source` and `receiver`. None of this assumes a 2-D line.
 
-
-def _take(headers: Headers, chosen: Array) -> Headers:
-    return headers if chosen.all() else {key: values[chosen] for key, values in headers.items()}
-
-
-def _stated_unit(files: list[TraceFile]) -> str:
-    units = {file.unit for file in files} - {""}
-    if len(units) > 1:
-        raise InputError("some files say metres and some feet; settle it with unit=")
-    return units.pop() if units else ""
+    With them come the unit of length and the map projection, each "" if it is unknown.
+    """
+    headers = read_headers(files, options, remarks)
+    headers = take(headers, choose_component(headers, options.component, remarks))
+    unit, crs = options.unit or stated_unit(files), ""
+    origin = "as unit= says" if options.unit else "as the file says (unit=)"
+    if not unit:
+        origin = "as the positions are (unit=)"
+    if options.geometry:
+        headers, unit = apply_geometry(headers, options.geometry, unit, remarks)
+    if not any(entry.partition("@")[0] in COORDINATES for entry in options.bytes or ()):
+        headers = decode_coordinates(headers, remarks)
+    if (code := options.counit or angle_code(headers)) in ANGLES:
+        unit = unit or "m"
+        headers, crs = project(headers, code, options.crs, metres_per(unit), remarks)
+    elif options.crs:
+        remarks.warnings.append("crs= is unused, as the coordinates are not angles (counit=).")
+    if unit:
+        remarks.notes.append(f"Lengths are in {unit}, {origin}.")
+    if crs or options.geometry:
+        options = replace(options, scalco=1)  # the offsets must not rescale these coordinates
+    positions = find_positions(headers, options, remarks)
+    _require_many_midpoints(positions)
+    headers |= {"source": positions.source, "receiver": positions.receiver}
+    headers = take(headers, positions.placed)
+    read = sample_reader(files, headers)
+    headers = take(headers, choose_unmarked(headers, read, options.component, options.check))
+    return headers, positions, unit, crs
 
 
 def _infer_unit(traces: Traces, positions: Positions, remarks: Remarks) -> str:
@@ -164,7 +139,7 @@ def _require_many_midpoints(positions: Positions) -> None:
         )
 
 
-def _locate(
+def _on_line(
     files: list[TraceFile],
     headers: Headers,
     time: Axis,
@@ -176,8 +151,10 @@ def _locate(
     metres, remarks.unit = metres_per(unit), unit
     source, receiver = headers["source"] * metres, headers["receiver"] * metres
     start = None if options.x0 is None else options.x0 * metres
-    frame = fit_frame(source, receiver, start if positions.mapped else start or 0.0, unit)
-    if positions.mapped and options.crooked != "n" and options.process != "basic":
+    _require_scale(source, receiver, remarks)
+    mapped = positions.cmp_step is None
+    frame = fit_frame(source, receiver, start if mapped else start or 0.0, unit)
+    if mapped and options.crooked != "n" and options.process != "basic":
         frame = bent(frame, source, receiver, always=options.crooked == "y")
     near, far = frame.project(source), frame.project(receiver)
     middle = frame.project((source + receiver) / 2) if frame.bend else None
@@ -189,7 +166,7 @@ def _locate(
             f"{remarks.length(start or 0)} at the westernmost source or receiver (x0=)."
         )
     traces = Traces(
-        read=_reader(files, headers),
+        read=sample_reader(files, headers),
         time=time,
         source=near.real,
         receiver=far.real,
@@ -201,11 +178,22 @@ def _locate(
         receiver_point=receiver,
         centre=None if middle is None else middle.real,
     )
-    if not positions.mapped:
-        frame = replace(frame, origin=0j)
-    return Recording(
-        traces, frame, source, receiver, positions.cmp_step and positions.cmp_step * metres
-    )
+    if positions.cmp_step is None:
+        return Recording(traces, frame, source, receiver)
+    frame = replace(frame, origin=0j)
+    return Recording(traces, frame, source, receiver, positions.cmp_step * metres)
+
+
+def _require_scale(source: Array, receiver: Array, remarks: Remarks) -> None:
+    """Map points (m) that are far apart would size the grids of later steps."""
+    longest, extent = abs(receiver - source).max(), abs(source - source[0]).max()
+    if not _SPREADS[0] <= longest <= _SPREADS[1]:
+        fault = f"the longest offset comes to {remarks.length(longest)}"
+    elif extent > _WIDEST_MAP:
+        fault = f"the sources lie up to {remarks.length(extent)} apart"
+    else:
+        return
+    raise InputError(f"{fault}; correct the headers, or their scale with scalco=, unit= or counit=")
 
 
 def _shot_numbers(headers: Headers, source: Array, receiver: Array) -> Array:
@@ -216,20 +204,3 @@ def _shot_numbers(headers: Headers, source: Array, receiver: Array) -> Array:
     ):
         source = source[first][record]
     return np.unique(source.round(2), return_inverse=True)[1]
-
-
-def _reader(files: list[TraceFile], headers: Headers) -> Callable[[Array], Array]:
-    """A function from trace numbers to samples, which holds on to no header that it can spare."""
-    file, number, weight = headers["file"], headers["number"], headers["trwf"].astype(np.int32)
-    # A weight shared by every trace changes nothing.
-    weighted = np.ptp(weight) > 0 and np.abs(weight).max() <= _HEAVIEST_WEIGHT
-    length = max(each.samples for each in files)
-
-    def read(numbers: Array) -> Array:
-        samples = np.zeros((len(numbers), length), np.float32)
-        for index in np.unique(file[numbers]):
-            chosen = file[numbers] == index
-            samples[chosen, : files[index].samples] = files[index].traces(number[numbers][chosen])
-        return np.ldexp(samples, -weight[numbers, None]) if weighted else samples
-
-    return read

@@ -8,59 +8,80 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
-from tautomo.io.traces import segy
-from tautomo.io.traces.segy import Headers, TraceFile
-from tautomo.survey.onsets import pick_onsets
+from tautomo.io.traces.headers import Headers, TraceFile, seconds
+from tautomo.signal.onsets import pick_onsets
 from tautomo.survey.traces import LATEST_START, Traces
 
 _MOST_STRAY = 0.2  # of the traces: more are no accident
 
 
+def stated_intervals(files: Sequence[TraceFile], in_traces: Array) -> set[float]:
+    """The sample intervals (microseconds) in the file headers and the trace headers.
+
+    Sixteen bits that read as negative are an interval over 32,767 if that is round, or if it is
+    the only one and they are not. A whole number gives way to the fraction it is rounded from.
+    """
+    values = {float(value) for value in (*(f.interval for f in files), *np.unique(in_traces))}
+    unsigned = {value + 65536 for value in values if value < 0 and value % 50}
+    values |= {value for value in unsigned if value % 100 == 0 or max(values) <= 0}
+    exact = [value for value in values if value % 1]
+    rounded = {whole for value in exact for whole in (np.floor(value), np.ceil(value))}
+    return {value for value in values - rounded if value > 0}
+
+
 def sample_interval(files: Sequence[TraceFile], headers: Headers) -> float:
     """The one interval (s) that the headers state."""
-    stated = segy.stated_intervals(files, headers)
-    if len(stated) != 1:
-        values = " and ".join(f"{value / 1000:g}" for value in sorted(stated)[:3])
-        fault = f"is given as {values} ms" if stated else "is in no header"
-        raise InputError(f"the sample interval {fault}; give the right one in seconds with dt=")
-    return stated.pop() / 1e6
+    stated = stated_intervals(files, headers["dt"])
+    if len(stated) == 1:
+        return stated.pop() / 1e6
+    values = " and ".join(f"{value / 1000:g}" for value in sorted(stated)[:3])
+    # Headers that differ within a record are faulty. Records that differ were sampled so.
+    rows = np.unique(np.c_[headers["file"], headers["fldr"], headers["dt"]], axis=0)
+    records_agree = len(np.unique(rows[:, :2], axis=0)) == len(rows)
+    between_files = len(stated_intervals(files, np.zeros(0))) > 1
+    if records_agree and (between_files or len(stated_intervals([], rows[:, 2])) > 1):
+        raise InputError(
+            f"its records are sampled at {values} ms; resample them to one interval, "
+            "or give only the records of one"
+        )
+    fault = f"is given as {values} ms" if stated else "is in no header"
+    raise InputError(f"the sample interval {fault}; give the right one in seconds with dt=")
+
+
+def stated_delay(headers: Headers) -> Array:
+    """The time (s) of each first sample by the standard: the delay, less lags A and B.
+
+    Some programs write the delay as a lag too, with the other sign. It then counts once.
+    """
+    delay = seconds(headers, "delrt")
+    lag = seconds(headers, "laga") + seconds(headers, "lagb")
+    return delay if np.allclose(lag, -delay) else delay - lag
 
 
 def with_delays(traces: Traces, headers: Headers, start: float | None, remarks: Remarks) -> Traces:
     """The traces with the delays that their headers give. `start` is axis 1's origin (s) in RSF.
 
-    Lag A runs from the first sample to the time break, and lag B from there to the shot. Programs
-    disagree on their use, so the first arrivals choose among the readings, the standard's first.
+    Programs disagree on the lags, and on RSF's axis, so the first arrivals must confirm those.
     """
-    delay = segy.seconds(headers, "delrt")
-    lag = segy.seconds(headers, "laga") + segy.seconds(headers, "lagb")
-    if start is not None and abs(start - delay[0]) > traces.time.d / 100:
+    plain, delay = seconds(headers, "delrt"), stated_delay(headers)
+    origin, remedy = "the lag times (bytes 105-108)", "t0=, or ignore=laga:lagb"
+    if start is not None and abs(start - plain[0]) > traces.time.d / 100:
         # sfsegyread copies the first delay to the axis, which windowing then moves.
-        readings = {"axis 1": start + delay - delay[0], "the delay in the trace headers": delay}
-        readings = readings if start else dict(reversed(readings.items()))
-    elif not lag.any() or np.allclose(lag, -delay):  # some programs write both, to be safe
-        return _without_strays(replace(traces, delay=delay), remarks)
-    elif not delay.any():
-        readings = {"the lag times (bytes 105-108)": -lag, "the delay (bytes 109-110)": delay}
-        readings["the lag times, with the other sign"] = lag
-    else:
-        readings = {"the delay (bytes 109-110)": np.where(delay != 0, delay, -lag)}
-        readings["the delay less the lag times (bytes 105-110)"] = delay - lag
-    onsets = pick_onsets(traces)
-    # A pick is the crest of the wavelet: at its start if it is zero phase, else a period later.
-    fitting = [
-        name
-        for name, each in readings.items()
-        if -0.5 < onsets.line(replace(traces, delay=each))[1] / onsets.period < 1.25
-    ]
-    name = next(iter(fitting or readings))
-    plain = fitting[:1] == list(readings)[:1]
-    (remarks.notes if plain else remarks.warnings).append(
-        f"The first sample is at {1e3 * np.median(readings[name]):zg} ms, by {name}. The headers "
-        f"can be read otherwise, {'but' if fitting else 'and'} the first arrivals "
-        f"{'fit this' if fitting else 'do not settle it'} (t0=)."
-    )
-    return _without_strays(replace(traces, delay=readings[name]), remarks)
+        delay = start + plain - plain[0]
+        origin, remedy = "axis 1, against the trace headers", "t0="
+    traces = _without_strays(replace(traces, delay=delay), remarks)
+    if not np.array_equal(delay, plain):
+        first = f"first sample is at {1e3 * np.median(delay):zg} ms by {origin}"
+        onsets = pick_onsets(traces)
+        # A pick is the crest of the wavelet: at its start if it is zero phase, else a period later.
+        periods = onsets.line(traces)[1] / onsets.period
+        if np.isnan(periods):
+            remarks.warnings.append(f"The {first}, which no first arrivals confirm (t0=).")
+        elif -0.5 < periods < 1.25:
+            remarks.notes.append(f"The {first}, as the first arrivals confirm (t0=).")
+        else:
+            raise InputError(f"the {first}, which the first arrivals contradict; give {remedy}")
+    return traces
 
 
 def _without_strays(traces: Traces, remarks: Remarks) -> Traces:
@@ -75,10 +96,10 @@ def _without_strays(traces: Traces, remarks: Remarks) -> Traces:
     if stray.mean() > _MOST_STRAY:
         raise InputError(
             f"{stray.sum()} traces start at times such as {worst:g} s, by their delay (bytes "
-            "109-110, scaled by 215-216); give the time of the first sample with t0="
+            "105-110, scaled by 215-216); give the time of the first sample with t0="
         )
     remarks.warnings.append(
-        f"{stray.sum()} trace(s) are left out, as their delay (bytes 109-110) reaches {worst:g} s, "
+        f"{stray.sum()} trace(s) are left out, as their delay (bytes 105-110) reaches {worst:g} s, "
         "far from the others' (t0=)."
     )
     delay = np.where(stray, np.median(traces.delay[~stray]), traces.delay)

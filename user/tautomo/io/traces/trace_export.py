@@ -1,24 +1,38 @@
 """Prestack traces, as a processing step leaves them, to RSF shot gathers or to SEG-Y."""
 
 import math
+import textwrap
 from pathlib import Path
 
 import numpy as np
-import segyio
-from segyio import su
 
-from tautomo import __version__
 from tautomo.core import mapped
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
-from tautomo.io.atomic import atomic
+from tautomo.io.traces.headers import (
+    COORDINATES,
+    DEAD,
+    ELEVATIONS,
+    LIVE,
+    TIMES,
+    WORDS,
+    Headers,
+    agreement,
+    factor,
+    points,
+    take,
+    time_factor,
+)
+from tautomo.io.traces.projection import ANGLES
+from tautomo.io.traces.segy_writer import CARD, coordinate_words, export_frame, scaled, write_file
+from tautomo.io.traces.shot_headers import carried_words
+from tautomo.io.traces.timing import stated_delay
 from tautomo.survey.frame import Frame
 from tautomo.survey.placement import Placement
-from tautomo.survey.traces import Traces
+from tautomo.survey.traces import Heights, InputHeaders, Traces
 
 _ON_GRID = 0.1  # of a step, by which a position may miss its cell
 _MOST_IN_MEMORY = 1 << 24  # samples: 64 MB
-_IEEE = 5  # SEG-Y's code for the samples' format
 
 
 def as_shot_gathers(traces: Traces, live: Array, frame: Frame) -> Field:
@@ -37,57 +51,80 @@ def as_shot_gathers(traces: Traces, live: Array, frame: Frame) -> Field:
     if heights is not None:
         depths = np.median([heights.depth - heights.source, -heights.receiver], axis=1)
         attrs |= Placement(*depths).attrs()
+    if traces.headers is not None:
+        words = take(_trace_words(traces, export_frame(frame)), live)
+        attrs |= carried_words(words, (channel, shot), (offsets, shots))
     start = traces.time.o + float(traces.delay[numbers[0]])
     time = Axis(traces.time.n, start, traces.time.d, "Time", "s")
     return Field(data, (time, offsets, shots), "Amplitude", attrs=attrs)
 
 
 def write_traces(path: Path, traces: Traces, live: Array, frame: Frame, notes: list[str]) -> None:
-    """Write the `live` traces as IEEE SEG-Y, with their geometry and `notes` in the text header."""
-    numbers, unit = np.flatnonzero(live), "ft" if frame.unit == "ft" else "m"
-    headers = _headers(traces, frame, frame.metres if unit == "ft" else 1.0)
-    spec = segyio.spec()
-    spec.format, spec.tracecount = _IEEE, len(numbers)
-    spec.samples = 1e3 * traces.time.d * np.arange(traces.time.n)
-    lines = [f"Written by tautomo {__version__}. Lengths are in {unit}.", *notes]
-    cards = [line[start : start + 75] for line in lines for start in range(0, len(line), 75)]
-    cards = [card.encode("ascii", "replace").decode() for card in cards[:38]]
-    with atomic(path) as temporary, segyio.create(str(temporary), spec) as file:
-        file.text[0] = segyio.tools.create_text_header(dict(enumerate(cards, 1)))
-        file.bin.update(
-            hdt=round(1e6 * traces.time.d), mfeet=2 if unit == "ft" else 1, ntrpr=0, nart=0
-        )
-        for block in traces.blocks(np.arange(len(numbers))):
-            for place, samples in zip(block, traces.read(numbers[block]), strict=True):
-                file.trace[place] = np.ascontiguousarray(samples, np.float32)
-                file.header[place] = {
-                    key: int(all_[numbers[place]]) for key, all_ in headers.items()
-                }
+    """Write SEG-Y with the headers that the traces came with, and `notes` in the text header.
+
+    Recorded traces that are not `live` keep their place, as dead traces of zeros.
+    """
+    frame = export_frame(frame)
+    words = _trace_words(traces, frame)
+    words["trid"] = np.where(live, words["trid"], DEAD)
+    kept = live if traces.headers is None or traces.headers.gridded else np.ones_like(live)
+
+    def samples(numbers: Array) -> Array:
+        block = np.zeros((len(numbers), traces.time.n), np.float32)
+        if live[numbers].any():
+            block[live[numbers]] = traces.read(numbers[live[numbers]])
+        return block
+
+    text = [f"Lengths are in {frame.unit}."]
+    if frame.crs:
+        text.append(f"line_crs={frame.crs}")
+    text += [card for note in notes for card in textwrap.wrap(note, CARD)]
+    blocks = map(samples, traces.blocks(np.flatnonzero(kept)))
+    count, interval = traces.time.n, 1e6 * traces.time.d
+    write_file(path, take(words, kept), blocks, frame, text, samples=count, interval=interval)
 
 
-def _headers(traces: Traces, frame: Frame, metres: float) -> dict[int, Array]:
-    ends = {
-        su.sx: frame.on_map(traces.source) if traces.source_point is None else traces.source_point,
-        su.gx: frame.on_map(traces.receiver)
-        if traces.receiver_point is None
-        else traces.receiver_point,
-    }
-    divisor = 100 if 100 * np.abs(list(ends.values())).max() / metres < 2**31 else 1
-    headers = {
-        su.fldr: 1 + np.unique(traces.shot, return_inverse=True)[1],
-        su.offset: np.copysign(traces.offset, traces.receiver - traces.source) / metres,
-        su.delrt: 1e3 * (traces.time.o + traces.delay),
-    }
-    constants = {su.trid: 1, su.scalco: -divisor, su.scalel: -100, su.counit: 1}
-    constants |= {su.ns: traces.time.n, su.dt: round(1e6 * traces.time.d)}
-    headers |= {key: np.full(len(traces.offset), value) for key, value in constants.items()}
-    for x, points in ends.items():
-        headers |= {x: points.real * divisor / metres, x + 4: points.imag * divisor / metres}
-    if (heights := traces.heights) is not None:
-        lengths = {su.selev: heights.source, su.gelev: heights.receiver, su.sdepth: heights.depth}
-        headers |= {key: 100 * length / metres for key, length in lengths.items()}
-        headers[su.sut] = 1e3 * heights.uphole
-    return {key: np.rint(values) for key, values in headers.items()}
+def placed_words(
+    own: InputHeaders, ends: Array, offset: Array, heights: Heights | None, frame: Frame
+) -> Headers:
+    """The input's words in the frame's unit, changed only where they no longer place the traces.
+
+    `ends` are the map points of the sources and of the receivers, and `offset` is signed (m).
+    """
+    words = dict.fromkeys(WORDS, np.zeros(len(offset), np.int32)) | own.read()
+    stated = np.array([points(words, "s"), points(words, "g")]) * factor(words["scalco"])
+    lengths = not np.isin(words["counit"], list(ANGLES)).any()
+    if lengths and np.abs(stated - ends / frame.map_metres()).max() < 0.01:
+        values = {key: words[key] * factor(words["scalco"]) for key in COORDINATES}
+        words |= scaled(values, "scalco", words["scalco"])
+    else:
+        words |= coordinate_words(ends[0], ends[1], ends.mean(axis=0), frame)
+    if agreement(np.abs(offset) / frame.metres, np.abs(words["offset"].astype(float))) < 1:
+        words["offset"] = offset / frame.metres
+    values = {key: words[key] * factor(words["scalel"]) * own.metres for key in ELEVATIONS}
+    if heights is not None and heights is not own.heights:
+        values |= {"selev": heights.source, "gelev": heights.receiver, "sdepth": heights.depth}
+        words["sut"] = 1e3 * heights.uphole / time_factor(words)
+    values = {key: metres / frame.metres for key, metres in values.items()}
+    return words | scaled(values, "scalel", words["scalel"])
+
+
+def _trace_words(traces: Traces, frame: Frame) -> Headers:
+    numbers = {"fldr": 1 + np.unique(traces.shot, return_inverse=True)[1]}
+    numbers["trid"] = np.full(len(traces.shot), LIVE)
+    own = traces.headers or InputHeaders(lambda: numbers, frame.metres)
+    if traces.source_point is None or traces.receiver_point is None:
+        ends = frame.on_map(np.array([traces.source, traces.receiver]))
+    else:
+        ends = np.array([traces.source_point, traces.receiver_point])
+    offset = np.copysign(traces.offset, traces.receiver - traces.source)
+    words = placed_words(own, ends, offset, traces.heights, frame)
+    start = traces.time.o + traces.delay
+    if (words["delrt"] % 1).any() or not np.allclose(stated_delay(words), start):
+        times = {key: words[key] * time_factor(words) for key in (*TIMES, "gut", "muts", "mute")}
+        times |= {"delrt": 1e3 * start, "laga": 0 * start, "lagb": 0 * start}
+        words |= scaled(times, "scalti", np.zeros(len(start)))
+    return words
 
 
 def _grid(positions: Array, label: str) -> tuple[Axis, Array]:
