@@ -71,9 +71,7 @@ def read_wells(
                     if logs[name] > 1:
                         name += f" #{logs[name]}"
                 parts.append(replace(part, name=np.full(len(part.x), name)))
-    return Wells(
-        *(np.concatenate(each) for each in zip(*(vars(p).values() for p in parts), strict=True))
-    )
+    return Wells.joined(parts)
 
 
 def _zero(given: str | None, unit: str) -> vertical.Zero:
