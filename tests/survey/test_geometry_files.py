@@ -19,7 +19,7 @@ SHOTS = sorted(set(zip(BASE["fldr"], BASE["sx"] / 10, strict=True)))
 SAVED = {
     "plain": lambda rows: "".join(f"{row:80}\n" for row in rows).encode(),
     "trimmed": lambda rows: "\r\n\r\n".join(row.rstrip() for row in rows).encode() + b"\x1a",
-    "wide": lambda rows: "\r".join(rows).encode("utf-16"),
+    "marked": lambda rows: "\r".join(rows).encode("utf-8-sig"),
     "tape": lambda rows: "".join(f"{row:80}" for row in rows).encode("cp037"),
 }
 
@@ -69,7 +69,7 @@ def save(folder, records, head=(), saved="plain", suffixes=(".sps", ".rps", ".xp
 
 @pytest.mark.parametrize(("revision", "saved"), list(zip(["2.1", "0"] * 2, SAVED, strict=True)))
 def test_sps(tmp_path, revision, saved):
-    head = [f"{'H00 SPS format version num.':32}SPS 2.1;"] * (saved != "wide")
+    head = [f"{'H00 SPS format version num.':32}SPS 2.1;"] * (saved != "marked")
     path = save(tmp_path, sps(revision), head, saved, (".S01", ".R01", ".X01"))
     for name in (path, tmp_path, tmp_path / "nav.*", tmp_path / "nav.R01"):
         recording, _ = recorded(UNPLACED, tmp_path, geometry=name)
@@ -186,10 +186,16 @@ def test_p190(tmp_path, saved):
         f"{'H0100 SURVEY AREA':32}NORTH SEA",
         f"{'H2000 GRID UNITS':32}1{'METRES':24}{1:15.12f}",
     ]
-    recording = navigated(tmp_path, UNPLACED, head * (saved != "wide") + p190(), saved)
+    recording = navigated(tmp_path, UNPLACED, head * (saved != "marked") + p190(), saved)
     assert_holds(recording, mapped=True)
     assert set(recording.traces.heights.receiver) == {-9}
     assert set(recording.traces.water_depth) == {338}
+
+
+def test_navigation_in_utf_16_is_refused(tmp_path):
+    (tmp_path / "nav.txt").write_text("\n".join(p190()), "utf-16")
+    with pytest.raises(InputError, match="nav.txt: .*UTF-8"):
+        recorded(UNPLACED, tmp_path, geometry=tmp_path / "nav.txt")
 
 
 def test_p190_by_shotpoint_among_other_lines(tmp_path):

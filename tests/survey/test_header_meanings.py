@@ -181,7 +181,10 @@ def test_angles_that_are_not_called_so(tmp_path):
 
 
 def test_lengths_that_are_called_angles(tmp_path):
-    for line in (BASE.having(counit=3), BASE.having(counit=2, gx=0)):
+    recording, said = recorded(BASE.having(counit=3), tmp_path)
+    assert_holds(recording)
+    assert "to be lengths" in said
+    for line in (BASE.having(counit=3, offset=0), BASE.having(counit=2, gx=0)):
         with pytest.raises(InputError, match="counit=1"):
             recorded(line, tmp_path)
         assert_holds(recorded(line, tmp_path, counit=1)[0])

@@ -18,11 +18,10 @@ from tautomo.earth.velocity import as_velocity, is_in_tau, velocity_unit
 from tautomo.io import rsf
 from tautomo.io.names import Name, is_rsf, is_segy
 from tautomo.io.options import VelocityOptions
-from tautomo.io.tables import places, velocity_table
+from tautomo.io.tables import lateral, velocity_table
 from tautomo.io.tables.columns import read_columns
-from tautomo.io.tables.levels import SAME_LEVEL, other_datum
+from tautomo.io.tables.vertical import SAME_LEVEL, other_datum
 from tautomo.io.traces.sections import Section, open_section, read_section, refuse_bare_floats
-from tautomo.io.velocity_type import unit_by_size
 from tautomo.survey.frame import Frame
 
 log = logging.getLogger(__name__)
@@ -107,7 +106,7 @@ def _from_rsf(field: Field, options: VelocityOptions, frame: Frame | None) -> Fi
     field = replace(field, axes=(vertical, *others))
     if frame and others:
         unit = vertical.unit if symbol(vertical.unit) in METRES else velocity_unit(field)
-        if (along := places.along_line(others[0], unit, frame)) is not others[0]:
+        if (along := lateral.along_line(others[0], unit, frame)) is not others[0]:
             axes = (replace(vertical, unit=vertical.unit or unit), along, *others[1:])
             field = replace(field, axes=axes, unit=f"{velocity_unit(field)}/s")
     if vtype == "depth":
@@ -157,7 +156,7 @@ def _require_rms(velocity: Array, time: Array) -> None:
 
 def _from_section(section: Section, options: VelocityOptions, frame: Frame | None) -> Field:
     vtype = options.vtype or _section_type(section)
-    speed = unit_by_size(section.values, options.vunit or _section_unit(section))
+    speed = velocity_table.unit_by_size(section.values, options.vunit or _section_unit(section))
     vertical = section.vertical(in_depth=vtype == "depth", step=options.vstep)
     if vtype == "rms" and not options.vtype:
         _require_rms(section.values * metres_per(speed), vertical.values)

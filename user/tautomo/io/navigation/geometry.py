@@ -35,7 +35,7 @@ def apply_geometry(
     headers: Headers, name: Path, unit: str, remarks: Remarks
 ) -> tuple[Headers, str]:
     """The listed traces' headers with new positions, unscaled, in `unit` or else the file's."""
-    geometry = _read(name, headers)
+    geometry = _read(name, headers, unit)
     with naming(name):
         stated = [each for _, each in geometry.lengths.values() if each]
         unit = unit or next(iter(stated), "")
@@ -68,7 +68,7 @@ def apply_geometry(
     return take(headers | plain | new, listed), unit
 
 
-def _read(name: Path, headers: Headers) -> Geometry:
+def _read(name: Path, headers: Headers, unit: str) -> Geometry:
     paths = geometry_files(name)
     cards = first_cards(paths[0])
     survey = read_sps(paths) if is_sps(cards) and not is_p190(cards) else None
@@ -79,7 +79,7 @@ def _read(name: Path, headers: Headers) -> Geometry:
             raise InputError("IOGP P1/11 is not read; export it as P1/90, or as a table")
         if is_p190(cards):
             return from_p190(paths[0], headers)
-        return from_table(read_table(paths[0]), headers)
+        return from_table(read_table(paths[0]), headers, unit)
 
 
 def _pass_over(unlisted: Array, headers: Headers, remarks: Remarks) -> None:

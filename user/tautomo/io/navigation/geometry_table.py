@@ -7,7 +7,7 @@ import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
-from tautomo.io.tables.remarks import stated_units, text_of
+from tautomo.io.tables.comments import require_no_other_unit, stated_units
 from tautomo.io.tables.table import Column, Table
 from tautomo.io.traces.headers import Headers, channels, shotpoints
 
@@ -61,10 +61,13 @@ class Geometry:
     unused: tuple[str, ...] = ()  # the titles of columns that were not understood
 
 
-def from_table(table: Table, headers: Headers) -> Geometry:
-    """Rows are matched to traces by field record or shotpoint, and by channel."""
+def from_table(table: Table, headers: Headers, line_unit: str) -> Geometry:
+    """Rows are matched to traces by field record or shotpoint, and by channel.
+
+    Lengths that state no unit will be taken in `line_unit`, which is "" if that is unknown.
+    """
     table = replace(table, columns=[_unqualified(column) for column in table.columns])
-    units = stated_units(text_of(table))
+    units = stated_units(table)
     kind = table.find(*_KIND)
     found, key = _by_station(table, kind, headers) if kind else _by_trace(table, headers)
     values = {}
@@ -75,6 +78,8 @@ def from_table(table: Table, headers: Headers) -> Geometry:
         numbers = np.nan_to_num(table.numbers(column)) if may_be_empty else table.complete(column)
         subject = "time" if name == "sut" else "map" if name in _ACROSS else "depth"
         values[name] = (numbers[rows], column.unit or units.get(subject, ""))
+        if line_unit and name != "sut" and not values[name][1]:
+            require_no_other_unit(table, column, line_unit)
     others = {}
     if "sut" in values:
         time, unit = values.pop("sut")

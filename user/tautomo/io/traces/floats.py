@@ -13,10 +13,8 @@ from tautomo.io.traces.headers import (
     SCALARS,
     Headers,
     TraceFile,
-    agreement,
     as_floats,
-    factor,
-    points,
+    fit_offsets,
 )
 from tautomo.io.traces.segy import SegyFile
 from tautomo.io.traces.segy_layout import IBM, IEEE
@@ -86,10 +84,4 @@ def _look_like_floats(words: Array) -> bool:
 
 
 def _fit_offsets(headers: Headers) -> bool:
-    """Whether the coordinates give the offsets, with any scalar."""
-    source, receiver = points(headers, "s"), points(headers, "g")
-    known = (source != 0) & (receiver != 0) & (headers["offset"] != 0)
-    if not known.any():
-        return False
-    distance, offset = abs(receiver - source)[known], abs(headers["offset"][known].astype(float))
-    return any(agreement(distance * factor(scalar), offset) > 0.8 for scalar in SCALARS)
+    return any(fit_offsets(headers, scalar) for scalar in SCALARS)

@@ -16,6 +16,7 @@ Headers = dict[str, Array]  # one value a trace for each word, unscaled
 Keys = Mapping[str, tuple[int, str]]  # each word's first byte, counted from 1, and its type
 
 TRACE_HEADER = 240  # bytes
+AGREED = 0.8  # the share of the traces whose offsets must confirm their coordinates
 LIVE, DEAD = 1, 2  # trace codes
 SCALARS = (1, 10, 100, 1000, 10000, -10, -100, -1000, -10000)  # all that the standard allows
 
@@ -148,3 +149,11 @@ def first_trace(headers: Headers, chosen: Array) -> str:
 def agreement(distance: Array, offset: Array, rounding: Array | float = 0.0) -> float:
     """The share of the distances that are their offsets, to 5% and the rounding of both."""
     return float(np.mean(np.abs(distance - offset) <= 0.05 * offset + 1 + rounding))
+
+
+def fit_offsets(headers: Headers, scalar: Array | int) -> bool:
+    """Whether the coordinates, as lengths with this scalar, give most of the offsets."""
+    source, receiver = points(headers, "s"), points(headers, "g")
+    known = (source != 0) & (receiver != 0) & (headers["offset"] != 0)
+    distance, offset = abs(receiver - source) * factor(scalar), abs(headers["offset"].astype(float))
+    return bool(known.any()) and agreement(distance[known], offset[known]) > AGREED

@@ -7,12 +7,19 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
-from tautomo.io.traces.headers import SCALARS, Headers, agreement, factor, first_trace, points
+from tautomo.io.traces.headers import (
+    AGREED,
+    SCALARS,
+    Headers,
+    agreement,
+    factor,
+    first_trace,
+    points,
+)
 from tautomo.io.traces.options import ReadingOptions
 
 _ELSEWHERE = "give bytes= if the geometry is in other header bytes, or geometry= with a table"
 _LONGEST_OFFSET = 66_000.0  # beyond any reflection spread, even in feet
-_AGREED = 0.8  # of the traces
 _MOST_RATIO = 4.0  # offsets in another unit, or halved, are within it; angles are not
 _SHORTEST_LINE = 0.05  # of the spread; in seconds of arc, a line measures a thirtieth of its length
 
@@ -88,7 +95,7 @@ def _from_coordinates(
 
     best = max(SCALARS, key=lambda scalar: agreed(factor(scalar)))
     believable = np.quantile(offset[placed], 0.99) <= _LONGEST_OFFSET
-    if may_rescale and believable and agreed(factor(best)) > max(agreed(scale), _AGREED):
+    if may_rescale and believable and agreed(factor(best)) > max(agreed(scale), AGREED):
         values = " or ".join(map(str, np.unique(headers["scalco"])[:3]))
         contradiction = (
             f"the coordinate scalar ({values}) contradicts the offset header, "
@@ -96,7 +103,7 @@ def _from_coordinates(
         )
         remarks.warnings.append(f"T{contradiction[1:]}; that is used.")
         scale = factor(best)
-    if agreed(scale) < _AGREED:
+    if agreed(scale) < AGREED:
         ratio = np.median((distance * scale)[known] / offset[known])
         fault = f"coordinates give offsets of typically {ratio:.4g} times the offset header"
         if believable and not 1 / _MOST_RATIO < ratio < _MOST_RATIO:

@@ -5,7 +5,7 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
-from tautomo.io.traces.headers import Headers, factor, points
+from tautomo.io.traces.headers import Headers, factor, fit_offsets, points
 from tautomo.survey.frame import crs_metres
 
 ANGLES = {2: "seconds of arc", 3: "degrees", 4: "degrees, minutes and seconds"}  # bytes 89-90
@@ -13,11 +13,16 @@ ANGLES = {2: "seconds of arc", 3: "degrees", 4: "degrees, minutes and seconds"} 
 _MOST_DISTORTION = 0.005  # of lengths by a projection; UTM keeps within 0.001
 
 
-def angle_code(headers: Headers) -> int:
+def angle_code(headers: Headers, remarks: Remarks) -> int:
     """The kind of angles that bytes 89-90 call the coordinates; 0 if they are lengths."""
     placed = np.any([points(headers, end) != 0 for end in ("s", "g", "cdp")], axis=0)
     codes = set(np.unique(headers["counit"][placed]).tolist())
     if not codes & ANGLES.keys():
+        return 0
+    if fit_offsets(headers, headers["scalco"]):
+        remarks.notes.append(
+            "Bytes 89-90 say angles, but the offsets show the coordinates to be lengths (counit=)."
+        )
         return 0
     if len(codes) > 1:
         raise InputError("its coordinates differ in unit (bytes 89-90); settle that with counit=")

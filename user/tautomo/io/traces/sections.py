@@ -11,7 +11,7 @@ import numpy as np
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array, Axis
 from tautomo.core.units import metres_per, spoken
-from tautomo.io.tables import places
+from tautomo.io.tables import lateral
 from tautomo.io.traces.headers import KEYS, Headers, factor, points, seconds
 from tautomo.io.traces.projection import ANGLES
 from tautomo.io.traces.segy import SegyFile, as_segy
@@ -58,10 +58,6 @@ class Section:
         return ""
 
     @property
-    def length_unit(self) -> str:
-        return self.file.unit
-
-    @property
     def interval(self) -> float:
         """The sample interval as the headers hold it: in microseconds, or as a depth step."""
         intervals = stated_intervals([self.file], self.headers["dt"])
@@ -101,7 +97,7 @@ class Section:
         if where is None and (self.values == self.values[0]).all():
             return np.zeros(1), self.values[:1]
         cdps, numbers = frame.cdps, headers["cdp"]
-        off_map = where is None or abs(where.imag).min() > places.FAR
+        off_map = where is None or abs(where.imag).min() > lateral.FAR
         if off_map and cdps and numbers.min() <= cdps.last and numbers.max() >= cdps.first:
             log.info("the model is placed by its CDP numbers")
             where = cdps.distance(numbers) + 0j
@@ -110,7 +106,7 @@ class Section:
                 "its traces do not have one place each along the line; give a 2-D section with "
                 "CDP X and Y in bytes 181 and 185, or the line's CDP numbers in bytes 21-24"
             )
-        if (beside := float(np.median(abs(where.imag)))) > places.FAR:
+        if (beside := float(np.median(abs(where.imag)))) > lateral.FAR:
             log.warning(
                 "warning: a model lies %s beside the line, and is projected on it",
                 spoken(beside, "m"),
@@ -125,7 +121,7 @@ class Section:
         for end in ("cdp", "s", "g"):
             own = points(self.headers, end) * scale
             if (own != own[0]).any():
-                return places.locate(own, frame)
+                return lateral.locate(own, frame)
         return None
 
 

@@ -95,7 +95,7 @@ def _on_map(
         headers, unit = apply_geometry(headers, options.geometry, unit, remarks)
     if not any(entry.partition("@")[0] in COORDINATES for entry in options.bytes or ()):
         headers = decode_coordinates(headers, remarks)
-    if (code := options.counit or angle_code(headers)) in ANGLES:
+    if (code := options.counit or angle_code(headers, remarks)) in ANGLES:
         unit = unit or "m"
         headers, crs = project(headers, code, options.crs, metres_per(unit), remarks)
     elif options.crs:

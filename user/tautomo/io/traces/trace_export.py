@@ -23,7 +23,6 @@ from tautomo.io.traces.headers import (
     take,
     time_factor,
 )
-from tautomo.io.traces.projection import ANGLES
 from tautomo.io.traces.segy_writer import CARD, coordinate_words, export_frame, scaled, write_file
 from tautomo.io.traces.shot_headers import carried_words
 from tautomo.io.traces.timing import stated_delay
@@ -93,8 +92,7 @@ def placed_words(
     """
     words = dict.fromkeys(WORDS, np.zeros(len(offset), np.int32)) | own.read()
     stated = np.array([points(words, "s"), points(words, "g")]) * factor(words["scalco"])
-    lengths = not np.isin(words["counit"], list(ANGLES)).any()
-    if lengths and np.abs(stated - ends / frame.map_metres()).max() < 0.01:
+    if np.abs(stated - ends / frame.map_metres()).max() < 0.01:
         values = {key: words[key] * factor(words["scalco"]) for key in COORDINATES}
         words |= scaled(values, "scalco", words["scalco"])
     else:
