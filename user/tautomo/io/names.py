@@ -1,8 +1,10 @@
 """Which files a name stands for, and what kind of file each is."""
 
 import glob
+import json
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from tautomo.core.errors import InputError
@@ -30,11 +32,12 @@ def line_files(data: Name | Sequence[Name]) -> list[Path]:
     if "," in str(path) and not path.is_dir() and not glob.glob(str(path)):  # noqa: PTH207
         return line_files([name for name in str(path).split(",") if name])
     if path.is_dir():
-        found = [file for file in path.glob("[!.]*") if _suffix(file) in _SEGY_SUFFIXES]
-        found = found or [file for file in path.glob("[!.]*") if _named_seg2(file)]
+        held = _without_results(list(path.glob("[!.]*")))
+        found = [file for file in held if _suffix(file) in _SEGY_SUFFIXES]
+        found = found or [file for file in held if _named_seg2(file)]
         fault = f"no {', '.join(_SEGY_SUFFIXES)} or SEG-2 file is in it; give a pattern: 'DIR/*.x'"
     else:
-        found, fault = _matches(path), "no such file; check its name and folder"
+        found, fault = _without_results(_matches(path)), "no such file; check its name and folder"
     if not found:
         raise InputError(f"{path}: {fault}")
     # A file beside its compressed copy is read once.
@@ -87,6 +90,17 @@ def is_rsf(path: Path) -> bool:
 def is_segy(path: Path) -> bool:
     """Whether a file is named as SEG-Y or SU, or has their runs of zero bytes."""
     return _suffix(path) in _SEGY_SUFFIXES or bytes(16) in _head(path)
+
+
+def _without_results(files: list[Path]) -> list[Path]:
+    """Leave out what sfmva has written beside its line, as that folder's own lists say."""
+    results: set[Path] = set()
+    for folder in {file.parent for file in files}:
+        for listing, key in (("run.json", "written"), ("summary.json", "files")):
+            with suppress(OSError, ValueError, KeyError, TypeError):
+                names = json.loads((folder / listing).read_bytes())[key]
+                results |= {folder / name for name in names}
+    return [file for file in files if file not in results]
 
 
 def _matches(pattern: Path) -> list[Path]:
