@@ -120,7 +120,8 @@ def _read(
             parts.append((name, Wells(x, z, t, np.zeros(len(z), int), None, np.ones(len(z), bool))))
     if not parts:
         raise InputError(
-            "no row has a depth with a TWT, an OWT, a horizon or a P-wave sonic; add them"
+            "no row has a depth with a TWT, an OWT, a horizon or a P-wave sonic; add them, "
+            "and name the sonic DT"
         )
     return parts
 
