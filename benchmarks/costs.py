@@ -13,11 +13,15 @@ from scipy.ndimage import gaussian_filter
 from threadpoolctl import threadpool_limits
 
 import tautomo
-from tautomo import Field, ImportOptions, VelocityAnalysis
+from tautomo import AnalysisOptions, Field, ImportOptions
 from tautomo.core.resample import resample
-from tautomo.earth.model import EarthModel, as_model
-from tautomo.imaging.effort import EFFORTS
+from tautomo.earth.model import EarthModel
+from tautomo.imaging.migrator import Prestack
+from tautomo.imaging.quality import FULL, QUALITIES
+from tautomo.mva.job import prepare
 from tautomo.picking.curvature import pick_curvature
+from tautomo.processing.survey import Survey
+from tautomo.survey.acquisition import Acquisition
 
 _SMOOTHING = 100.0  # m: the truth then varies along the line about as a tomogram does
 
@@ -41,16 +45,16 @@ def smoothed(path: Path) -> Field:
     )
 
 
-def migrator(cmps: Field, case: Path) -> tuple[Callable[[EarthModel], Field], EarthModel]:
+def migrator(survey: Survey, case: Path) -> tuple[Callable[..., tautomo.MigratedLine], EarthModel]:
     """Migration with the grid, band and ray parameters that sfmva would choose, and its model."""
-    analysis = VelocityAnalysis(cmps, smoothed(case / "true.rsf"))
-    chosen = {name: getattr(analysis.migration, name) for name in ("fmin", "fmax", "nref")}
-    return partial(tautomo.migrate, cmps, rays=analysis.rays, **chosen), as_model(analysis.start)
+    job = prepare(survey, smoothed(case / "true.rsf"), AnalysisOptions())
+    traces = Prestack(survey.cmps, Acquisition.of(survey.cmps))
+    return partial(job.migrated, traces, quality=FULL), job.start
 
 
 def anisotropy(cache: Path) -> None:
     case = case_folder("vti00", cache)
-    migrate, isotropic = migrator(tautomo.read_line(case / "shots.sgy").cmps, case)
+    migrate, isotropic = migrator(tautomo.read_line(case / "shots.sgy"), case)
     epsilon, delta = (
         resample(smoothed(case / f"{name}.rsf"), *isotropic.axes) for name in ("epsilon", "delta")
     )
@@ -61,23 +65,21 @@ def anisotropy(cache: Path) -> None:
 
 
 def drafts(cache: Path) -> None:
-    """What each effort costs and loses, with the picks along the full migration's reflectors."""
+    """What each quality costs and loses, with the picks along the full migration's reflectors."""
     case = case_folder("folded00", cache)
-    analysis = VelocityAnalysis(
-        tautomo.read_line(case / "shots.sgy").cmps, smoothed(case / "true.rsf")
-    )
-    model, efforts = analysis.first, list(EFFORTS.values())[::-1]
-    jobs = [partial(replace(analysis.migrator, effort=effort), model) for effort in efforts]
+    migrate, model = migrator(tautomo.read_line(case / "shots.sgy"), case)
+    qualities = list(QUALITIES.values())[::-1]
+    jobs = [partial(migrate, model, quality=quality) for quality in qualities]
     seconds = least_cpu(*jobs)
-    lines = [tautomo.MigratedLine(job(), model, analysis.acquisition) for job in jobs]
+    lines = [job() for job in jobs]
     full, horizons = lines[0], tautomo.find_reflectors(lines[0])
     image, curvature = full.stack().data, pick_curvature(full, horizons)[1].data
     widest = (full.p.d * np.median(full.flat_range[1])) ** 2 / full.wavelength.data.mean()
-    for effort, cost, line in list(zip(efforts, seconds, lines, strict=True))[1:]:
+    for quality, cost, line in list(zip(qualities, seconds, lines, strict=True))[1:]:
         change = np.linalg.norm(line.stack().data - image) / np.linalg.norm(image)
         moved = widest * np.nanmedian(np.abs(pick_curvature(line, horizons)[1].data - curvature))
         print(
-            f"a {effort.name} migration over a full one, folded00: {cost / seconds[0]:.2f}x; "
+            f"a {quality.name} migration over a full one, folded00: {cost / seconds[0]:.2f}x; "
             f"the image differs by {change:.1%}, and the moveout by {moved:.2%} of a wavelength"
         )
 
@@ -93,7 +95,7 @@ def processing(name: str, cache: Path) -> None:
         partial(tautomo.read_line, case / "shots.sgy", ImportOptions(process="basic")),
         lambda: lines.append(tautomo.read_line(case / "shots.sgy")),
     )
-    migrate, model = migrator(lines[-1].cmps, case)
+    migrate, model = migrator(lines[-1], case)
     (migration,) = least_cpu(partial(migrate, model))
     print(
         f"all processing over one migration, {name}: {whole / migration:.2f}x (target 4), "

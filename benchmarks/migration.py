@@ -31,7 +31,7 @@ from tautomo.imaging.pspi.plan import make_plan
 from tautomo.imaging.pspi.spectra import frequency_axis
 from tautomo.modeling.layers import folded_horizons, layered_velocity
 from tautomo.runtime.jit import thread_map
-from tautomo.survey.band import Band, choose_band
+from tautomo.signal.band import Band, choose_band
 from tautomo.survey.gathers import as_cmps
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -206,14 +206,14 @@ def compare_angles(cmps: Field, velocity: Field) -> None:
     model = as_model(velocity)
     rays = ray_axis(cmps, model)
     plain = plain_gathers(cmps, velocity, rays, NARROW, STEEP_NREF)
-    standard = Pspi(cmps, choose_band(cmps, *NARROW), rays, STEEP_NREF, None, None)
+    standard = Pspi(choose_band(cmps, *NARROW), rays, STEEP_NREF, None, None)
     print("against the plain PSPI, {} to {} Hz (target 5% to 75 degrees):".format(*NARROW))
     seconds = []
     for angle, down_to in ((60, np.inf), (65, np.inf), (70, np.inf), (75, np.inf), (75, 1000)):
         migrator = replace(standard, angle=angle, angle_depth=down_to)
-        migrator(model, replace(DEPTH, n=2))  # loads its kernels
+        migrator.migrate(cmps, model, replace(DEPTH, n=2))  # loads its kernels
         start = time.process_time()
-        gathers = migrator(model)
+        gathers = migrator.migrate(cmps, model)
         seconds.append(time.process_time() - start)
         cost = seconds[-1] / seconds[0]
         print(f"angle={angle} to {min(down_to, DEPTH.last):g} m: {cost:.1f}x the processor time")

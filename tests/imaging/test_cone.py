@@ -8,10 +8,10 @@ from reflections import DEPTH, misfit, model, pick, plane, record
 
 from tautomo.core.field import Axis
 from tautomo.earth.model import as_model
-from tautomo.imaging.effort import FULL
 from tautomo.imaging.pspi.cone import Cone
 from tautomo.imaging.pspi.migration import Pspi
-from tautomo.survey.band import Band
+from tautomo.imaging.quality import FULL
+from tautomo.signal.band import Band
 
 SPREAD, SPEED = 1200.0, 2000.0
 RAYS = Axis(30, 0, 2.5e-5)
@@ -38,8 +38,10 @@ def test_waves_do_not_close_in_above_the_ground():
 def test_a_reflector_near_the_bottom_is_imaged_as_well_as_with_all_offsets(dip, error):
     def migrated(offsets, slack):
         cmps = record(plane(1050, SPEED, dip), offset=Axis(offsets, 0, SPREAD / 24, "Offset", "m"))
-        migrator = Pspi(cmps, Band(4, 15, 34), RAYS, 4, None, None)
-        return replace(migrator, effort=replace(FULL, slack=slack))(as_model(model(error * SPEED)))
+        migrator = Pspi(Band(4, 15, 34), RAYS, 4, None, None)
+        return migrator.migrate(
+            cmps, as_model(model(error * SPEED)), None, replace(FULL, slack=slack)
+        )
 
     narrow, whole, longer = migrated(25, 0.2), migrated(25, np.inf), migrated(49, np.inf)
     recorded = RAYS.values < 0.7 * 2 / SPEED * np.sin(np.arctan2(SPREAD / 2, 1050))

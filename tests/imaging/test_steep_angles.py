@@ -13,7 +13,7 @@ from tautomo.earth.model import as_model
 from tautomo.imaging.pspi.accuracy import accuracy_for
 from tautomo.imaging.pspi.filters import PhaseShifts
 from tautomo.imaging.pspi.migration import Pspi, migrate
-from tautomo.survey.band import Band
+from tautomo.signal.band import Band
 
 TIME, DEPTH = Axis(110, 0, 0.016, "Time", "s"), Axis(31, 0, 10, "Depth", "m")
 ZERO = Axis(1, 0, 1e-5)
@@ -50,9 +50,9 @@ def test_the_filters_follow_the_exact_phase_out_to_their_angle(angle, delta, eta
 
 def test_a_wide_angle_holds_down_to_its_depth_and_the_image_goes_on_below():
     cmps, velocity = small_line()
-    wide = Pspi(cmps, Band(7, 10, 13), Axis(6, 0, 1.5e-4), 16, None, None, angle=75)
-    everywhere = wide(as_model(velocity)).data
-    above = replace(wide, angle_depth=150)(as_model(velocity)).data
+    wide = Pspi(Band(7, 10, 13), Axis(6, 0, 1.5e-4), 16, None, None, angle=75)
+    everywhere = wide.migrate(cmps, as_model(velocity)).data
+    above = replace(wide, angle_depth=150).migrate(cmps, as_model(velocity)).data
     assert misfit(above[..., :16], everywhere[..., :16]) < 1e-3
     assert 1e-3 < misfit(above, everywhere) < 0.05
 

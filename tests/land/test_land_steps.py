@@ -10,7 +10,7 @@ from tautomo.core.field import Axis, Field
 from tautomo.earth.model import as_model
 from tautomo.earth.near_surface import NearSurface
 from tautomo.io.tables.first_breaks import first_breaks_table, read_first_breaks
-from tautomo.mva.velocity_analysis import VelocityAnalysis
+from tautomo.mva.analysis import VelocityAnalysis
 from tautomo.processing.cmps import make_cmps
 from tautomo.processing.land.coupling import coupling
 from tautomo.processing.land.deconvolution import deconvolve
@@ -21,6 +21,7 @@ from tautomo.processing.land.refraction.inversion import Arrivals, from_upholes
 from tautomo.processing.land.refraction.mesh import Pairs
 from tautomo.processing.land.renewal import renewed_gathers
 from tautomo.processing.land.residual_statics import residual_statics
+from tautomo.processing.survey import Survey
 
 EARTH = Earth()
 PLAIN = Earth(relief=0, delay=0, coupling=0, roll=0, reversed_peg=-1)
@@ -93,7 +94,9 @@ def test_the_image_is_at_the_true_elevations(flow):
     cmps, _ = make_cmps(flow)
     assert flow.datum >= EARTH.elevation(RECEIVER).max()
     start = Field(np.full(130, ROCK), (Axis(130, 0, 5, "Depth", "m"),), unit="m/s")
-    line = VelocityAnalysis(cmps, start, near_surface=flow.land.top).run(0).line
+    line = (
+        VelocityAnalysis(Survey(cmps, *[None] * 5, near_surface=flow.land.top), start).run(0).line
+    )
     image, elevation = line.stack().data[55:105], flow.datum - line.depth.values
     for level, size in list(REFLECTORS.items())[:4]:
         peaks = np.argmax(size * image * (np.abs(elevation - level) < 25), axis=1)

@@ -12,13 +12,13 @@ from tautomo.earth.picks import Picks
 from tautomo.earth.water import with_water
 from tautomo.io import rsf
 from tautomo.io.signature import read_signature
+from tautomo.mva.verdict import of_shallow_water
 from tautomo.picking.migrated import MigratedLine
 from tautomo.picking.multiples import without_multiples
 from tautomo.picking.radon import without_curved_events
 from tautomo.processing.editing import edit
 from tautomo.processing.order import MARINE
 from tautomo.run.steps import process_shots
-from tautomo.run.water import of_shallow_water
 from tautomo.survey.acquisition import Acquisition
 from tautomo.survey.sea import Sea
 

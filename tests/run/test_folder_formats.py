@@ -10,7 +10,7 @@ import pytest
 
 import tautomo
 from tautomo.core.units import from_si
-from tautomo.mva.outcome import Iterate
+from tautomo.mva.iterate import Iterate
 from tautomo.run import folder, results
 from tautomo.run.versions import IMPLIED
 

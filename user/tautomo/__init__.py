@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tautomo.earth.constraints import Wells
     from tautomo.earth.model import EarthModel
     from tautomo.earth.picks import Picks
+    from tautomo.earth.salt_known import KnownSalt
     from tautomo.earth.scoring import score
     from tautomo.earth.tau import map_velocity, sigma, vertical_time
     from tautomo.imaging.options import MigrationOptions
@@ -22,7 +23,9 @@ if TYPE_CHECKING:
     from tautomo.io.traces.segy_export import write_segy
     from tautomo.modeling.layers import layered_velocity
     from tautomo.modeling.shots import model_shots
-    from tautomo.mva.velocity_analysis import VelocityAnalysis
+    from tautomo.mva.analysis import VelocityAnalysis, analyze
+    from tautomo.mva.inputs import AnalysisOptions
+    from tautomo.mva.result import Result
     from tautomo.picking.migrated import MigratedLine
     from tautomo.picking.moveout import pick_moveout
     from tautomo.picking.reflectors import find_reflectors
@@ -39,19 +42,23 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "AnalysisOptions",
     "Axis",
     "EarthModel",
     "Field",
     "ImportOptions",
     "InputError",
     "Knowledge",
+    "KnownSalt",
     "Method",
     "MigratedLine",
     "MigrationOptions",
     "Picks",
     "RayModel",
+    "Result",
     "VelocityAnalysis",
     "Wells",
+    "analyze",
     "assess_velocity",
     "depth_operator",
     "find_reflectors",

@@ -10,8 +10,8 @@ from tautomo.core.units import metres_per, to_si
 if TYPE_CHECKING:
     import xarray
 
-LATERAL_LABELS = ("Distance", "Crossline")
-_DIMENSIONS = ("depth", *(label.lower() for label in LATERAL_LABELS))
+LATERAL_LABELS = ("Distance", "Crossline distance")
+_DIMENSIONS = ("depth", *(label.lower().replace(" ", "_") for label in LATERAL_LABELS))
 
 
 def in_grid_order(dataset: "xarray.Dataset") -> "xarray.Dataset":

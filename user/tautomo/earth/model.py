@@ -171,7 +171,7 @@ class EarthModel(Drawable):
         model = self
         for name, given in (("delta", delta), ("eta", eta)):
             if given is not None:
-                checked = as_thomsen(given, name)
+                checked = as_thomsen(given, name, len(self.lateral))
                 model = model.with_field(name, checked if isinstance(given, Field) else given)
         return model
 
@@ -200,7 +200,7 @@ class EarthModel(Drawable):
         """The reverse, checked and in m and s. Only the variable `velocity` is needed."""
         dataset = in_grid_order(dataset)
         with naming("velocity"):
-            plain = as_model(Field.from_xarray(dataset["velocity"]))
+            plain = as_model(Field.from_xarray(dataset["velocity"]), dataset["velocity"].ndim - 1)
         model = cls(**vars(replace(plain, datum=dataset.attrs.get("datum"))))
         for name, declaration in cls.declarations().items():
             if name != "velocity" and name in dataset:
@@ -222,13 +222,14 @@ class EarthModel(Drawable):
                 )
 
 
-def as_model(given: Field | EarthModel, *, tau: bool = False) -> EarthModel:
+def as_model(given: Field | EarthModel, rank: int = 1, *, tau: bool = False) -> EarthModel:
     """A model as it is, or a velocity in any unit checked and made one. `tau`: axis 1 is time.
 
-    If the velocity has a layer of water on top, the model states where that ends.
+    It may have up to `rank` lateral axes. If it has a layer of water on top, the model states where
+    that ends.
     """
     if isinstance(given, EarthModel):
         return given
-    velocity = as_velocity(given, tau=tau)
+    velocity = as_velocity(given, rank, tau=tau)
     water_bottom = None if tau else water_bottom_of(velocity)
     return EarthModel(velocity, unit=velocity_unit(given), water_bottom=water_bottom)

@@ -8,6 +8,7 @@ from scipy import ndimage
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.resample import resample
+from tautomo.core.units import spoken_range
 from tautomo.earth.model import EarthModel
 from tautomo.earth.salt import EDGE, LEAST_CONTRAST, Salt, sediments_of, with_top
 
@@ -32,7 +33,7 @@ class KnownSalt:
             for rows in (self.top, self.base)
         ]
 
-    def opening(self, start: EarthModel, fixed: Field | None) -> EarthModel:
+    def placed_in(self, start: EarthModel, fixed: Field | None) -> EarthModel:
         """The start with the body that it holds marked, and corrected by what is known."""
         start = replace(start, salt=salt_in(start, fixed) if self.sought else None)
         held = start.salt and Salt.held_by(start, start.salt)
@@ -46,11 +47,26 @@ class KnownSalt:
         sediments = sediments_of(start)
         body = held or with_top(sediments, np.asarray(top))
         top = body.top if top is None else top
-        base = body.continued(body.base if base is None else base)
+        base = body.continued(_base_under(top, base, body.base, body.distance))
         body = Salt(body.distance, top, np.maximum(base, top), self.velocity or body.velocity)
         if not body.share(start.axes[0]).data.any():
             raise InputError("the salt's base lies nowhere below its top, within the model")
         return body.within(sediments)
+
+
+def _base_under(top: Array, given: Array | None, held: Array, distance: Axis) -> Array:
+    """The base that is given, and the held one for each piece of the top that has none given."""
+    base = np.full_like(top, np.nan) if given is None else given.copy()
+    for (piece,) in ndimage.find_objects(ndimage.label(np.isfinite(top))[0]):
+        if np.isnan(base[piece]).all():
+            base[piece] = held[piece]
+        if np.isnan(base[piece]).all():
+            first, last = distance.values[piece][[0, -1]]
+            raise InputError(
+                f"the salt's top at x = {spoken_range(first, last)} has no base; "
+                "give saltbase= there"
+            )
+    return base
 
 
 def salt_in(model: EarthModel, fixed: Field | None = None) -> Field | None:

@@ -8,7 +8,7 @@ highest frequencies in the slowest rock, which needs the finest grids and the sh
 from dataclasses import dataclass
 from math import inf
 
-from tautomo.survey.band import Band
+from tautomo.signal.band import Band
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,13 @@ class Quality:
     cost: float
     is_draft: bool = True
     bandwidth: float = 1.0
+
+    def is_like(self, other: "Quality") -> bool:
+        """Whether equally good models give equally flat gathers in the two.
+
+        A rough migration drops steep noise, and so flatters a model. A draft does so a little.
+        """
+        return (self.is_draft, self is ROUGH) == (other.is_draft, other is ROUGH)
 
     def band(self, whole: Band) -> Band:
         """The frequencies to migrate: an octave at least."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
-from tautomo.survey import signal
+from tautomo.signal import wavelets
 
 # The recording filters, as Butterworth corners over the peak frequency, and their orders. The high
 # cut leaves 5% at 2.5 times the peak, where the grid begins to disperse, as a Ricker wavelet does.
@@ -18,7 +18,7 @@ _BUBBLE_DECAY, _BUBBLE_WIDTH, _BUBBLES = 0.45, 0.08, 6
 
 def as_signature(signature: Field, fpeak: float) -> Field:
     """One trace on an increasing time axis in s that can hold `fpeak` (Hz). Time 0 is the shot."""
-    signature = signal.as_signature(signature)
+    signature = wavelets.as_signature(signature)
     (time,) = signature.axes
     if 2 * time.d * fpeak > 1:
         raise InputError(

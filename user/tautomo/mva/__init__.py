@@ -1,1 +1,1 @@
-"""The loop, which knows no files: migrate, pick, update, and judge the result."""
+"""The whole job: migrate, pick and update in stages, then give the error band and the verdict."""

@@ -1,14 +1,18 @@
 """Whether a finished run can be believed, in plain words."""
 
+import math
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from tautomo.core.resample import resample
 from tautomo.core.units import spoken
 from tautomo.earth.picks import Picks
 from tautomo.earth.salt import sediments_of
-from tautomo.mva.outcome import FLAT, STOPS, Iterate, Outcome
+from tautomo.mva.iterate import FLAT, Iterate
+from tautomo.mva.result import Outcome
+from tautomo.mva.state import STOPS
 from tautomo.rays.tracing import RayModel
+from tautomo.survey.sea import Sea
 from tautomo.tomography.stretch import DELTA_ERROR
 from tautomo.tomography.uncertainty import Uncertainty
 from tautomo.tomography.well_tie import DepthTie, WellTie
@@ -23,20 +27,21 @@ _SHALLOW = 0.6  # share of the model's depth that the picks reach; users expect 
 _UNMET = 0.01  # s, RMS: ten times the error of a check shot
 _ON_REFLECTOR = 0.1  # wavelengths: several times the error of a pick
 _FEW_ON_REFLECTORS = 0.6  # picks made with the same velocity nearly all lie on them
+_NEAR_CRITICAL = math.radians(35)  # the nearest offset is then 1.4 times the depth of the water
 
 
 def has_converged(outcome: Outcome) -> bool:
     """Whether the loop ended by itself, with flat gathers, and nothing speaks against the model."""
-    last = outcome.iterates[-1]
+    last = outcome.last
     flat = last.moveout < FLAT and last.flatness > _COHERENT
     ended = outcome.stop in ("settled", "level", "worse")
-    doubted = _few_picks(outcome) or _unmet(last.tie) or _salt_unfinished(last)
+    doubted = _few_picks(outcome) or _unmet(outcome.tie) or _salt_unfinished(last)
     return ended and flat and not doubted and not _has_collapsed(outcome)
 
 
 def warnings(outcome: Outcome) -> list[str]:
     """What the user must know before trusting the model."""
-    picks, line = outcome.iterates[-1].picks.measured(), outcome.line
+    picks, line = outcome.last.picks.measured(), outcome.line
     found = []
     if not has_converged(outcome):
         found.append(f"The run has not converged: {STOPS[outcome.stop]}. {_advice(outcome)}")
@@ -45,7 +50,7 @@ def warnings(outcome: Outcome) -> list[str]:
             f"There are too few picks to trust the model: moveout was measured at {_points(picks)} "
             f"points, under {np.unique(picks.x).size} of {line.locations.n} gathers."
         )
-    if tie := outcome.iterates[-1].tie:
+    if tie := outcome.tie:
         found += of_depth_tie(tie)
     if len(picks) and picks.z.max() < _SHALLOW * line.depth.last:
         found.append(
@@ -85,6 +90,17 @@ def of_fixed_region(errors: Uncertainty) -> list[str]:
     return ["Every ray lies in the fixed region, so nothing was measured; check zfix= and fixed=."]
 
 
+def of_shallow_water(sea: Sea | None, signature: object) -> list[str]:
+    """A warning if the wavelet had to be found from a floor that no trace meets steeply."""
+    if sea is None or signature or sea.incidence < _NEAR_CRITICAL:
+        return []
+    return [
+        "The run has not converged: the nearest traces meet the sea floor at "
+        f"{math.degrees(sea.incidence):.0f} degrees, near its critical angle. The wavelet and the "
+        "multiples are then poorly found, and depths may be a wavelength wrong. Give signature=."
+    ]
+
+
 def of_edited_picks(first: Iterate) -> list[str]:
     """A warning if the picks given for the first update miss the reflectors of its image."""
     picks, horizons = first.picks.measured(), first.horizons
@@ -100,9 +116,10 @@ def of_edited_picks(first: Iterate) -> list[str]:
 
 def _salt_unfinished(last: Iterate) -> bool:
     """Whether a body was seen, but the model lacks it or its base."""
-    if last.salt is None:
+    salt = last.model.salt
+    if salt is None:
         return last.awaits_salt
-    return bool(np.mean(last.salt.data[:, -1]) > np.mean(last.salt.data.max(axis=1)) / 2)
+    return bool(np.mean(salt.data[..., -1]) > np.mean(salt.data.max(axis=-1)) / 2)
 
 
 def _unmet(tie: DepthTie | None) -> list[WellTie]:
@@ -110,21 +127,21 @@ def _unmet(tie: DepthTie | None) -> list[WellTie]:
 
 
 def _has_collapsed(outcome: Outcome) -> bool:
-    return _reversal(outcome, _COLLAPSE, outcome.iterates[-1].wavelength) is not None
+    return _reversal(outcome, _COLLAPSE, outcome.last.wavelength) is not None
 
 
 def _reversal(outcome: Outcome, fall: float, thickness: float = 0.0) -> float | None:
     """The usual depth (m) at which the sediments lose the share `fall` of their velocity, if they
     do along much of the line. Beds much thinner than `thickness` (m) do not count.
     """
-    model, picks = outcome.line.model, outcome.iterates[-1].picks.measured()
-    velocity, depths = RayModel(sediments_of(model)).velocity.data, model.axes[0].values
+    model, picks = outcome.line.model, outcome.last.picks.measured()
+    velocity, depths = RayModel(sediments_of(model)).velocity.data, model.depth.values
     if model.ground:  # the weathering is rightly slower than what fills the air
-        ground = resample(model.ground, model.axes[1]).data[:, None]
-        air = depths < ground + _SMOOTHED * model.axes[0].d
+        ground = model.ground.data[..., None]
+        air = depths < ground + _SMOOTHED * model.depth.d
         velocity = np.where(air, velocity.min(), velocity)
     if thickness:
-        velocity = 1 / gaussian_filter1d(1 / velocity, thickness / model.axes[0].d, mode="nearest")
+        velocity = 1 / gaussian_filter1d(1 / velocity, thickness / model.depth.d, mode="nearest")
     slow = velocity < (1 - fall) * np.maximum.accumulate(velocity, axis=1)
     slow &= depths <= picks.z.max(initial=-1)
     tops = slow.argmax(axis=1)[slow.any(axis=1)]
@@ -136,7 +153,7 @@ def _points(picks: Picks) -> int:
 
 
 def _few_picks(outcome: Outcome) -> bool:
-    picks = outcome.iterates[-1].picks.measured()
+    picks = outcome.last.picks.measured()
     cover = np.unique(picks.x).size / outcome.line.locations.n
     return _points(picks) < _FEW_POINTS or cover < _THIN_COVER
 
@@ -146,11 +163,11 @@ def _advice(outcome: Outcome) -> str:
         return "Run it again with a larger niter=, and it goes on from here."
     if _few_picks(outcome):
         return "Look at the image for reflectors, and check the mute and the range of offsets."
-    if _salt_unfinished(outcome.iterates[-1]):
+    if _salt_unfinished(outcome.last):
         return "The salt has no base, so nothing below its top is known. Give saltbase= and vsalt=."
     if _has_collapsed(outcome):
         return "Its velocity collapses at depth. Reject the picks of multiples there (reject=)."
-    if _unmet(outcome.iterates[-1].tie):
+    if _unmet(outcome.tie):
         return "It does not meet its wells."
     return (
         "The gathers are not flat. Look at them for multiples, noise or a wrong geometry, "

@@ -18,13 +18,14 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
 from tautomo.core.units import from_si, to_si
 from tautomo.earth.horizons import as_horizons
+from tautomo.earth.model import EarthModel
 from tautomo.earth.salt import Salt
 from tautomo.earth.velocity import as_velocity
-from tautomo.imaging.effort import EFFORTS
+from tautomo.imaging.quality import QUALITIES
 from tautomo.io import rsf
 from tautomo.io.atomic import atomic
 from tautomo.io.tables.picks import read_picks, write_picks
-from tautomo.mva.outcome import Iterate
+from tautomo.mva.iterate import Iterate
 from tautomo.picking.migrated import MigratedLine
 from tautomo.run.identity import digest, identify, sizes, with_defaults
 from tautomo.run.results import results_of
@@ -116,9 +117,11 @@ class RunFolder:
                 "horizons": iterate.horizons,
                 "image": line.stack(),
                 "gathers": _gathers_at(line, self._gather_places(line)),
-            } | {name: field for name in _OPTIONAL_FIELDS if (field := getattr(iterate, name))}
+            } | {
+                name: field for name in _OPTIONAL_FIELDS if (field := getattr(iterate.model, name))
+            }
             measures = {key: getattr(iterate, key) for key in _MEASURES}
-            measures["migration"] = iterate.effort.name
+            measures["migration"] = iterate.quality.name
             if iterate.body:
                 fields["outline"], measures["vsalt"] = iterate.body.outline, iterate.body.velocity
             for name, field in fields.items():
@@ -175,17 +178,18 @@ class RunFolder:
         measures = _read_json(folder / "measures.json", *_MEASURES)
         stored = {path.stem: path for path in folder.glob("*.rsf") if path.stem in _OPTIONAL_FIELDS}
         optional: dict[str, Any] = {name: to_si(rsf.read(path)) for name, path in stored.items()}
+        model, body = EarthModel(as_velocity(rsf.read(folder / "vel.rsf")), **optional), None
         if "vsalt" in measures:
             outline = as_horizons(rsf.read(folder / "outline.rsf"))
-            optional["body"] = Salt.of(outline, measures["vsalt"])
+            body = Salt.of(outline, measures["vsalt"])
         return Iterate(
             number,
-            as_velocity(rsf.read(folder / "vel.rsf")),
+            model,
             as_horizons(rsf.read(folder / "horizons.rsf")),
             read_picks(folder / "picks.csv"),
             **{key: measures[key] for key in _MEASURES},
-            **optional,
-            effort=EFFORTS[measures.get("migration", "full")],
+            body=body,
+            quality=QUALITIES[measures.get("migration", "full")],
         )
 
     @contextmanager

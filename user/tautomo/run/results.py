@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,8 +20,10 @@ from tautomo.io.atomic import atomic
 from tautomo.io.horizons import write_horizons
 from tautomo.io.tables.picks import write_picks
 from tautomo.io.traces.segy_export import write_segy
-from tautomo.mva.outcome import STOPS, Iterate, Outcome
-from tautomo.mva.velocity_analysis import VelocityAnalysis
+from tautomo.mva import result
+from tautomo.mva.iterate import Iterate
+from tautomo.mva.result import Outcome
+from tautomo.mva.state import STOPS
 from tautomo.processing.survey import Survey
 from tautomo.tomography.uncertainty import Uncertainty
 
@@ -104,7 +106,7 @@ _SINCE_FORMAT_2: tuple[Result, ...] = (
     Result("delta.rsf", "Thomsen’s δ", _if_vti(lambda m: m.filled("delta"))),
     Result("epsilon.rsf", "Thomsen’s ε", _if_vti(lambda m: m.epsilon)),
     Result("measured.rsf", "1 where picks measure the velocity, else 0", _error_map("measured")),
-    Result("salt.rsf", "The share of each cell that is salt", lambda e: e.last.salt),
+    Result("salt.rsf", "The share of each cell that is salt", lambda e: e.last.model.salt),
     Result("salt-top.csv", "Its top. Edit a copy, and give it as salttop=", _salt_surface(0)),
     Result("salt-base.csv", "Its base. Edit a copy, and give it as saltbase=", _salt_surface(1)),
 )
@@ -137,23 +139,7 @@ def write_results(
     return {row.name: row.meaning for row in results if (folder / row.name).exists()}
 
 
-def settings(analysis: VelocityAnalysis, unit: str) -> dict[str, Any]:
-    """The parameters in force, whether given or derived, with lengths in `unit`."""
-    metres, depth = metres_per(unit), analysis.start.axes[0]
-    return asdict(analysis.method) | {
-        "anisotropy": analysis.anisotropy,
-        "fmin": analysis.migration.fmin,
-        "fmax": analysis.migration.fmax,
-        "nref": analysis.migration.nref,
-        "angle": analysis.migration.angle,
-        "np": analysis.rays.n,
-        "dp": float(f"{analysis.rays.d * metres:.6g}"),
-        "nz": depth.n,
-        "dz": float(f"{depth.d / metres:.6g}"),
-    }
-
-
-def summarize(outcome: Outcome, errors: Uncertainty | None, unit: str) -> dict[str, Any]:
+def summarize(outcome: result.Result, unit: str) -> dict[str, Any]:
     """The figures of summary.json, with lengths in `unit`."""
     metres = metres_per(unit)
     first, last = outcome.iterates[0], outcome.iterates[-1]
@@ -163,7 +149,7 @@ def summarize(outcome: Outcome, errors: Uncertainty | None, unit: str) -> dict[s
         "updates": last.number,
         "flatness": {"start": round(first.flatness, 4), "final": round(last.flatness, 4)},
         "iterations": [_measures(iterate, metres) for iterate in outcome.iterates],
-        "uncertainty": errors and _typical_errors(errors, metres),
+        "uncertainty": outcome.errors and _typical_errors(outcome.errors, metres),
         "versions": {"tautomo": __version__, "python": platform.python_version()}
         | {name: version(name) for name in _LIBRARIES},
     }
@@ -187,7 +173,7 @@ def _measures(iterate: Iterate, metres: float) -> dict[str, Any]:
         **moveouts,
         "picks": len(picks),
         "reflectors": np.unique(picks.reflector).size,
-        "migration": iterate.effort.name,
+        "migration": iterate.quality.name,
         "step": iterate.step,
         "rejected": iterate.rejected,
     }

@@ -18,13 +18,34 @@ Example:
 import shlex
 import sys
 
+from tautomo import cli
 from tautomo.imaging.options import MigrationOptions
 from tautomo.io.options import ConstraintOptions, SaltOptions, ThomsenOptions, VelocityOptions
+from tautomo.io.traces.options import ReadingOptions
+from tautomo.processing.land.options import LandOptions
+from tautomo.processing.marine.options import MarineOptions
 from tautomo.run.import_options import ImportOptions
 from tautomo.run.options import RunOptions
 from tautomo.tomography.options import Method
 
+_MOST_USED = "data dir vel wells horizons niter unit geometry fmax anisotropy memory cluster"
 
+
+@cli.Subjects(
+    {
+        "Most used": _MOST_USED.split(),
+        "Reading the line": [ReadingOptions],
+        "Reading the start": [VelocityOptions],
+        "Marine processing": [MarineOptions],
+        "Land processing": [LandOptions],
+        "Binning and conditioning": [ImportOptions],
+        "Migration": [MigrationOptions],
+        "Picking and the loop": [RunOptions],
+        "Tomography": [Method],
+        "Wells, limits and anisotropy": [ConstraintOptions, ThomsenOptions],
+        "Salt": [SaltOptions],
+    }
+)
 def main(
     *,
     run: RunOptions,

@@ -44,4 +44,4 @@ def main(
     speak_in(model.unit)
     cmps = cli.read_input(partial(as_cmps, half=half))
     migrator = Pspi.tuned(cmps, model, choose_band(cmps, options.fmin, options.fmax), options)
-    cli.write_output(from_si(migrator(model), model.unit))
+    cli.write_output(from_si(migrator.migrate(cmps, model), model.unit))

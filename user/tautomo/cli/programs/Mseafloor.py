@@ -29,8 +29,8 @@ def main(
     water: Water,
     vel: Annotated[Path | None, "A velocity in depth to put the water into"] = None,
 ) -> None:
+    from tautomo.mva.start import under_water
     from tautomo.processing.order import MARINE
-    from tautomo.run.water import under_water
 
     model = cli.read_file(vel, as_model) if vel else None
     flow, frame = shots.process(MARINE[:-1], **vars(water))

@@ -15,18 +15,19 @@ from tautomo.core.rows import Rows
 from tautomo.core.units import metres_per, spoken, spoken_range, to_si
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.earth.near_surface import grounded
-from tautomo.imaging.effort import FULL, Effort
+from tautomo.imaging.migrator import Gathers, Prestack
 from tautomo.imaging.options import MigrationOptions
 from tautomo.imaging.pspi import spectra
-from tautomo.imaging.pspi.accuracy import accuracy_for
+from tautomo.imaging.pspi.accuracy import STANDARD, accuracy_for
 from tautomo.imaging.pspi.continuation import Block, block_image
 from tautomo.imaging.pspi.plan import Plan, largest_offset, make_plan, split_band
 from tautomo.imaging.pspi.schedule import choose_schedule, split_subbands
+from tautomo.imaging.quality import FINAL, FULL, Quality
 from tautomo.runtime.cluster import task_map
 from tautomo.runtime.jit import thread_count
 from tautomo.runtime.memory import parse_size
 from tautomo.runtime.progress import progress
-from tautomo.survey.band import Band, choose_band
+from tautomo.signal.band import Band, choose_band
 from tautomo.survey.gathers import as_cmps
 
 log = logging.getLogger(__name__)
@@ -70,17 +71,17 @@ def migrate(
     model = grounded(model, cmps)
     rays = _checked_rays(rays or ray_axis(cmps, model), model)
     band = choose_band(cmps, fmin, fmax)
-    return Pspi(cmps, band, rays, nref, memory, cluster, angle)(model, depth)
+    _warn_of_gap(cmps.axes[1])
+    return Pspi(band, rays, nref, memory, cluster, angle).migrate(cmps, model, depth)
 
 
 @dataclass(frozen=True)
 class Pspi:
-    """Migrates one line's CMP gathers, in SI units, through any model. See `migrate`.
+    """A `Migrator` of CMP gathers in SI units, with its settings. See `migrate`.
 
     A wide `angle` is paid for down to `angle_depth` (m). Below it the default angle holds.
     """
 
-    cmps: Field
     band: Band
     rays: Axis
     nref: int
@@ -88,7 +89,6 @@ class Pspi:
     cluster: str | None
     angle: float = MigrationOptions.angle
     angle_depth: float = np.inf
-    effort: Effort = FULL
 
     def __post_init__(self) -> None:
         if not 1 <= self.nref <= _MOST_REFERENCES:
@@ -96,7 +96,6 @@ class Pspi:
         accuracy_for(self.angle)  # refused before any long work
         if not self.angle_depth >= 0:
             raise InputError(f"angle_depth={self.angle_depth:g}; depths are positive downward")
-        _warn_of_gap(self.cmps.axes[1])
 
     @classmethod
     def tuned(cls, cmps: Field, model: EarthModel, band: Band, options: MigrationOptions) -> Self:
@@ -104,23 +103,33 @@ class Pspi:
         model.require_overlap(cmps.axes[2])
         step = None if options.dp is None else options.dp / metres_per(model.unit)
         rays = _checked_rays(ray_axis(cmps, model, count=options.np, step=step), model)
-        return cls(cmps, band, rays, options.nref, options.memory, options.cluster, options.angle)
+        _warn_of_gap(cmps.axes[1])
+        return cls(band, rays, options.nref, options.memory, options.cluster, options.angle)
 
-    def __call__(self, model: EarthModel, depth: Axis | None = None) -> Field:
+    def __call__(self, traces: Prestack, model: EarthModel, quality: Quality) -> Gathers:
+        """Whoever asks for steep angles gets them at every frequency of the final image."""
+        if quality is FINAL and self.angle > STANDARD.angle:
+            quality = FULL
+        samples = self.migrate(traces.cmps, model, quality=quality)
+        return Gathers(samples, "ray parameter", traces.recorded)
+
+    def migrate(
+        self, cmps: Field, model: EarthModel, depth: Axis | None = None, quality: Quality = FULL
+    ) -> Field:
         """Gathers[midpoint, ray parameter, depth], by default at the model's depths."""
-        cmps, band, rays, cluster = self.cmps, self.band, self.rays, self.cluster
+        band, rays, cluster = quality.band(self.band), self.rays, self.cluster
         time, offset, midpoint = cmps.axes
         cap = None if self.memory is None else parse_size(self.memory)
         depth = _checked_depth(depth or model.axes[0])
         steep = accuracy_for(self.angle), self.angle_depth
-        unaliased = self.effort.unaliased(band)
+        unaliased = quality.unaliased(band)
         plan = make_plan(
-            model, offset, midpoint, rays, depth, self.nref, unaliased, *steep, self.effort.slack
+            model, offset, midpoint, rays, depth, self.nref, unaliased, *steep, quality.slack
         )
         plan = replace(plan, shortened=unaliased / band.fmax)
-        time = spectra.useful_times(time, plan.deepest_time, self.effort)
-        frequency = spectra.frequency_axis(time, band, plan.deepest_time, self.effort)
-        subbands = split_band(frequency, plan, self.effort.share_of_usual(band))
+        time = spectra.useful_times(time, plan.deepest_time, quality)
+        frequency = spectra.frequency_axis(time, band, plan.deepest_time, quality)
+        subbands = split_band(frequency, plan, quality.share_of_usual(band))
         schedule = choose_schedule(plan, subbands, cap, cluster)
         on_disk = schedule.on_disk
 

@@ -9,9 +9,9 @@ from tautomo.core import mapped
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.rows import Rows
-from tautomo.imaging.effort import FULL, Effort
+from tautomo.imaging.quality import FULL, Quality
 from tautomo.runtime.jit import thread_map
-from tautomo.survey.band import Band
+from tautomo.signal.band import Band
 
 # The shortest tapers that leave no visible ringing.
 _BAND_TAPER = 0.1  # of the band, at each end
@@ -19,9 +19,9 @@ _OFFSET_TAPER = 0.1  # of the largest offset
 _TIME_TAPER = 0.03  # of the record
 
 
-def useful_times(time: Axis, deepest: float, effort: Effort = FULL) -> Axis:
+def useful_times(time: Axis, deepest: float, quality: Quality = FULL) -> Axis:
     """The part of the record that can be imaged, when the bottom reflects at `deepest` (s)."""
-    count = min(time.n, int(time.index(effort.record * deepest)) + 1)
+    count = min(time.n, int(time.index(quality.record * deepest)) + 1)
     if count < 2 or time.last <= 0:
         raise InputError(
             f"the data span {time.o:g} to {time.last:g} s but the model only 0 to {deepest:.3g} s; "
@@ -30,9 +30,9 @@ def useful_times(time: Axis, deepest: float, effort: Effort = FULL) -> Axis:
     return replace(time, n=count)
 
 
-def frequency_axis(time: Axis, band: Band, deepest: float, effort: Effort = FULL) -> Axis:
+def frequency_axis(time: Axis, band: Band, deepest: float, quality: Quality = FULL) -> Axis:
     """The frequencies (Hz) inside the band, close enough that time does not wrap around."""
-    period = max((1 + _TIME_TAPER) * (time.last - min(time.o, 0)), effort.period * deepest)
+    period = max((1 + _TIME_TAPER) * (time.last - min(time.o, 0)), quality.period * deepest)
     step = 1 / (time.d * scipy.fft.next_fast_len(int(period / time.d) + 1, real=True))
     first, last = int(band.fmin / step) + 1, int(np.ceil(band.fmax / step)) - 1
     if last < first:

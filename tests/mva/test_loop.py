@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +11,8 @@ from earths import make_case
 
 from tautomo import Method, MigrationOptions, VelocityAnalysis
 from tautomo.earth.scoring import score
-from tautomo.mva import loop, verdict
+from tautomo.mva import verdict
+from tautomo.tomography.update import Inversion
 
 
 @cache
@@ -19,11 +21,14 @@ def small(name):
 
 
 def update_by(monkeypatch, factor):
-    def update(inversion):
-        velocity = inversion.model.velocity
-        return replace(inversion.model, velocity=velocity.with_data(factor * velocity.data))
+    solve = Inversion.solve
 
-    monkeypatch.setattr(loop.Inversion, "update", update)
+    def scaled(inversion):
+        velocity = inversion.model.velocity
+        model = replace(inversion.model, velocity=velocity.with_data(factor * velocity.data))
+        return SimpleNamespace(model=model, assess=lambda: solve(inversion).assess())
+
+    monkeypatch.setattr(Inversion, "solve", scaled)
 
 
 def errors(case, velocity):
@@ -37,8 +42,7 @@ def test_the_depth_error_falls_tenfold(name, domain):
     before, after = errors(case, case.start), errors(case, outcome.velocity)
     assert after.depth < before.depth / 10
     assert after.velocity < before.velocity / 4
-    assert verdict.has_converged(outcome)
-    assert verdict.warnings(outcome) == []
+    assert outcome.converged and outcome.warnings == []
 
 
 def test_the_true_model_stays():
@@ -50,7 +54,7 @@ def test_a_run_cut_short_says_that_it_has_not_converged():
     case = small("earth02")
     outcome = VelocityAnalysis(case.cmps, case.start).run(niter=0)
     assert outcome.stop == "limit"
-    assert "has not converged" in verdict.warnings(outcome)[0]
+    assert "has not converged" in outcome.warnings[0]
 
 
 def test_noise_does_not_pass_for_a_result():
@@ -59,8 +63,8 @@ def test_noise_does_not_pass_for_a_result():
     outcome = VelocityAnalysis(
         case.cmps.with_data(noise), case.start, migration=MigrationOptions(fmax=20)
     ).run(niter=1)
-    assert not verdict.has_converged(outcome)
-    assert verdict.warnings(outcome)
+    assert not outcome.converged
+    assert outcome.warnings
 
 
 def test_an_update_that_makes_the_gathers_worse_is_rejected(monkeypatch):
@@ -83,7 +87,7 @@ def test_a_layer_as_slow_as_multiples_make_is_warned_of():
     case = small("earth02")
     slow = np.abs(case.true.axes[0].values - 700) < 60
     model = case.true.with_data(np.where(slow, 1300, case.true.data))
-    warnings = verdict.warnings(VelocityAnalysis(case.cmps, model).run(niter=0))
+    warnings = VelocityAnalysis(case.cmps, model).run(niter=0).warnings
     assert any(re.match(r"Near 6\d\d m .* Multiples", warning) for warning in warnings)
 
 

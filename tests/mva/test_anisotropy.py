@@ -5,9 +5,18 @@ from functools import cache
 
 import numpy as np
 import pytest
+from kept import Kept
 
 import tautomo
-from tautomo import Axis, Field, InputError, MigrationOptions, VelocityAnalysis
+from tautomo import (
+    AnalysisOptions,
+    Axis,
+    Field,
+    InputError,
+    MigrationOptions,
+    VelocityAnalysis,
+    analyze,
+)
 from tautomo.cli import parameters
 from tautomo.core.resample import sample
 from tautomo.earth.vti import ray_slope, vertical_factor
@@ -124,17 +133,15 @@ def test_edits_of_a_tied_run_go_on_from_before_the_tie_at_their_vertical_times(r
 
 
 def test_a_tied_outcome_is_not_tied_twice():
-    analysis = VelocityAnalysis(
-        cmps(), model(1.1), eta=ETA, migration=MigrationOptions(np=16, fmax=14)
-    )
-    first = analysis.run(1)
-    again = analysis.run(1, done=first.iterates)
-    assert first.iterates[-1].tie.source == "prior"
+    options = AnalysisOptions(niter=1, eta=ETA, migration=MigrationOptions(np=16, fmax=14))
+    kept = Kept()
+    first, again = (analyze(cmps(), model(1.1), options, checkpoints=kept) for _ in range(2))
+    assert first.tie.source == "prior"
     assert np.array_equal(again.velocity.data, first.velocity.data)
 
 
 def test_impossible_anisotropy_is_refused():
     with pytest.raises(InputError, match="no rock has such a delta"):
-        VelocityAnalysis(cmps(), model(), delta=12)
+        VelocityAnalysis(cmps(), model(), delta=12).run()
     with pytest.raises(InputError, match="anisotropy=none contradicts"):
-        VelocityAnalysis(cmps(), model(), anisotropy="none", eta=0.1)
+        VelocityAnalysis(cmps(), model(), anisotropy="none", eta=0.1).run()
