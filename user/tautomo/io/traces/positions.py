@@ -53,7 +53,8 @@ def find_positions(headers: Headers, options: ReadingOptions, remarks: Remarks) 
         known = points(headers, end) * factor(headers["scalco"])
         if (extent := np.abs(known - known[0]).max()) == 0:
             continue
-        if options.scalco is None and extent < _SHORTEST_LINE * np.ptp(offset) and known.imag.any():
+        short = extent < _SHORTEST_LINE * np.quantile(np.abs(offset), 0.9)
+        if short and options.scalco is None and known.imag.any():
             raise InputError(
                 f"the {name} coordinates span only {extent:.3g}, far less than the offsets; "
                 "give scalco=, or counit= if they are longitudes and latitudes"

@@ -50,6 +50,7 @@ def carried_words(
 def shot_headers(shots: Field, frame: Frame) -> InputHeaders:
     """The words of gathers[shot, offset, time] in m: those that they carry, or else numbers."""
     _, offsets, positions = shots.axes
+    metres = export_frame(frame).metres
 
     def read() -> Headers:
         shot, channel = np.divmod(np.arange(positions.n * offsets.n), offsets.n)
@@ -57,13 +58,11 @@ def shot_headers(shots: Field, frame: Frame) -> InputHeaders:
             return {name: values.ravel() for name, values in carried.items()}
         numbers = number_words(positions.values, frame, shots=True)
         words = {name: values[shot] for name, values in numbers.items()}
-        return words | {
-            "tracl": 1 + np.arange(len(shot)),
-            "tracf": 1 + channel,
-            "trid": LIVE + 0 * shot,
-        }
+        datum = np.full(len(shot), frame.datum / metres)
+        words |= {"tracl": 1 + np.arange(len(shot)), "tracf": 1 + channel}
+        return words | {"trid": np.full(len(shot), LIVE), "sdel": datum, "gdel": datum}
 
-    return InputHeaders(read, export_frame(frame).metres, gridded=True)
+    return InputHeaders(read, metres, gridded=True)
 
 
 def _separated(
