@@ -79,7 +79,7 @@ def test_a_given_horizon_moves_to_its_event_and_keeps_its_gap():
 def test_semblance_and_the_smooth_pick_find_the_curvature(per_metre):
     line = migrated(lambda z, p: per_metre * z * p**2, noise=0.3)
     horizons = find_reflectors(line)
-    true = np.array([np.interp(line.stations.values, X, z) for z, _ in REFLECTORS])[:, 5:-5]
+    true = np.array([np.interp(line.locations.values, X, z) for z, _ in REFLECTORS])[:, 5:-5]
     scan = scan_horizons(line, horizons)
     assert 0.7 < scan.data.max() <= 1
     peaks = scan.axes[0].values[scan.data.argmax(axis=2)]
@@ -123,8 +123,8 @@ def test_free_moveout_follows_what_a_parabola_cannot():
 def test_the_smooth_pick_follows_weight_and_epsilon():
     best, weight = np.linspace(0, 1, 21), np.ones(21)
     best[10], weight[10] = 9, 0.01
-    assert smooth_pick(best, weight, 0.5)[10] == pytest.approx(0.5, abs=0.01)
-    assert np.ptp(smooth_pick(best, weight, 100.0)) < 0.01
+    assert smooth_pick(best, weight, 0.5, [[np.arange(21)]])[10] == pytest.approx(0.5, abs=0.01)
+    assert np.ptp(smooth_pick(best, weight, 100.0, [[np.arange(21)]])) < 0.01
 
 
 def test_flatness_falls_with_moveout():

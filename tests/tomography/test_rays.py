@@ -81,4 +81,5 @@ def test_only_live_samples_of_recorded_traces_count():
         (-200, 300, 1.0): False,
         (np.nan, np.nan, np.nan): False,
     }
-    assert acquisition.recorded(*np.transpose(list(cases))).tolist() == list(cases.values())
+    midpoint, offset, time = np.transpose(list(cases))
+    assert acquisition.recorded(midpoint[:, None], offset, time).tolist() == list(cases.values())

@@ -1,9 +1,9 @@
-"""Sums over migrated gathers[distance, ray parameter, depth]: image, period and flatness."""
+"""Sums over migrated gathers[column, class, depth]: image, period and flatness."""
 
 from collections.abc import Callable
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, uniform_filter1d
+from scipy.ndimage import gaussian_filter, uniform_filter, uniform_filter1d
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
@@ -11,14 +11,17 @@ from tautomo.core.mapped import pieces, release
 from tautomo.core.resample import resample
 from tautomo.runtime.jit import thread_map
 
+# Only near classes are stacked for picking, since they still focus when the velocity is far off.
+STACK_REACH = 0.6
+
 _GATHERS_PER_TASK = 32  # a few MB
 _QUIETEST = 0.1  # of the typical amplitude: gain stops there, so that noise stays quiet
 
-Recorded = tuple[Array, Array]  # [distance, depth]: the first recorded ray parameter, and the stop
+Recorded = tuple[Array, Array]  # [*lateral, depth]: the first recorded class, and the stop
 
 
 def dominant_period(gathers: Array, tau: Array) -> float:
-    """Of the image in vertical time (s), where `tau[distance, depth]` is each sample's."""
+    """Of the image in vertical time (s), where `tau[column, depth]` is each sample's."""
     count = max(gathers.shape[1] // 8, 1)
     near = np.concatenate([piece[:, :count].sum(axis=1, dtype=float) for piece in pieces(gathers)])
     if not near.any():
@@ -34,38 +37,39 @@ def dominant_period(gathers: Array, tau: Array) -> float:
 
 
 def stack(gathers: Array, recorded: Recorded, reach: float) -> Array:
-    """The image[distance, depth]: a tapered mean over `reach` of the recorded aperture."""
-    rays = np.arange(gathers.shape[1], dtype=np.float32)[:, None]
+    """The image[*lateral, depth]: a tapered mean over `reach` of the recorded aperture."""
+    classes = np.arange(gathers.shape[1], dtype=np.float32)[:, None]
 
     def mean(gathers: Array, first: Array, stop: Array) -> Array:
-        weight = stack_weight(rays, stop, reach)
+        weight = stack_weight(classes, stop, reach)
         return np.einsum("xpz,xpz->xz", weight, gathers) / weight.sum(axis=1)
 
     return _reduced(gathers, recorded, mean)
 
 
-def stack_weight(ray: Array, stop: Array, reach: float) -> Array:
-    """The weight in `stack` of a ray-parameter sample, if those below `stop` are recorded."""
-    return np.maximum(1 - np.square(np.square(ray / np.maximum(reach * stop, 2))), 0)
+def stack_weight(number: Array, stop: Array, reach: float) -> Array:
+    """The weight in `stack` of the class with this number, if those below `stop` are recorded."""
+    return np.maximum(1 - np.square(np.square(number / np.maximum(reach * stop, 2))), 0)
 
 
 def gain(energy: Array, wavelength: Field) -> Array:
-    """The factor[distance, depth] that evens out an energy over a few wavelengths (m)."""
+    """The factor[*lateral, depth] that evens out an energy over a few wavelengths (m)."""
     grid, mean = wavelength.axes, float(wavelength.data.mean())
     thin = 4  # so wide a filter needs only some of the samples
-    coarse = uniform_filter1d(uniform_filter1d(energy, thin, axis=0), thin)[::thin, ::thin]
-    widths = (15 * mean / grid[1].d / thin, 3 * mean / grid[0].d / thin)
+    coarse = uniform_filter(energy, thin)[(slice(None, None, thin),) * energy.ndim]
+    depth, *lateral = grid
+    widths = [*(15 * mean / axis.d / thin for axis in lateral[::-1]), 3 * mean / depth.d / thin]
     level = np.maximum(gaussian_filter(coarse, widths), 0) + _QUIETEST**2 * energy.mean()
     axes = [Axis(n, a.o, thin * a.d) for n, a in zip(level.shape[::-1], grid, strict=True)]
     return resample(Field(1 / level, tuple(axes)), *grid).data
 
 
 def flatness(gathers: Array, recorded: Recorded, wavelength: Field) -> float:
-    """Semblance without curvature over the recorded ray parameters, weighted by gained energy."""
-    rays = np.arange(gathers.shape[1], dtype=np.float32)[:, None] + 0.5
+    """Semblance without curvature over the recorded classes, weighted by gained energy."""
+    classes = np.arange(gathers.shape[1], dtype=np.float32)[:, None] + 0.5
 
     def means(gathers: Array, first: Array, stop: Array) -> Array:
-        live = (rays >= first) & (rays < stop)
+        live = (classes >= first) & (classes < stop)
         traces, fold = live * gathers, live.sum(axis=1, dtype=np.float32)
         sums = np.stack([traces.sum(axis=1), np.einsum("xpz,xpz->xz", traces, traces)], axis=-1)
         return sums * ((fold >= 3) / np.maximum(fold, 1))[..., None]
@@ -78,12 +82,14 @@ def flatness(gathers: Array, recorded: Recorded, wavelength: Field) -> float:
 
 
 def _reduced(gathers: Array, recorded: Recorded, reduce: Callable[..., Array]) -> Array:
-    """Reduce a few gathers at a time, each with its recorded range, in bounded memory."""
+    """Reduce a few gathers at a time, in bounded memory. The result is [*lateral, depth, ...]."""
+    first, stop = (end.reshape(len(gathers), 1, -1) for end in recorded)
 
     def part(left: int) -> Array:
         columns = slice(left, left + _GATHERS_PER_TASK)
-        reduced = reduce(gathers[columns], *(end[columns, None] for end in recorded))
+        reduced = reduce(gathers[columns], first[columns], stop[columns])
         release(gathers[columns])
         return reduced
 
-    return np.concatenate(list(thread_map(part, range(0, len(gathers), _GATHERS_PER_TASK))))
+    whole = np.concatenate(list(thread_map(part, range(0, len(gathers), _GATHERS_PER_TASK))))
+    return whole.reshape(*recorded[0].shape, *whole.shape[2:])

@@ -1,4 +1,4 @@
-"""The depth of an event's peak in groups of neighbouring ray parameters."""
+"""The depth of an event's peak in groups of neighbouring classes."""
 
 import numpy as np
 
@@ -19,15 +19,14 @@ def find_peaks(
 ) -> tuple[Array, Array, Array]:
     """How far (m) each group's peak lies below the curve, its height, and whether it is a peak.
 
-    `curve[point, ray parameter]` (m) counts from the point's depth. Group g is the ray parameters
+    `curve[point, class]` (m) counts from the point's depth. Group g is the classes
     from `ends[point, g]` up to the next. `wavelength[point]` (m) is negative for a trough.
     """
     dz = line.depth.d
     lags = np.abs(wavelength)[:, None] * _LAGS
     wavelets = np.zeros((points.z.size, ends.shape[1] - 1, _LAGS.size))
-    column = points.location * line.stride
-    each = (column, points.track / dz, ends, curve / dz, lags / dz, wavelets)
-    gathers = np.asarray(line.gathers.data, np.float32)
+    each = (points.columns, points.depths / dz, ends, curve / dz, lags / dz, wavelets)
+    gathers = np.asarray(line.traces, np.float32)
 
     def stack(first: int) -> None:
         _stack_groups(gathers, SINC_TABLE, *(a[first : first + _POINTS_PER_TASK] for a in each))
@@ -46,22 +45,22 @@ def find_peaks(
 def _stack_groups(
     gathers: Array,
     sinc: Array,
-    column: Array,
-    track: Array,
+    columns: Array,
+    levels: Array,
     ends: Array,
     curve: Array,
     lags: Array,
     wavelets: Array,
 ) -> None:
     """Sum each group's traces, of neighbouring gathers too, along the curve. Depths in samples."""
-    reach, taps = track.shape[1] // 2, sinc.shape[1]
-    for point in range(column.size):
-        for j in range(track.shape[1]):
-            for group in range(0 if np.isnan(track[point, j]) else wavelets.shape[1]):
-                for ray in range(ends[point, group], ends[point, group + 1]):
-                    trace = gathers[column[point] + j - reach, ray]
+    taps = sinc.shape[1]
+    for point in range(len(columns)):
+        for j in range(levels.shape[1]):
+            for group in range(0 if np.isnan(levels[point, j]) else wavelets.shape[1]):
+                for number in range(ends[point, group], ends[point, group + 1]):
+                    trace = gathers[columns[point, j], number]
                     for lag in range(lags.shape[1]):
-                        level = track[point, j] + curve[point, ray] + lags[point, lag]
+                        level = levels[point, j] + curve[point, number] + lags[point, lag]
                         top = int(level) - taps // 2 + 1
                         if 0 <= top <= trace.size - taps:
                             weights = sinc[int((level % 1) * (sinc.shape[0] - 1) + 0.5)]

@@ -3,74 +3,104 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from tautomo.core.field import Array, Field
-from tautomo.core.resample import resample, sample
-from tautomo.earth.horizons import as_horizons
-from tautomo.picking.image import stack_weight
+from tautomo.core.resample import positions, sample_at
+from tautomo.earth.dips import dip_of
+from tautomo.picking import surfaces
+from tautomo.picking.image import STACK_REACH, stack_weight
 from tautomo.picking.migrated import MigratedLine
-from tautomo.picking.reflectors import STACK_REACH, split
 
 
 @dataclass(frozen=True)
 class ReflectionPoints:
-    """One entry for each gather location on each reflector, in order along it.
+    """One entry for each reflector at each node of the grid on which gathers are picked.
 
-    `row` is the reflector's row among the horizons and `reflector` its own number. `z` is its
-    depth in the near stack (m), whose mean squared ray parameter is `pivot` (s²/m²). `dip` is in
-    radians. Ray-parameter samples from `first` up to `stop` were recorded, and the end of the
-    spread affects those marked in `bent[point, sample]`. `track[point, j]` is
-    the reflector's depth at the midpoints around the location, or NaN.
+    `node` holds the indices [row, *lateral] of the points, among the horizons' rows and on that
+    grid, and `runs` the points that follow each other on a `reflector`. `position` and
+    `dip_vector` are as in `Picks`. `z` is the depth in the near stack (m), whose classes have the
+    mean square `pivot`. The classes from `first` up to `stop` were recorded, and the end of the
+    spread affects those marked in `near_edge[point, class]`. The gathers around a point are the
+    `columns[point, j]` of `MigratedLine.traces`, where the reflector has the `depths[point, j]`, or
+    NaN.
     """
 
-    row: Array
+    node: tuple[Array, ...]
     reflector: Array
-    location: Array
-    x: Array
+    runs: surfaces.Runs
+    position: Array
     z: Array
-    dip: Array
+    dip_vector: Array
     wavelength: Array
     first: Array
     stop: Array
-    bent: Array
+    near_edge: Array
     pivot: Array
-    track: Array
+    columns: Array
+    depths: Array
 
     @classmethod
     def on(cls, line: MigratedLine, horizons: Field) -> "ReflectionPoints":
-        """The points of horizons[row, distance] that lie within the image."""
-        horizons = as_horizons(horizons)
-        depths = resample(horizons, line.distance, horizons.axes[1]).data
-        depths = np.where((depths > 0) & (depths < line.depth.last), depths, np.nan)
-        reach = (line.stride + 1) // 2
-        number, slope = np.zeros(depths.shape, int), np.full(depths.shape, np.nan)
-        for count, reflector in enumerate(split(depths), 1):
-            if reflector.depth.size > 1:
-                steps = np.gradient(reflector.depth, line.distance.d)
-                number[reflector.row, reflector.span] = count
-                slope[reflector.row, reflector.span] = gaussian_filter1d(steps, line.stride)
-        row, location = np.nonzero(number[:, :: line.stride])
-        column = location * line.stride
-        x, z = line.locations.values[location], depths[row, column]
-        dip = np.arctan(slope[row, column])
-        padded = np.pad(depths, ((0, 0), (reach, reach)), constant_values=np.nan)
-        track = padded[row[:, None], column[:, None] + np.arange(2 * reach + 1)]
-        first, stop, bent = line.aperture.at(x, z, dip)
-        stacked = line.flat_range[1][column, (z / line.depth.d).astype(int)]
-        weight = stack_weight(np.arange(line.p.n), stacked[:, None], STACK_REACH)
-        pivot = weight @ line.p.values**2 / weight.sum(axis=1)
-        wavelength = sample(line.wavelength, z, x)
-        reflector_number = number[row, column]
+        """The points of horizons[row, *lateral] that lie within the image."""
+        depths = line.depths_of(horizons)
+        reflector, slope = _slopes(line, depths)
+        picked = (slice(None), *(slice(None, None, stride) for stride in line.strides[::-1]))
+        node = np.nonzero(reflector[picked])
+        row, *cell = (
+            index * step for index, step in zip(node, (1, *line.strides[::-1]), strict=True)
+        )
+        position, z = positions(line.lateral)[*cell], depths[row, *cell]
+        dip_vector = dip_of(slope[row, *cell])
+        first, stop, near_edge = line.aperture.at(position, z, dip_vector)
+        stacked = line.flat_range[1][*cell, (z / line.depth.d).astype(int)]
+        weight = stack_weight(np.arange(line.classes.count), stacked[:, None], STACK_REACH)
+        columns, around = _neighbourhoods(line, depths, row, cell)
         return cls(
-            row, reflector_number, location, x, z, dip, wavelength, first, stop, bent, pivot, track
+            node=node,
+            reflector=reflector[row, *cell].astype(int),
+            runs=surfaces.runs_of(reflector[picked]),
+            position=position,
+            z=z,
+            dip_vector=dip_vector,
+            wavelength=sample_at(line.wavelength, z, position),
+            first=first,
+            stop=stop,
+            near_edge=near_edge,
+            pivot=weight @ line.classes.squares / weight.sum(axis=1),
+            columns=columns,
+            depths=around,
         )
 
-    def numbers(self, reflector: Array, x: Array) -> Array:
-        """Of those among the points that have these reflectors and distances."""
-        return np.searchsorted(self.reflector + 1j * self.x, reflector + 1j * x)
+    def numbers(self, reflector: Array, position: Array) -> Array:
+        """Of those among the points that have these reflectors and positions."""
+        own, wanted = np.c_[self.reflector, self.position], np.c_[reflector, position]
+        _, first, same = np.unique(np.r_[own, wanted], True, True, axis=0)
+        return first[same.ravel()[len(own) :]]
 
-    def runs(self) -> list[slice]:
-        """The points of each reflector."""
-        ends = np.flatnonzero(np.diff(self.reflector, prepend=-1, append=-1))
-        return [slice(first, stop) for first, stop in zip(ends[:-1], ends[1:], strict=True)]
+
+def _slopes(line: MigratedLine, depths: Array) -> tuple[Array, Array]:
+    """The reflectors' numbers[row, *lateral] and their smooth slopes[row, *lateral, component].
+
+    A sample that lacks a neighbour along some axis has no slope, and gets the number 0.
+    """
+    reflector = surfaces.reflector_numbers(depths)
+    steps = [axis.d for axis in line.lateral]
+    gradient = surfaces.gradient_along(depths[reflector > 0], surfaces.runs_of(reflector), steps)
+    known = np.isfinite(gradient).all(axis=1)
+    reflector[reflector > 0] *= known
+    slope = np.zeros((*depths.shape, len(steps)))
+    runs = surfaces.runs_of(reflector)
+    slope[reflector > 0] = surfaces.smoothed_along(gradient[known], runs, line.strides)
+    return reflector, slope
+
+
+def _neighbourhoods(
+    line: MigratedLine, depths: Array, row: Array, cell: list[Array]
+) -> tuple[Array, Array]:
+    """The `columns` and `depths` of the gathers out to halfway to the next point."""
+    reach = (np.array(line.strides[::-1]) + 1) // 2
+    shifts = np.array(list(np.ndindex(*(2 * reach + 1)))) - reach
+    around = np.transpose(cell)[:, None] + shifts
+    inside = np.all((around >= 0) & (around < depths.shape[1:]), axis=-1)
+    columns = np.ravel_multi_index(tuple(np.moveaxis(around, -1, 0)), depths.shape[1:], mode="clip")
+    return columns, np.where(inside, depths.reshape(len(depths), -1)[row[:, None], columns], np.nan)

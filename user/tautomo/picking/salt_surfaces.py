@@ -13,10 +13,11 @@ from scipy.ndimage import (
 from tautomo.core.field import Array, Field
 from tautomo.core.resample import sample
 from tautomo.earth.salt import Salt, velocity_above, with_top
+from tautomo.picking.image import STACK_REACH
 from tautomo.picking.migrated import MigratedLine
 from tautomo.picking.paths import best_stretch
-from tautomo.picking.reflectors import STACK_REACH, split
 from tautomo.picking.salt_velocity import rays_within
+from tautomo.picking.surfaces import reflector_numbers
 
 # A top of salt reflects about 0.3 and sediments under 0.1, though gain narrows the gap.
 _BRIGHT = 2.5  # times the median of the other reflectors
@@ -37,13 +38,14 @@ def bright_top(line: MigratedLine, horizons: Field) -> Salt | None:
     cover = (line.model.rock() < 0.5).sum(axis=1) * line.depth.d  # water or air
     buried = line.depth.values > cover[:, None] + line.wavelength.data
     image = image.with_data(buried * image.data)
-    found = [sample(image, each.depth, x[each.span]) for each in split(horizons.data)]
+    pieces = find_objects(reflector_numbers(horizons.data))
+    found = [sample(image, horizons.data[row, span][0], x[span]) for row, span in pieces]
 
     def at_its_best(amplitude: Array) -> float:
         """A top may have been tracked on along the dim beds that abut it."""
         return float(np.median(amplitude[np.argsort(-abs(amplitude))[: 2 * narrowest]]))
 
-    narrowest = round(_NARROWEST * line.stride)
+    narrowest = round(_NARROWEST * line.strides[0])
     amplitudes = sorted((each for each in found if each.all()), key=lambda a: abs(at_its_best(a)))
     if len(amplitudes) < 2:
         return None
@@ -61,7 +63,7 @@ def follow_top(line: MigratedLine, salt: Salt) -> Salt:
     width = _CORRIDOR * velocity_above(line.model, salt.top) * line.period / 2
     width += aside * line.distance.d * np.tan(_STEEPEST)
     near = np.abs(line.depth.values - salt.continued(salt.top)[:, None]) < width[:, None]
-    panel = image.data * (near & (aside <= _GROWTH * line.stride)[:, None])
+    panel = image.data * (near & (aside <= _GROWTH * line.strides[0])[:, None])
     peaks = np.take_along_axis(panel, np.abs(panel).argmax(axis=1)[:, None], 1)[known]
     top = _bright_stretches(line, panel / np.median(peaks))
     return replace(salt, top=top) if np.isfinite(top).any() else salt
@@ -80,18 +82,18 @@ def find_base(line: MigratedLine, salt: Salt) -> Salt | None:
         usable &= np.abs(line.depth.values - salt.continued(salt.base)[:, None]) < wavelength
     panel = usable * _coherent_stack(line, salt.velocity) / -usual
     base = np.full(line.distance.n, np.nan)
-    for piece in split(salt.top[None]):
-        own = panel[piece.span]
+    for (span,) in find_objects(label(known)[0]):
+        own = panel[span]
         levels = _crossing(line, own)
         columns = np.arange(len(own))
         # The top's own side lobe peaks where nothing is usable, and so has no crest here.
         crest = own[columns, np.maximum(levels - 1, 0)] != 0
-        height = gaussian_filter1d(own[columns, levels] * crest, line.stride / 2)
+        height = gaussian_filter1d(own[columns, levels] * crest, line.strides[0] / 2)
         typical = np.quantile(height, 0.7)
-        seen = (height > _DIMMED * typical) & (brightness[piece.span] / usual > _FADED) & crest
+        seen = (height > _DIMMED * typical) & (brightness[span] / usual > _FADED) & crest
         if typical > _FAINTEST_BASE and seen.any():
-            depth = _crests(line, panel, piece.first, levels, seen)
-            base[piece.span] = _closed(piece.depth, depth, round(2 * wavelength / line.distance.d))
+            depth = _crests(line, panel, span.start, levels, seen)
+            base[span] = _closed(salt.top[span], depth, round(2 * wavelength / line.distance.d))
     found = replace(salt, top=np.where(np.isnan(base), np.nan, salt.top), base=base)
     return found if found.thickness.max() > wavelength else None
 
@@ -115,9 +117,9 @@ def _bright_stretches(line: MigratedLine, panel: Array) -> Array:
         first, levels = best_stretch(score, _reach(line), _SLOPE_COST)
         heights = panel[first + np.arange(levels.size), levels]
         # A path may cross a gap to reach another event, of which only a bright one is a top.
-        smooth = gaussian_filter1d(heights, line.stride / 2)
+        smooth = gaussian_filter1d(heights, line.strides[0] / 2)
         pieces = [_trimmed(smooth, own) for (own,) in find_objects(label(smooth > _FADED)[0])]
-        wide = [own for own in pieces if own.stop - own.start > _NARROWEST * line.stride]
+        wide = [own for own in pieces if own.stop - own.start > _NARROWEST * line.strides[0]]
         if not (bright := [own for own in wide if np.quantile(heights[own], 0.7) > 0.7]):
             return depths
         for own in bright:
@@ -165,8 +167,8 @@ def _crests(line: MigratedLine, panel: Array, first: int, levels: Array, seen: A
     exact = levels + np.clip(lag / np.where(lag < 0, before, after), -1, 1)
     kept = columns[seen]
     bridged = np.interp(columns[kept[0] : kept[-1] + 1], kept, exact[seen])
-    padded = np.pad(bridged, line.stride, "reflect", reflect_type="odd")
-    smooth = gaussian_filter1d(padded, line.stride / 4)[line.stride : -line.stride]
+    padded = np.pad(bridged, line.strides[0], "reflect", reflect_type="odd")
+    smooth = gaussian_filter1d(padded, line.strides[0] / 4)[line.strides[0] : -line.strides[0]]
     depths = np.full(levels.size, np.nan)
     depths[kept[0] : kept[-1] + 1] = line.depth.d * smooth
     return depths

@@ -3,22 +3,22 @@
 import numpy as np
 
 from tautomo.core.field import Array, Field
-from tautomo.core.resample import sample
+from tautomo.core.resample import sample_at
 from tautomo.earth.model import EarthModel
 from tautomo.earth.picks import Picks
 from tautomo.earth.salt import Salt
 from tautomo.earth.tau import vertical_time
+from tautomo.picking.image import STACK_REACH
 from tautomo.picking.migrated import MigratedLine
 from tautomo.picking.points import ReflectionPoints
-from tautomo.picking.reflectors import STACK_REACH
 
 # An internal multiple has three reflections, so it has a tenth of a primary's amplitude at most.
 _FAINT = 0.2  # of the usual amplitude of the last primaries
 _LAST_PRIMARIES = 6.0  # wavelengths above the deepest one
 _SUDDEN = 0.5  # of the usual amplitude: the deepest primary has that much, unless they only fade
-# The share of a point's ray parameters that the spread's end bends, when all of its moveout in
+# The share of a point's classes that the spread's end bends, when all of its moveout in
 # the data is about two periods. It was chosen on East Texas; five modelled lines keep their scores.
-_MUCH_BENT = 0.35
+_MOST_NEAR_EDGE = 0.35
 _CRITICAL_SINE = 0.8  # in salt, where the top's reflection begins to change phase
 
 
@@ -38,17 +38,18 @@ def screened(picks: Picks, line: MigratedLine, found: ReflectionPoints) -> Picks
 
 
 def outside(picks: Picks, model: EarthModel, regions: Field) -> Picks:
-    """Without those in `regions[distance, vertical time]`."""
-    time = sample(vertical_time(model), picks.z, picks.x)
-    return picks.select(sample(regions, time, picks.x) < 0.5)
+    """Without those in `regions[*lateral, vertical time]`."""
+    time = sample_at(vertical_time(model), picks.z, picks.position)
+    return picks.select(sample_at(regions, time, picks.position) < 0.5)
 
 
 def clear_of(picks: Picks, line: MigratedLine, salt: Salt) -> Picks:
     """The picks that tell of the sediments: none in the body, nor past its top's critical angle.
 
-    While the model lacks the body, those whose rays come near it from beside or below go too.
+    Salt is known only on a line. While the model lacks the body, those whose rays come near it
+    from beside or below go too.
     """
-    x, margin = line.distance.values, sample(line.wavelength, picks.z, picks.x) / 2
+    x, margin = line.distance.values, sample_at(line.wavelength, picks.z, picks.position) / 2
     below = picks.z - np.interp(picks.x, x, salt.top)
     critical = (np.abs(below) < margin) & (
         picks.p * salt.velocity > 2 * _CRITICAL_SINE * np.cos(picks.dip)
@@ -56,7 +57,7 @@ def clear_of(picks: Picks, line: MigratedLine, salt: Salt) -> Picks:
     if line.model.salt is not None:
         inside = (below > margin) & (picks.z < np.interp(picks.x, x, salt.base) + margin)
         return picks.select(~(critical | inside))
-    sine = picks.p / (2 * line.rays.slowness_above(picks.x, picks.z) * np.cos(picks.dip))
+    sine = picks.p / (2 * line.rays.slowness_above(picks.position, picks.z) * np.cos(picks.dip))
     half, shadowed = np.arcsin(np.minimum(sine, 0.9)), below > margin
     for angle in (picks.dip - half, picks.dip + half):  # straight legs, which err on the wide side
         for rise in np.linspace(0.05, 0.95, 19)[:, None] * picks.z:
@@ -67,7 +68,7 @@ def clear_of(picks: Picks, line: MigratedLine, salt: Salt) -> Picks:
 
 def _below_primaries(points: Picks, line: MigratedLine) -> Array:
     """Over a basement the reflections end suddenly, and only their multiples lie below."""
-    size = np.abs(sample(line.stack(STACK_REACH), points.z, points.x))
+    size = np.abs(sample_at(line.stack(STACK_REACH), points.z, points.position))
     _, reflector = np.unique(points.reflector, return_inverse=True)
     size, depth = (np.bincount(reflector, v) / np.bincount(reflector) for v in (size, points.z))
     size, depth = size[reflector], depth[reflector]
@@ -83,7 +84,9 @@ def _short_of_offsets(points: Picks, line: MigratedLine, found: ReflectionPoints
 
     If most are like that, the better half is kept.
     """
-    own = found.numbers(points.reflector, points.x)
-    first, stop, bent = found.first[own], found.stop[own], found.bent[own]
-    share = np.sum(bent & (np.arange(line.p.n) < stop[:, None]), axis=1) / np.maximum(stop, 1)
-    return share > max(_MUCH_BENT, np.median(share[stop > first]) if any(stop > first) else 0)
+    own = found.numbers(points.reflector, points.position)
+    first, stop, near_edge = found.first[own], found.stop[own], found.near_edge[own]
+    share = np.sum(
+        near_edge & (np.arange(line.classes.count) < stop[:, None]), axis=1
+    ) / np.maximum(stop, 1)
+    return share > max(_MOST_NEAR_EDGE, np.median(share[stop > first]) if any(stop > first) else 0)

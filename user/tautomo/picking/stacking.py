@@ -10,10 +10,10 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.units import spoken, spoken_range
 from tautomo.earth.dix import interval_velocity
-from tautomo.processing.moveout import scan, velocity_path
-from tautomo.survey.band import signal_band
+from tautomo.signal.band import signal_band
+from tautomo.signal.nmo import scan, velocity_path
+from tautomo.signal.velocity_range import VelocityRange
 from tautomo.survey.gathers import as_cmps
-from tautomo.survey.scale import Velocities
 from tautomo.survey.sea import Sea
 
 log = logging.getLogger(__name__)
@@ -48,7 +48,7 @@ def starting_velocity(cmps: Field, sea: Sea | None = None) -> Field:
         raise InputError(
             f"a record of {time.last:g} s is too short to pick; give a starting velocity with vel="
         )
-    scanned = Velocities.of(cmps.attrs)
+    scanned = VelocityRange.of(cmps.attrs)
     velocities = np.geomspace(*scanned, round(np.log(scanned.ratio) / _STEP) + 1)
     picked, rms, weights = _picks(_semblance(cmps, velocities, times), velocities, times)
     # A pick says less as its depth outgrows the spread and its moveout shrinks.

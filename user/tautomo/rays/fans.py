@@ -38,7 +38,9 @@ def ray_paths(
     pairs = RayModel(model).pairs(at[there], z[there], dip[there], ray[there])
     valid = pairs.emerged
     if cmps is not None:
-        valid &= Acquisition.of(cmps).recorded(pairs.midpoint, pairs.offset, pairs.two_way_time)
+        valid &= Acquisition.of(cmps).recorded(
+            pairs.midpoint_vector, pairs.offset, pairs.two_way_time
+        )
     if not valid.any():
         raise InputError("no ray pair reaches the recorded surface; check x=, or give smaller p=")
     down = np.minimum(depth.values, pairs.z[valid, None])

@@ -10,43 +10,54 @@ from tautomo.core.mapped import release
 
 @dataclass(frozen=True)
 class Acquisition:
-    """`onset[midpoint, offset]` is when each trace comes alive (s), and infinite if never.
+    """`onset[*lateral, offset]` is when each trace comes alive (s), and infinite if never.
 
-    Offsets are unsigned. Those below `nearest` (m) were filled in, not recorded.
+    Offsets are unsigned. Those below `nearest` (m) were filled in, not recorded. The record stops
+    at the time `end` (s). `multiples[*lateral, zero-offset time]` is the ratio of multiples to
+    primaries, where that is known.
     """
 
-    midpoint: Axis
-    offset: Axis
-    onset: Array
+    onset: Field
     nearest: float
     end: float
-    multiples: Field | None = None  # over primaries, [midpoint, zero-offset time], where known
+    multiples: Field | None = None
 
     @classmethod
     def of(cls, cmps: Field) -> "Acquisition":
-        """Read it off CMP gathers in SI units, in which muted and unrecorded samples are zero."""
-        time, signed, midpoint = cmps.axes
+        """That of cmps[*lateral, offset, time] (SI), whose muted and unrecorded samples are 0."""
+        time, signed, *lateral = cmps.axes
         cells = np.rint(np.abs(signed.values) / signed.d).astype(int)
-        onset = np.full((midpoint.n, cells.max() + 1), np.inf, np.float32)
-        for row, gather in zip(onset, cmps.data, strict=True):
-            live = gather != 0
+        offset = Axis(int(cells.max()) + 1, 0.0, signed.d)
+        onset = np.full((*cmps.data.shape[:-2], offset.n), np.inf, np.float32)
+        for midpoint in np.ndindex(onset.shape[:-1]):
+            live = cmps.data[midpoint] != 0
             first = np.where(live.any(axis=1), time.values[live.argmax(axis=1)], np.inf)
-            np.minimum.at(row, cells, first)
-            release(gather)
+            np.minimum.at(onset[midpoint], cells, first)
+            release(cmps.data[midpoint])
         # Alternate empty cells, as equal shot and receiver spacings leave, are no gap.
-        onset[:, 1:-1] = np.minimum(onset[:, 1:-1], np.maximum(onset[:, :-2], onset[:, 2:]))
+        neighbours = np.maximum(onset[..., :-2], onset[..., 2:])
+        onset[..., 1:-1] = np.minimum(onset[..., 1:-1], neighbours)
         nearest = float(cmps.attrs.get("min_offset", np.abs(signed.values).min()))
-        return cls(midpoint, Axis(onset.shape[1], 0.0, signed.d), onset, nearest, time.last)
+        return cls(Field(onset, (offset, *lateral)), nearest, time.last)
+
+    @property
+    def lateral(self) -> tuple[Axis, ...]:
+        """The axes of the midpoints."""
+        return self.onset.axes[1:]
 
     def recorded(
         self, midpoint: Array, offset: Array, time: Array | None = None, margin: float = 0.0
     ) -> Array:
-        """Whether traces exist and, given a `time`, are live from `margin` (s) before to after."""
-        row = np.rint(np.nan_to_num(self.midpoint.index(midpoint), nan=-1)).astype(int)
-        cell = np.rint(np.nan_to_num(self.offset.index(offset), nan=-1)).astype(int)
-        inside = (row >= 0) & (row < self.midpoint.n) & (cell >= 0) & (cell < self.offset.n)
-        inside &= offset >= self.nearest
-        onset = np.where(inside, self.onset[row * inside, cell * inside], np.inf)
+        """Whether traces exist and, given a `time`, are live from `margin` (s) before to after.
+
+        Each trace has a `midpoint[trace, component]` and an `offset[trace]`, in m.
+        """
+        inside, cells = offset >= self.nearest, []
+        for axis, coordinate in zip(self.onset.axes, (offset, *midpoint.T), strict=True):
+            cell = np.rint(np.nan_to_num(axis.index(coordinate), nan=-1)).astype(int)
+            inside &= (cell >= 0) & (cell < axis.n)
+            cells.append(np.clip(cell, 0, axis.n - 1))
+        onset = np.where(inside, self.onset.data[tuple(cells[::-1])], np.inf)
         if time is None:
             return np.isfinite(onset)
         return (time >= onset + margin) & (time <= self.end - margin)

@@ -19,7 +19,6 @@ from tautomo import cli
 from tautomo.cli.programs._gathers import Provenance, read_guides
 from tautomo.core.units import from_si
 from tautomo.io.options import HorizonDomain
-from tautomo.survey.gathers import as_gathers
 
 
 @cli.Streams(stdin="rsf", stdout="rsf")
@@ -32,7 +31,7 @@ def main(
 ) -> None:
     from tautomo.picking.reflectors import find_reflectors
 
-    line = provenance.open(cli.read_input(as_gathers))
+    line = provenance.read_gathers()
     found = find_reflectors(line, read_guides(horizons, line, htype) if horizons else None)
     if image:
         cli.write_file(image, from_si(line.stack(), line.model.unit))

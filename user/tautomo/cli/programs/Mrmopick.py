@@ -20,7 +20,6 @@ from tautomo.cli.programs._gathers import Provenance, read_guides
 from tautomo.core.units import from_si
 from tautomo.io.options import HorizonDomain
 from tautomo.picking.options import MoveoutChoice
-from tautomo.survey.gathers import as_gathers
 
 
 @cli.Streams(stdin="rsf", stdout="csv")
@@ -39,7 +38,7 @@ def main(
     from tautomo.picking.moveout import pick_moveout
     from tautomo.picking.reflectors import find_reflectors
 
-    line = provenance.open(cli.read_input(as_gathers))
+    line = provenance.read_gathers()
     reflectors = read_guides(horizons, line, htype) if horizons else find_reflectors(line)
     picks = pick_moveout(line, reflectors, moveout, far=far)
     if depth or curvature:

@@ -14,12 +14,11 @@ Example:
 from tautomo import cli
 from tautomo.cli.programs._gathers import Provenance
 from tautomo.core.units import from_si
-from tautomo.survey.gathers import as_gathers
 
 
 @cli.Streams(stdin="rsf", stdout="rsf")
 def main(*, provenance: Provenance) -> None:
     from tautomo.picking.radon import without_curved_events
 
-    line = provenance.open(cli.read_input(as_gathers))
+    line = provenance.read_gathers()
     cli.write_output(from_si(without_curved_events(line), line.model.unit))

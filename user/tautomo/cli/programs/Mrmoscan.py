@@ -19,7 +19,6 @@ from tautomo import cli
 from tautomo.cli.programs._gathers import Provenance, read_guides
 from tautomo.core.units import from_si
 from tautomo.io.options import HorizonDomain
-from tautomo.survey.gathers import as_gathers
 
 
 @cli.Streams(stdin="rsf", stdout="rsf")
@@ -31,7 +30,7 @@ def main(
 ) -> None:
     from tautomo.picking.semblance import scan_depths, scan_horizons
 
-    line = provenance.open(cli.read_input(as_gathers))
+    line = provenance.read_gathers()
     scan = (
         scan_horizons(line, read_guides(horizons, line, htype)) if horizons else scan_depths(line)
     )

@@ -27,10 +27,12 @@ class Provenance(ThomsenOptions):
     data: Annotated[Path, "The CMP gathers that were migrated; they tell what was recorded"]
     half: Annotated[bool | None, "Axis 2 of data is half-offset; from its label if omitted"] = None
 
-    def open(self, gathers: Field) -> "MigratedLine":
-        """The migrated line."""
+    def read_gathers(self) -> "MigratedLine":
+        """The migrated line whose gathers are on standard input."""
+        from tautomo.picking.classes import as_gathers
         from tautomo.picking.migrated import MigratedLine
 
+        gathers = cli.read_input(as_gathers)
         model = anisotropic(cli.read_file(self.vel, as_model), self)
         speak_in(model.unit)
         cmps = cli.read_file(self.data, partial(as_cmps, half=self.half))
