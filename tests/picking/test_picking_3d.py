@@ -3,9 +3,19 @@
 import numpy as np
 import pytest
 
-from tautomo import Axis, Field, MigratedLine, find_reflectors, pick_moveout, scan_horizons
+from tautomo import (
+    Axis,
+    Field,
+    InputError,
+    MigratedLine,
+    find_reflectors,
+    pick_moveout,
+    scan_horizons,
+    write_picks,
+)
 from tautomo.core.resample import positions
 from tautomo.earth.model import EarthModel
+from tautomo.imaging.migrator import Gathers
 from tautomo.picking.points import ReflectionPoints
 from tautomo.picking.screening import screened
 from tautomo.survey.acquisition import Acquisition
@@ -32,7 +42,8 @@ def migrated(lateral, reflectors, moveout, noise=0.0, recorded=None):
         cmps[~recorded(positions(midpoints))] = 0
     acquisition = Acquisition.of(Field(cmps, (Axis(2, 0, 4), Axis(20, 0, 100), *midpoints)))
     model = EarthModel(Field(np.full((*shape, DEPTH.n), SPEED, np.float32), (DEPTH, *lateral)))
-    return MigratedLine(Field(np.float32(data), (DEPTH, P, *lateral)), model, acquisition)
+    samples = Field(np.float32(data), (DEPTH, P, *lateral))
+    return MigratedLine.of(Gathers(samples, "ray parameter", acquisition), model)
 
 
 def plane(position):
@@ -46,7 +57,7 @@ def curved(z, p):
 @pytest.fixture(scope="module")
 def oblique():
     depth = plane(positions((X, Y)))
-    return migrated((X, Y), [(0 * depth + 250, -1.0), (depth, 1.0)], curved, noise=0.3)
+    return migrated((X, Y), [(0 * depth + 250, -1.0), (depth, 1.0)], curved, noise=0.1)
 
 
 def test_an_oblique_plane_gives_its_vector_dip_and_its_moveout(oblique):
@@ -62,8 +73,8 @@ def test_an_oblique_plane_gives_its_vector_dip_and_its_moveout(oblique):
     # Within two wavelengths of the image's edge, as on a line, smoothing flattens the surface.
     inner = picks.select(np.all(np.abs(picks.position - [540, 680]) < [380, 320], axis=1))
     assert inner.slope == pytest.approx(np.broadcast_to(SLOPE, inner.slope.shape), abs=0.006)
-    assert inner.z == pytest.approx(plane(inner.position), abs=3)
-    assert picks.moveout == pytest.approx(curved(picks.z, picks.p_vector[:, 0]), abs=2.5)
+    assert inner.z == pytest.approx(plane(inner.position), abs=1.5)
+    assert picks.moveout == pytest.approx(curved(picks.z, picks.p_vector[:, 0]), abs=2)
     assert picks.moveout_size() > 15
     pairs = oblique.rays.pairs_of(picks)
     assert pairs.offset.max() > 800
@@ -119,3 +130,14 @@ def test_a_cube_that_does_not_vary_in_y_gives_the_picks_of_a_line(far):
         assert picks.p_vector == pytest.approx(np.c_[expected.p, 0 * expected.z], abs=1e-8)
         for name in ("reflector", "z", "moveout", "weight"):
             assert getattr(picks, name) == pytest.approx(getattr(expected, name), abs=0.01), name
+
+
+def test_gathers_of_another_kind_are_refused(oblique):
+    with pytest.raises(InputError, match="gathers by offset cannot be picked"):
+        MigratedLine.of(Gathers(oblique.gathers, "offset", oblique.acquisition), oblique.model)
+
+
+def test_a_lines_table_refuses_the_picks_of_a_grid(oblique, tmp_path):
+    with pytest.raises(InputError, match="holds a line"):
+        write_picks(tmp_path / "picks.csv", pick_moveout(oblique, find_reflectors(oblique)))
+    assert not list(tmp_path.iterdir())

@@ -1,6 +1,6 @@
 """A smooth version of an earth model."""
 
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -18,9 +18,8 @@ def smoothed_rock(model: EarthModel, width: float) -> EarthModel:
     Slowness is smoothed, which keeps vertical times. The Gaussian narrows towards the sea floor or
     the ground so that it never reaches them: they stay sharp, and so does the weathering.
     """
-    depth = model.axes[0]
     rock = model.rock()
-    own = np.minimum((np.cumsum(rock, axis=-1) - rock) * depth.d / _REACH, width)
+    own = np.minimum((np.cumsum(rock, axis=-1) - rock) * model.depth.d / _REACH, width)
     if not own.any():
         return model
     widths, gap = np.linspace(0, own.max(), _WIDTHS, retstep=True)
@@ -33,9 +32,14 @@ def smoothed_rock(model: EarthModel, width: float) -> EarthModel:
             total += share * gaussian_filter(values, cells, mode="nearest")
         return total
 
-    return replace(
-        model,
-        velocity=model.velocity.with_data(1 / smooth(1 / model.velocity.data)),
-        delta=model.delta and model.delta.with_data(smooth(model.delta.data)),
-        eta=model.eta and model.eta.with_data(smooth(model.eta.data)),
-    )
+    return smoothed(model, smooth)
+
+
+def smoothed(model: EarthModel, smooth: Callable[[Array], Array]) -> EarthModel:
+    """The model with a linear filter applied to its fields. The outline of its salt is kept."""
+    filtered = {
+        name: field.with_data(declaration.linear(smooth(declaration.linear(field.data))))
+        for name, (declaration, field) in model.volumes().items()
+        if field is not model.salt
+    }
+    return model.with_parts(filtered)

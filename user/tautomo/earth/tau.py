@@ -68,12 +68,13 @@ def map_model(model: EarthModel, axis: Axis) -> EarthModel:
     velocity = map_velocity(model, axis)
     sources, columns = other_coordinate(velocity), positions(velocity.axes[1:])[..., None, :]
 
-    def mapped(field: Field) -> Field:
-        data = sample_at(field, sources, columns).astype(np.float32)
-        return replace(field, data=data, axes=velocity.axes)
-
-    delta, eta = (mapped(field) if field else None for field in (model.delta, model.eta))
-    return replace(model, velocity=velocity, delta=delta, eta=eta)
+    mapped = {"velocity": velocity}
+    for name, (declaration, field) in model.volumes().items():
+        if name not in mapped:
+            linear = sample_at(field.with_data(declaration.linear(field.data)), sources, columns)
+            data = declaration.linear(linear).astype(np.float32)
+            mapped[name] = replace(field, data=data, axes=velocity.axes)
+    return model.with_parts(mapped)
 
 
 def map_section(section: Field, velocity: Field | EarthModel, axis: Axis | None = None) -> Field:

@@ -12,6 +12,7 @@ from tautomo.earth.lateral import LABELS
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.earth.near_surface import grounded
 from tautomo.earth.tau import vertical_time
+from tautomo.imaging.migrator import Gathers
 from tautomo.picking import image
 from tautomo.picking.aperture import Aperture
 from tautomo.picking.classes import RayParameterClasses, as_gathers
@@ -52,6 +53,13 @@ class MigratedLine:
                 raise InputError(
                     "the gathers lie beside the data; give the CMPs they were made from"
                 )
+
+    @classmethod
+    def of(cls, gathers: Gathers, model: EarthModel) -> "MigratedLine":
+        """What a migrator made with this model."""
+        if gathers.kind != "ray parameter":
+            raise InputError(f"gathers by {gathers.kind} cannot be picked; give ray parameters")
+        return cls(gathers.samples, model, gathers.recorded)
 
     @property
     def grid(self) -> tuple[Axis, ...]:

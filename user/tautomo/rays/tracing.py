@@ -1,6 +1,6 @@
 """Ray pairs, shot upward from reflection points, on a grid in depth or in vertical time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -10,6 +10,7 @@ from tautomo.core.resample import lateral_gradient, resample, sample_at
 from tautomo.earth.dips import slope_of, true_dip
 from tautomo.earth.model import EarthModel
 from tautomo.earth.picks import Picks
+from tautomo.earth.smoothing import smoothed
 from tautomo.earth.tau import map_model, other_coordinate, sigma_vector, vertical_time
 from tautomo.earth.vti import ray_slope, vertical_factor
 from tautomo.rays.shooting import as_table, shoot
@@ -113,7 +114,7 @@ class RayModel:
         self, velocity: Field | EarthModel, *, smooth: bool = True, tau: bool = False
     ) -> None:
         model = velocity if isinstance(velocity, EarthModel) else EarthModel(velocity)
-        self.depth, self.lateral = model.axes[0], model.axes[1:]
+        self.depth, self.lateral = model.depth, model.lateral
         self.distance = self.lateral[0]
         self.model = self.on_grid = _smoothed(model) if smooth else model
         self.velocity, self._vnmo = self.model.velocity, self.model.vnmo
@@ -126,7 +127,7 @@ class RayModel:
 
     def level(self, position: Array, z: Array) -> Array:
         """The fractional level of points."""
-        return self.on_grid.axes[0].index(self._at(self._tau, position, z) if self._tau else z)
+        return self.on_grid.depth.index(self._at(self._tau, position, z) if self._tau else z)
 
     def slowness_above(self, position: Array, z: Array) -> Array:
         """The NMO slowness (s/m) in which rays leave reflection points."""
@@ -244,19 +245,14 @@ def _smoothed(model: EarthModel) -> EarthModel:
     def smooth(values: Array) -> Array:
         return gaussian_filter(values.astype(np.float32), widths, mode="nearest")
 
-    return replace(
-        model,
-        velocity=model.velocity.with_data(1 / smooth(1 / model.velocity.data)),
-        delta=model.delta and model.delta.with_data(smooth(model.delta.data)),
-        eta=model.eta and model.eta.with_data(smooth(model.eta.data)),
-    )
+    return smoothed(model, smooth)
 
 
 def _table(model: EarthModel, *, tau: bool) -> Array:
     """What `shoot` reads, from a model in depth or in vertical time."""
     vertical, *lateral = model.axes
     slowness = 1 / model.vnmo.data
-    eta = model.eta.data if model.eta else np.zeros_like(slowness)
+    eta = model.filled("eta").data
     sigma = sigma_vector(model) if tau else np.zeros((*slowness.shape, len(lateral)), np.float32)
 
     def gradient(values: Array) -> Array:

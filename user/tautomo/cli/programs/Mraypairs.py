@@ -20,7 +20,6 @@ from tautomo import cli
 from tautomo.cli.programs._model import anisotropic
 from tautomo.core.errors import InputError
 from tautomo.core.units import metres_per
-from tautomo.earth.horizons import as_horizons
 from tautomo.earth.model import as_model
 from tautomo.io.options import ThomsenOptions
 from tautomo.survey.gathers import as_cmps
@@ -41,7 +40,7 @@ def main(
     from tautomo.rays.fans import ray_paths
 
     model = anisotropic(cli.read_input(as_model), thomsen)
-    reflectors = cli.read_file(horizons, as_horizons)
+    reflectors = cli.read_horizons(horizons, model.velocity)
     if horizon is not None:
         distance, number = reflectors.axes
         if not 1 <= horizon <= number.n:
