@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
-from scipy.sparse import random_array
 
 from tautomo import Axis, Field
+from tautomo.earth.dips import slope_of
 from tautomo.earth.tau import map_velocity, other_axis
 from tautomo.rays.tracing import NORMAL, RayModel
+from tautomo.tomography.basis import Basis, Family
 from tautomo.tomography.operators import depth_operator, tau_operator
 
 DEPTH, DISTANCE = Axis(201, 0, 10, "Depth", "m"), Axis(301, 0, 20, "Distance", "m")
@@ -47,29 +48,31 @@ def perturbation(domain):
 
 
 def retraced_time(model, perturbed, point):
-    """The same pair's time, off a reflector that moves to keep its zero-offset time."""
-    x, z, dip, p = point
-    before = model.pairs(x, z, dip, p)
+    """The same pair's time, off a reflector that moves to keep its zero-offset time.
+
+    The point's position, dip and ray parameter are numbers on a line, and vectors in a survey.
+    """
+    position, z, dip, p = (np.array(part, float, ndmin=1) for part in point)
+    before = model.trace(position[None], z, dip[None], p[None])
 
     def root(misfit, guess):
         return least_squares(misfit, guess, diff_step=1e-3, x_scale=np.abs(guess), xtol=1e-10).x
 
     def normal_misfit(foot):
-        rays = perturbed.pairs(*foot, dip, 0)
-        return [
-            rays.path[0, NORMAL, 0] - before.path[0, NORMAL, 0],
-            2000 * (rays.time[0, NORMAL] - before.time[0, NORMAL]),
-        ]
+        rays = perturbed.trace(foot[None, :-1], foot[-1:], dip[None], 0 * p[None])
+        miss = rays.emergence[0, NORMAL] - before.emergence[0, NORMAL]
+        return np.r_[miss, 2000 * (rays.time[0, NORMAL] - before.time[0, NORMAL])]
 
-    foot = root(normal_misfit, np.array([x, z]))
+    foot = root(normal_misfit, np.r_[position, z])
 
-    def pair(x, p):
-        return perturbed.pairs(x, foot[1] + (x - foot[0]) * np.tan(dip), dip, p)
+    def pair(unknowns):
+        at, ray = unknowns.reshape(2, 1, -1)
+        return perturbed.trace(at, foot[-1] + (at - foot[:-1]) @ slope_of(dip), dip[None], ray)
 
-    ends = root(
-        lambda u: np.float64(pair(*u).path[0, :2, 0] - before.path[0, :2, 0]), np.array([x, p])
-    )
-    return pair(*ends).two_way_time[0]
+    def miss(unknowns):
+        return np.float64(pair(unknowns).emergence[0, :2] - before.emergence[0, :2]).ravel()
+
+    return pair(root(miss, np.r_[position, p])).two_way_time[0]
 
 
 @pytest.fixture(scope="module")
@@ -132,12 +135,12 @@ def test_the_tau_reflector_term_vanishes_for_flat_reflectors_in_vz():
 
 
 @pytest.mark.parametrize("domain", ["tau", "depth"])
-def test_column_responses_equal_the_operator_on_each_shape(domain, model):
-    linear = operator(domain, model)
-    shapes = random_array((linear.shape[1], 2), density=0.5, format="csr", random_state=2)
-    responses = linear.column_responses(slice(0, 3), shapes)
-    assert responses.sum(axis=1) == pytest.approx(linear @ shapes.toarray(), rel=1e-3)
-    one_column = (
-        shapes.toarray().reshape(DISTANCE.n, -1, 2) * (np.arange(DISTANCE.n) == 160)[:, None, None]
-    )
-    assert responses[:, 160] == pytest.approx(linear @ one_column.reshape(-1, 2), rel=1e-3)
+def test_multiplying_a_basis_out_equals_a_product_with_each_function(domain, model):
+    linear = operator(domain, model).by_log_slowness()
+    random = np.random.default_rng(2)
+    shape = linear.slowness.data.shape
+    family = Family(random.uniform(0, 3, shape), random.normal(size=(4, 2)), np.ones((9, 2)), 0)
+    basis = Basis([family], random.random(shape) < 0.5, (slice(None),))
+    matrix = np.zeros((3, 18))
+    linear.multiply_basis(basis, matrix)
+    assert matrix == pytest.approx(linear @ (basis @ np.eye(18)), rel=1e-3)

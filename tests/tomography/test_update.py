@@ -17,11 +17,12 @@ from tautomo import (
     update_velocity,
     vertical_time,
 )
+from tautomo.core.resample import positions
 from tautomo.earth.constraints import Constraints
 from tautomo.earth.model import EarthModel, as_model
-from tautomo.tomography import update
-from tautomo.tomography.basis import Basis, Extent, steering_families
-from tautomo.tomography.blocks import block_families
+from tautomo.tomography import update, windows
+from tautomo.tomography.basis import Basis
+from tautomo.tomography.families import Extent, block_families, steering_families
 from tautomo.tomography.layering import find_layering
 from tautomo.tomography.noise import pick_noise
 
@@ -127,14 +128,14 @@ def test_a_marker_takes_the_time_of_its_horizon():
 
 def test_a_long_line_in_windows_has_no_seams(monkeypatch):
     whole = update_velocity(START, exact_picks())
-    monkeypatch.setattr(update, "_WINDOW", 12)
-    monkeypatch.setattr(update, "_OVERLAPS", 0)
+    monkeypatch.setattr(windows, "_WINDOW", 12)
+    monkeypatch.setattr(windows, "_OVERLAPS", 0)
     pieces = update_velocity(START, exact_picks())
     assert 0 < np.abs(pieces.data - whole.data)[LIT].max() < 4
     model = as_model(START)
     inversion = update.Inversion.of(model, model, exact_picks(), Method(), Constraints())
     np.testing.assert_array_equal(
-        replace(inversion, side_by_side=2).update().velocity.data, pieces.data
+        replace(inversion, side_by_side=2).solve().model.velocity.data, pieces.data
     )
 
 
@@ -162,33 +163,30 @@ def test_a_broken_reflector_becomes_one_surface_along_its_neighbours():
     pieces = [(1, x, 500), (2, x[:15], 900), (3, x[25:], 900), (4, x, 1300)]
     number, at, z = np.hstack([[n + 0 * at, at, z + 100 * np.sin(at / 900)] for n, at, z in pieces])
     picks = Picks(number, at, z, np.arctan(np.cos(at / 900) / 9), 1 + 0 * z, 0 * z, 0 * z, 0 * z)
-    surfaces = find_layering(picks, DISTANCE, 150).depth
+    surfaces = find_layering(picks, [DISTANCE], 150).depth
     expected = np.add.outer([500, 900, 1300], 100 * np.sin(DISTANCE.values / 900))
     assert surfaces == pytest.approx(expected, abs=1)
 
 
-def test_dot_product_of_the_basis():
+@pytest.mark.parametrize("lateral", [(DISTANCE,), (Axis(31, 0, 50), Axis(22, 0, 60))])
+def test_dot_product_of_the_basis(lateral):
     random = np.random.default_rng(3)
-    surfaces = np.add.outer([15, 40], 5 * np.sin(DISTANCE.values / 900))
-    start = random.normal(size=START.data.shape)
-    families = steering_families(Extent(DISTANCE, 61, 1000, 40, 150), surfaces, np.ones(2), start)
-    basis = Basis(families, random.random(start.shape) < 0.9)
-    weights, model = random.normal(size=(basis.group.size, 1)), random.normal(size=(41, 61))
-    nodes = basis.nodes(3).toarray().reshape(41, 61, -1)
-    adjoint = basis.gather(np.einsum("xz,xzn->xn", model, nodes)[None], 3)
-    assert np.sum(basis.apply(weights, 3)[..., 0] * model) == pytest.approx(
-        (adjoint @ weights).item(), rel=1e-4
-    )
+    surfaces = np.add.outer([15, 40], 5 * np.sin(positions(lateral).sum(axis=-1) / 900))
+    start = random.normal(size=(*surfaces.shape[1:], 61))
+    families = steering_families(Extent(lateral, 61, 1000, 40, 150), surfaces, np.ones(2), start)
+    basis = Basis(families, random.random(start.shape) < 0.9, (np.s_[::3],) * len(lateral))
+    model, weights = (random.normal(size=size) for size in basis.shape)
+    assert model @ (basis @ weights) == pytest.approx((basis.H @ model) @ weights, rel=1e-4)
 
 
 def test_only_a_basis_that_breaks_can_end_a_bed_with_its_reflectors():
-    extent = Extent(DISTANCE, 61, 1200, 48, 150)
+    extent = Extent((DISTANCE,), 61, 1200, 48, 150)
     unbroken = np.tile([[50.5], [20.5], [24.5]], 121)
     assert block_families(extent, unbroken, np.ones(3)) == []
     reflectors = np.where(DISTANCE.values < [[9000], [3000], [3000]], unbroken, np.nan)
     families = block_families(extent, reflectors, np.ones(3))
-    weights = np.eye(6)[:, 1:2]
-    bed = Basis(families, np.ones((121, 61), bool)).apply(weights)[..., 0]
+    basis = Basis(families, np.ones((121, 61), bool), (slice(None),))
+    bed = (basis @ np.eye(6)[1]).reshape(basis.grid)
     assert np.flatnonzero(bed[30]).tolist() == [21, 22, 23, 24]
     assert bed[59, 22] == bed[0, 22] > 0 == bed[60:].max()
 

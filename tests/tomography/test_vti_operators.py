@@ -68,9 +68,8 @@ def updated(domain, eta, widest):
     z = 408.0 * reflector
     moveout = z * (vertical_factor(1000 * p, eta) / vertical_factor(1020 * p, 0.0) - 1)
     picks = Picks(reflector, x, z, 0 * x, 1 + 0 * x, p, moveout, 1 + 0 * x)
-    model = replace(
-        Inversion.of(start, start, picks, Method(domain), Knowledge()), eta=True
-    ).update()
+    inversion = Inversion.of(start, start, picks, Method(domain), Knowledge())
+    model = replace(inversion, eta=True).solve().model
     return (field.data[30:90, 4:40].mean() for field in (model.velocity, model.eta))
 
 

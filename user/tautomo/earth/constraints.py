@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Field
-from tautomo.core.resample import resample, sample
+from tautomo.core.resample import resample, sample, sample_at
 from tautomo.core.units import spoken, spoken_range
 from tautomo.earth.model import EarthModel
 from tautomo.earth.tau import vertical_time
@@ -22,11 +22,12 @@ SLOWEST, FASTEST = 30.0, 8000.0  # m/s: slower than shear waves in peat; the upp
 @dataclass(frozen=True)
 class Wells:
     """A row for each `depth` (m below the datum) known at a distance `x` (m) along the line.
+    In a survey, `x` and `y` (m) are along its two lateral axes.
 
     A row has the two-way vertical `time` (s) to that depth, or else NaN and the number, from 1,
     of the `horizon` that lies there. Where no horizon is given it is 0.
 
-    `name` is each row's well; without it, rows at one distance are one well. `sonic` numbers
+    `name` is each row's well; without it, rows at one position are one well. `sonic` numbers
     the integrated sonic log of that well that a row comes from, and is 0 for other rows. Each log's
     times hold only up to a constant of its own.
     """
@@ -37,15 +38,23 @@ class Wells:
     horizon: Array
     name: Array | None = None
     sonic: Array | None = None
+    y: Array | None = None
 
     def __len__(self) -> int:
         return self.x.size
 
+    def position(self, rank: int) -> Array:
+        """Each row's, as [row, lateral axis] (m), in a model with `rank` lateral axes."""
+        return _position(self.x, self.y, rank, "wells")
+
     @property
     def row_names(self) -> Array:
-        """`name`, or names made from the distances."""
-        made = np.array([f"well at {spoken(x, 'm')}" for x in self.x], str)
-        return made if self.name is None else self.name
+        """`name`, or names made from the positions."""
+        if self.name is not None:
+            return self.name
+        places = zip(*(each for each in (self.x, self.y) if each is not None), strict=True)
+        names = ["well at " + ", ".join(spoken(each, "m") for each in place) for place in places]
+        return np.array(names, str)
 
     @property
     def well_names(self) -> Array:
@@ -64,21 +73,29 @@ class Wells:
         return replace(self, **{k: rows[which] for k, rows in columns.items() if rows is not None})
 
     def timed(self, horizons: Field, velocity: Field | EarthModel) -> "Wells":
-        """Give markers the times of their horizons[horizon, distance] in `velocity`."""
-        depth = sample(horizons, self.x, horizons.axes[1].values[self.horizon - 1])
-        time = sample(vertical_time(velocity), np.nan_to_num(depth), self.x)
+        """Give markers the times of their horizons[horizon, *lateral] in `velocity`."""
+        *lateral, numbers = horizons.axes
+        position = self.position(len(lateral))
+        depth = sample(horizons, *position.T, numbers.values[self.horizon - 1])
+        time = sample_at(vertical_time(velocity), np.nan_to_num(depth), position)
         marked = np.isnan(self.time) & np.isfinite(depth)
         return replace(self, time=np.where(marked, time, self.time))
 
     def within(self, model: Field) -> Array:
-        """Which rows lie in a model[distance, depth], whose axes are in m."""
-        depth, distance = model.axes
-        return (self.x >= distance.o) & (self.x <= distance.last) & (self.depth <= depth.last)
+        """Which rows lie in a model[*lateral, depth], whose axes are in m."""
+        depth, *lateral = model.axes
+        inside = self.depth <= depth.last
+        for axis, coordinate in zip(lateral, self.position(len(lateral)).T, strict=True):
+            inside &= (coordinate >= axis.o) & (coordinate <= axis.last)
+        return inside
 
     def require_within(self, model: Field) -> None:
         """Refuse wells that all miss the model, and warn if some rows do."""
-        inside, (depth, distance) = self.within(model), model.axes
-        extent = f"x = {spoken_range(distance.o, distance.last)}, down to {spoken(depth.last)}"
+        inside = self.within(model)
+        depth, *lateral = model.axes
+        named = zip("xy", lateral, strict=False)
+        spans = [f"{name} = {spoken_range(axis.o, axis.last)}" for name, axis in named]
+        extent = f"{', '.join(spans)}, down to {spoken(depth.last)}"
         if inside.all():
             return
         if not inside.any():
@@ -108,7 +125,8 @@ NO_WELLS = Wells(np.empty(0), np.empty(0), np.empty(0), np.empty(0, int))
 class HeadWaves:
     """First breaks, less their time in the weathering: `time` (s) = `lengths` @ slowness.
 
-    `lengths[path, point]` (m) share each path among points at `x` and `z` (m). `error` is in s.
+    `lengths[path, point]` (m) share each path among points at `x` and `z` (m), and in a survey `y`.
+    `error` is in s.
     """
 
     x: Array
@@ -116,12 +134,25 @@ class HeadWaves:
     lengths: csr_array
     time: Array
     error: Array
+    y: Array | None = None
+
+    def position(self, rank: int) -> Array:
+        """Each point's, as [point, lateral axis] (m), in a model with `rank` lateral axes."""
+        return _position(self.x, self.y, rank, "first breaks")
+
+
+def _position(x: Array, y: Array | None, rank: int, what: str) -> Array:
+    coordinates = [x] if y is None else [x, y]
+    if x.size and len(coordinates) != rank:
+        needed = "x and y in a cube" if rank > 1 else "only x, the distance, on a line"
+        raise InputError(f"the {what} must have {needed}")
+    return np.transpose(coordinates).reshape(x.size, rank)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Constraints:
     """Bounds on the velocity (m/s), wells, and a region that keeps its starting velocity:
-    where `fixed[distance, depth]` (axes in m) is 1.
+    where `fixed[*lateral, depth]` (axes in m) is 1.
     """
 
     vmin: float = SLOWEST
@@ -142,7 +173,7 @@ class Constraints:
         return replace(self, wells=self.wells.timed(horizons, velocity))
 
     def fixing(self, region: Field) -> "Constraints":
-        """The same, with a further `region[distance, depth]` that keeps its start."""
+        """The same, with a further `region[*lateral, depth]` that keeps its start."""
         own = resample(self.fixed, *region.axes).data if self.fixed else 0
         return replace(self, fixed=region.with_data(np.maximum(region.data, own)))
 

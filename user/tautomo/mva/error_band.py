@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tautomo.core.field import Array, Field
-from tautomo.core.resample import sample
+from tautomo.core.resample import sample, sample_at
 from tautomo.earth.model import EarthModel
 from tautomo.earth.tau import vertical_time
 from tautomo.mva.iterate import Iterate
@@ -70,7 +70,7 @@ def _left_by_wells(error: Field, tie: DepthTie) -> Array:
     if not len(tie.used):
         return error.data
     deepest = np.minimum(error.axes[0].values, tie.used.z.max())
-    at_wells = sample(error, deepest, np.unique(tie.used.x)[:, None]).min(axis=0)
+    at_wells = sample_at(error, deepest, np.unique(tie.used.position, axis=0)[:, None]).min(axis=0)
     return np.sqrt(np.maximum(error.data**2 - at_wells**2, 0))
 
 

@@ -1,12 +1,15 @@
 """The two vertical coordinates in which a model can be updated."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tautomo.core.field import Array, Axis, Field
-from tautomo.core.resample import resample, sample
+from tautomo.core.resample import positions, resample, sample_at
 from tautomo.earth.model import EarthModel
 from tautomo.earth.tau import map_model, map_velocity, other_axis, other_coordinate, vertical_time
 from tautomo.rays.tracing import RayModel, RayPairs
+from tautomo.tomography.columns import interpolate_columns
 from tautomo.tomography.operators import TraveltimeOperator, depth_operator, tau_operator
 
 
@@ -14,16 +17,16 @@ class DepthDomain:
     """A model held at fixed depth, around the `current` one, whose log slowness is `present`."""
 
     def __init__(self, current: EarthModel, vertical: Axis | None = None) -> None:
-        self.current, self.vertical = current, vertical or current.axes[0]
+        self.current, self.vertical = current, vertical or current.depth
         self.present = self.log_slowness(current)
 
     def log_slowness(self, model: EarthModel) -> Array:
-        """Of a model on the current one's grid, as [distance, level] on this domain's."""
+        """Of a model on the current one's grid, as [*lateral, level] on this domain's."""
         return -np.log(model.velocity.data)
 
     def in_depth(self, log_slowness: Array, eta: Array | None) -> EarthModel:
-        """The model with these fields [distance, level]."""
-        axes = (self.vertical, self.current.axes[1])
+        """The model with these fields [*lateral, level]."""
+        axes = (self.vertical, *self.current.lateral)
         velocity = Field(np.exp(-log_slowness), axes, "Velocity", "m/s")
         return EarthModel(velocity, eta=None if eta is None else Field(eta, axes, "Eta"))
 
@@ -31,27 +34,27 @@ class DepthDomain:
         """The current model, for tracing on this domain's grid."""
         return RayModel(self.current)
 
-    def section_from_depth(self, section: Field) -> Field:
-        """Any other field, carried over by the current velocity."""
-        return section
+    def from_depth(self, field: Field) -> Array:
+        """Any other field[*lateral, depth] on this domain's levels, by the current velocity."""
+        return field.data
 
-    def section_to_depth(self, section: Field) -> Field:
-        """The inverse of `section_from_depth`."""
-        return section
+    def to_depth(self, values: Array, lateral: Sequence[Axis]) -> Array:
+        """The inverse of `from_depth`, for several fields as values[*lateral, level, k]."""
+        return values
 
-    def level(self, x: Array, z: Array) -> Array:
-        """The fractional vertical sample of points (m)."""
+    def level(self, position: Array, z: Array) -> Array:
+        """The fractional vertical sample of points at position[..., lateral axis] and `z` (m)."""
         return self.vertical.index(z)
 
     def depth_after(self, z: Array, velocity: Field) -> Array:
-        """Where points, one in each column at depth `z` (m), lie after a change to `velocity`."""
+        """Where points at the depths z[*lateral] (m) lie after a change to `velocity`."""
         return z
 
     def operator(
-        self, model: RayModel, pairs: RayPairs, distance: Axis, eta: bool
+        self, model: RayModel, pairs: RayPairs, lateral: Sequence[Axis], *, eta: bool
     ) -> TraveltimeOperator:
         """The tomographic operator of the pairs, if asked with its part for η."""
-        return depth_operator(model, pairs, distance, eta=eta)
+        return depth_operator(model, pairs, lateral, eta=eta)
 
     def vertical_time_weights(self, slowness: Array, at_depth: Array) -> Array:
         """How tau at a fixed depth changes with δs in each cell above it.
@@ -72,36 +75,36 @@ class TauDomain(DepthDomain):
         return -np.log(map_velocity(model, self.vertical).data)
 
     def in_depth(self, log_slowness: Array, eta: Array | None) -> EarthModel:
-        return map_model(super().in_depth(log_slowness, eta), self.current.axes[0])
+        return map_model(super().in_depth(log_slowness, eta), self.current.depth)
 
     def rays(self) -> RayModel:
         return RayModel(self.current, tau=True)
 
-    def section_from_depth(self, section: Field) -> Field:
-        distance = section.axes[1]
-        velocity = map_velocity(self.current.on(*section.axes), self.vertical)
-        depths = other_coordinate(velocity)
-        return Field(sample(section, depths, distance.values[:, None]), (self.vertical, distance))
+    def from_depth(self, field: Field) -> Array:
+        depths = other_coordinate(map_velocity(self.current.on(*field.axes), self.vertical))
+        return interpolate_columns(depths, field.axes[0].values, field.data)
 
-    def section_to_depth(self, section: Field) -> Field:
-        depth, distance = self.current.axes[0], section.axes[1]
-        columns = zip(resample(self._tau, depth, distance).data, section.data, strict=True)
-        mapped = [np.interp(tau, self.vertical.values, old) for tau, old in columns]
-        return Field(np.array(mapped), (depth, distance))
+    def to_depth(self, values: Array, lateral: Sequence[Axis]) -> Array:
+        tau = resample(self._tau, self.current.depth, *lateral).data
+        level = np.clip(self.vertical.index(tau), 0, self.vertical.n - 1)
+        above = np.minimum(level.astype(int), self.vertical.n - 2)
+        down = (level - above).astype(values.dtype)[..., None]
+        columns = np.indices(tau.shape, sparse=True)[:-1]
+        return values[*columns, above] * (1 - down) + values[*columns, above + 1] * down
 
-    def level(self, x: Array, z: Array) -> Array:
-        return self.vertical.index(sample(self._tau, z, x))
+    def level(self, position: Array, z: Array) -> Array:
+        return self.vertical.index(sample_at(self._tau, z, position))
 
     def depth_after(self, z: Array, velocity: Field) -> Array:
-        depth, distance = velocity.axes
-        taus = sample(self._tau, z, distance.values)
-        pairs = zip(taus, vertical_time(EarthModel(velocity)).data, strict=True)
-        return np.array([np.interp(tau, column, depth.values) for tau, column in pairs])
+        depth, *lateral = velocity.axes
+        tau = sample_at(self._tau, z, positions(lateral))
+        after = vertical_time(EarthModel(velocity)).data
+        return interpolate_columns(tau[..., None], after, depth.values)[..., 0]
 
     def operator(
-        self, model: RayModel, pairs: RayPairs, distance: Axis, eta: bool
+        self, model: RayModel, pairs: RayPairs, lateral: Sequence[Axis], *, eta: bool
     ) -> TraveltimeOperator:
-        return tau_operator(model, pairs, distance, self.vertical, eta=eta)
+        return tau_operator(model, pairs, lateral, self.vertical, eta=eta)
 
     def vertical_time_weights(self, slowness: Array, at_depth: Array) -> Array:
         return at_depth[:, None] * self.vertical.d / slowness**2

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tautomo.core.field import Field
-from tautomo.core.resample import sample
+from tautomo.core.resample import sample_at
 from tautomo.earth.picks import Picks
 
 _FEWEST = 5  # picks at a point: three fix the curve, and the rest test it
@@ -14,11 +14,11 @@ _ETA_CLEAR = 3.5
 def eta_noise(picks: Picks, vnmo: Field) -> float:
     """The mean η that the picks' errors could give an isotropic earth."""
     picks = picks.measured()
-    sine = np.minimum(picks.p * sample(vnmo, picks.z, picks.x) / 2, np.sin(np.radians(60)))
+    sine = picks.p * sample_at(vnmo, picks.z, picks.position) / 2
+    sine = np.minimum(sine, np.sin(np.radians(60)))
     leverage = picks.z * sine**4 / (1 - sine**2)  # m of moveout for an η of 1
-    return (
-        _ETA_CLEAR * pick_noise(picks) / np.sqrt(np.average(leverage**2, weights=picks.weight**2))
-    )
+    typical = np.sqrt(np.average(leverage**2, weights=picks.weight**2))
+    return _ETA_CLEAR * pick_noise(picks) / typical
 
 
 def pick_noise(picks: Picks) -> float:

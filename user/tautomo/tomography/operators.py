@@ -4,6 +4,8 @@ Both have the form  Δt = A δs + B ∫0..τ (δs / s²) dτ',  with A and B spa
 no B. In tau, B carries the part of δσ that reaches up the whole column above a ray.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
@@ -13,83 +15,100 @@ from tautomo.core.resample import resample
 from tautomo.earth.model import EarthModel
 from tautomo.earth.tau import map_velocity
 from tautomo.rays.tracing import RayModel, RayPairs
-from tautomo.runtime.jit import kernel
+from tautomo.runtime.jit import kernel, thread_map
+from tautomo.tomography.basis import Basis
 from tautomo.tomography.segments import sparse_rows
+
+_ROWS_PER_TASK = 64  # their responses stay in the processor's cache
 
 
 class TraveltimeOperator(LinearOperator):
-    """Two-way time errors (s), one per ray pair, from δs[distance, depth or tau] (s/m), flattened.
+    """Two-way time errors (s), one per ray pair, from δs[*lateral, depth or tau] (s/m), flattened.
 
     `slowness` is the model it is linearized about, on the grid of δs; with anisotropy both are
     vertical slownesses. `by_eta`, if it was asked for, gives the errors from δη on that grid.
+    A `relative` operator takes δs / s in place of δs.
     """
 
     def __init__(
         self,
         slowness: Field,
         local: csr_array,
-        column: csr_array | None,
+        column: csr_array | None = None,
         by_eta: csr_array | None = None,
+        *,
+        relative: bool = False,
     ) -> None:
         super().__init__(np.float64, local.shape)
         self.slowness = slowness
-        unscaled = slowness.with_data(np.ones_like(slowness.data))
-        self.by_eta = None if by_eta is None else TraveltimeOperator(unscaled, by_eta, None)
+        self.by_eta = None if by_eta is None else TraveltimeOperator(slowness, by_eta)
         self._local, self._column = local, column
-        self._integrand = slowness.axes[0].d / slowness.data.astype(np.float64) ** 2
+        vertical = slowness.axes[0]
+        by_column = slowness.data.reshape(-1, vertical.n, 1)
+        self._integrand = vertical.d / by_column.astype(np.float64) ** 2
+        scale = by_column if relative else np.ones_like(by_column)
+        self._scale = scale.astype(np.float32).reshape(-1, 1)
 
-    def _matvec(self, change: Array) -> Array:
-        change = change.ravel()
-        times = self._local @ change
+    def by_log_slowness(self) -> "TraveltimeOperator":
+        """The same time errors, from a change of the slowness's logarithm."""
+        return TraveltimeOperator(self.slowness, self._local, self._column, relative=True)
+
+    def _matmat(self, changes: Array) -> Array:
+        changes = self._scale * changes
+        times = self._local @ changes
         if self._column is not None:
-            terms = self._integrand * change.reshape(self._integrand.shape)
+            terms = self._integrand * changes.reshape(*self._integrand.shape[:2], -1)
             integral = np.cumsum(terms, axis=1) - (terms + terms[:, :1]) / 2
-            precision = np.result_type(change, np.float32)
-            times = times + self._column @ integral.ravel().astype(precision)
+            times += self._column @ integral.reshape(changes.shape).astype(changes.dtype)
         return times
 
-    def _rmatvec(self, times: Array) -> Array:
-        times = times.ravel()
-        change = self._local.T @ times
+    def _rmatmat(self, times: Array) -> Array:
+        changes = self._local.T @ times
         if self._column is not None:
-            integral = (self._column.T @ times).reshape(self._integrand.shape)
+            integral = (self._column.T @ times).reshape(*self._integrand.shape[:2], -1)
             from_below = np.cumsum(integral[:, ::-1], axis=1)[:, ::-1]
             terms = from_below - integral / 2
             terms[:, 0] -= from_below[:, 0] / 2
-            change = change + (self._integrand * terms).ravel()
-        return change
+            changes += (self._integrand * terms).reshape(changes.shape)
+        return self._scale * changes
 
-    def times(self, change: Array) -> Array:
-        """What a relative change[distance, level] of the `slowness` does to the rows (s)."""
-        return self @ (self.slowness.data * change).astype(np.float32).ravel()
+    def _rmatvec(self, times: Array) -> Array:
+        return self._rmatmat(times.reshape(-1, 1))
 
-    def column_responses(self, rows: slice, shapes: csr_array) -> Array:
-        """Response[row, distance, function] to δs = each function of `shapes` in one column.
+    def multiply_basis(self, basis: Basis, out: Array) -> None:
+        """Fill out[row, function] with the matrix of this operator times a basis.
 
-        `shapes` has a row for each cell of the grid.
+        It goes row by row, which is far quicker than a product for each function.
         """
-        local, column = self._local, self._column
-        starts = local.indptr[rows.start : rows.stop + 1]
-        out = np.zeros((starts.size - 1, self._integrand.shape[0], shapes.shape[1]), np.float32)
-        reach = np.empty(0, np.float32) if column is None else column.data
-        pattern = (shapes.indptr, shapes.indices, shapes.data)
-        _project(starts, local.indices, local.data, reach, self._integrand, pattern, out)
-        return out
+        local, nodes = self._local, basis.nodes
+        shares = nodes.data * np.repeat(self._scale[:, 0], np.diff(nodes.indptr))
+        column = np.empty(0, np.float32) if self._column is None else self._column.data
+        entries = (local.indices, local.data, column)
+        interpolation = (nodes.indptr, nodes.indices, shares)
+
+        def fill(first: int) -> None:
+            starts = local.indptr[first : first + _ROWS_PER_TASK + 1]
+            responses = np.zeros((starts.size - 1, nodes.shape[1]), np.float32)
+            _project(starts, entries, self._integrand[..., 0], interpolation, responses)
+            out[first : first + _ROWS_PER_TASK] = basis.gather(responses)
+
+        list(thread_map(fill, range(0, len(out), _ROWS_PER_TASK)))
 
 
 def depth_operator(
     model: RayModel,
     pairs: RayPairs,
-    distance: Axis,
+    distance: Axis | Sequence[Axis],
     *,
     reflector_term: bool = True,
     eta: bool = False,
 ) -> TraveltimeOperator:
     """Δt = ∫pair δs dl - 2 cosθ ∫normal δs dl, for δs at fixed depth.
 
-    δs has the model's depth samples and the given `distance` samples. `eta` adds `by_eta`.
+    δs has the model's depth samples and the given `distance` samples: an axis for a line, or the
+    axes x and y. `eta` adds `by_eta`.
     """
-    velocity = resample(model.velocity, model.depth, distance)
+    velocity = _velocity_under(model, distance)
     local, _, *by_eta = sparse_rows(
         model, pairs, velocity, reflector=reflector_term, mapping=False, eta=eta
     )
@@ -99,7 +118,7 @@ def depth_operator(
 def tau_operator(
     model: RayModel,
     pairs: RayPairs,
-    distance: Axis,
+    distance: Axis | Sequence[Axis],
     tau: Axis,
     *,
     reflector_term: bool = True,
@@ -108,58 +127,64 @@ def tau_operator(
 ) -> TraveltimeOperator:
     """The same time errors for δs at fixed tau, on the axes `tau` and `distance`.
 
-    In isotropic rock a segment's time changes by (dx² / dl) δs - (dx dz / 2 dl) δσ, where
-    δσ = (σ / s) δs + s ∫0..τ ∂(δs / s²)/∂x dτ'.
+    In isotropic rock a segment's time changes by (|dx|² / dl) δs - (dz / 2 dl) dx·δσ, where
+    δσ = (σ / s) δs + s ∫0..τ ∇(δs / s²) dτ'.
     """
-    velocity = map_velocity(EarthModel(resample(model.velocity, model.depth, distance)), tau)
+    velocity = map_velocity(EarthModel(_velocity_under(model, distance)), tau)
     rows = sparse_rows(
         model, pairs, velocity, reflector=reflector_term, mapping=sigma_term, eta=eta
     )
     return TraveltimeOperator(velocity.with_data(1 / velocity.data), *rows)
 
 
-def ray_density(model: RayModel, pairs: RayPairs, distance: Axis, weight: Array) -> Field:
-    """Weighted length of the pairs' legs in each cell[distance, depth], over the cell's height."""
-    operator = depth_operator(model, pairs, distance, reflector_term=False)
-    length = operator.rmatvec(weight.astype(np.float32)).reshape(distance.n, model.depth.n)
+def ray_density(model: RayModel, pairs: RayPairs, lateral: Sequence[Axis], weight: Array) -> Field:
+    """Weighted length of the pairs' legs in each cell[*lateral, depth], over the cell's height."""
+    operator = depth_operator(model, pairs, lateral, reflector_term=False)
+    length = operator.rmatvec(weight.astype(np.float32)).reshape(operator.slowness.data.shape)
     return Field(length / np.float32(model.depth.d), operator.slowness.axes, "Ray coverage")
+
+
+def _velocity_under(model: RayModel, distance: Axis | Sequence[Axis]) -> Field:
+    lateral = [distance] if isinstance(distance, Axis) else distance
+    return resample(model.velocity, model.depth, *lateral)
 
 
 @kernel
 def _project(
     starts: Array,
-    cells: Array,
-    local: Array,
-    column: Array,
+    entries: tuple[Array, Array, Array],
     integrand: Array,
-    shapes: tuple[Array, Array, Array],
+    interpolation: tuple[Array, Array, Array],
     out: Array,
 ) -> None:
-    """Form each row as the adjoint would, but only in the columns its rays touch."""
-    shape_starts, shape_numbers, shape_values = shapes
-    height = integrand.shape[1]
+    """Form each row as the adjoint would, and multiply it by a sparse `interpolation`.
+
+    Each column is visited only from the deepest cell that the row touches. Indices are unsigned,
+    which spares a test for negative ones.
+    """
+    cells, local, column = entries
+    node_starts, nodes, shares = interpolation
+    columns, height = integrand.shape
     row_local, row_column = np.zeros(integrand.size), np.zeros(integrand.size)
+    touched = np.zeros(columns, np.uint32)  # levels, from the top
     for row in range(starts.size - 1):
-        first, last, deepest = integrand.size, 0, 0
-        for entry in range(starts[row], starts[row + 1]):
-            cell = cells[entry]
-            row_local[cell] += local[entry]
+        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            number = np.uint32(cells[entry])
+            row_local[number] += local[entry]
             if column.size:
-                row_column[cell] += column[entry]
-            first, last = min(first, cell), max(last, cell)
-        for entry in range(starts[row] + 1, starts[row + 1], 4):
-            deepest = max(deepest, cells[entry] % height)
-        for i in range(first // height, last // height + 1):
+                row_column[number] += column[entry]
+            own, level = number // np.uint32(height), number % np.uint32(height)
+            touched[own] = max(touched[own], level + np.uint32(1))
+        for i in range(columns):
             from_below = 0.0
-            own = out[row, i]
-            for k in range(deepest, -1, -1):
-                cell = np.uint64(i * height + k)  # unsigned, which spares a test for negatives
+            for k in range(np.int64(touched[i]) - 1, -1, -1):
+                cell = np.uint64(i * height + k)
                 reach = from_below + row_column[cell] / 2 if k else from_below / 2
-                value = row_local[cell] + integrand[i, k] * reach
+                value = np.float32(row_local[cell] + integrand[i, k] * reach)
                 from_below += row_column[cell]
                 row_local[cell] = row_column[cell] = 0.0
                 if value != 0:
-                    start, stop = shape_starts[cell], shape_starts[cell + np.uint64(1)]
+                    start, stop = node_starts[cell], node_starts[cell + np.uint64(1)]
                     for item in range(np.uint64(start), np.uint64(stop)):
-                        number = np.uint32(shape_numbers[item])
-                        own[number] += np.float32(value) * shape_values[item]
+                        out[row, np.uint32(nodes[item])] += value * shares[item]
+            touched[i] = 0

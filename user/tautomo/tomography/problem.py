@@ -1,29 +1,33 @@
-"""The linearized problem of one iteration, on one window of the line: terms and a regularizer."""
+"""The linearized problem of one iteration, on one window of the model: data terms and a prior."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator
 
 from tautomo.core.field import Array, Field
 from tautomo.earth.constraints import Constraints
 from tautomo.earth.model import EarthModel
 from tautomo.earth.picks import Picks
 from tautomo.earth.salt import sediments_of
-from tautomo.runtime.jit import thread_map
-from tautomo.tomography.basis import FIXED, Basis
+from tautomo.tomography.basis import Basis
 from tautomo.tomography.domains import DOMAINS, DepthDomain
-from tautomo.tomography.first_breaks import first_break_term
 from tautomo.tomography.layering import continue_downward
 from tautomo.tomography.operators import TraveltimeOperator
 from tautomo.tomography.options import Method
-from tautomo.tomography.regularization import Regularizer, regularizer
-from tautomo.tomography.solver import BENDS, Equations, Solution, solve
-from tautomo.tomography.terms import MoveoutTerm, Term, moveout_term, well_term
+from tautomo.tomography.posterior import Equations
+from tautomo.tomography.regularization import Prior, prior_around
+from tautomo.tomography.solver import FIXED, NUISANCE, Solution, solve
+from tautomo.tomography.terms import MoveoutTerm, Term, first_break_term, moveout_term, well_term
 
-_ROWS_PER_TASK = 64  # their responses stay in the processor's cache
 _PICK_ERROR = 0.02  # depth samples; the peak of an event is found no better without noise
 _LARGEST_CHANGE = 0.5  # in log slowness; the linearization means nothing beyond it
 _ETA_RANGE = (0.0, 0.4)  # layering cannot make it negative, and few shales exceed this
+# Up to so many functions, the operators are multiplied out and the solver factorizes their
+# Hessian, which takes 200 MB. On a line that is ten times as quick as products alone.
+_MOST_FACTORIZED = 5000
 
 
 @dataclass(frozen=True)
@@ -33,10 +37,10 @@ class Problem:
     domain: DepthDomain
     moveout: MoveoutTerm
     others: list[Term]
-    regularizer: Regularizer
+    prior: Prior
     constraints: Constraints
-    bends: bool  # whether each reflector may have false moveout of its own
-    alike: float  # how many of its picks share one error
+    nuisance_curvature: bool  # whether each reflector may have false moveout of its own
+    correlation: float  # how many of its picks share one error
 
     @classmethod
     def around(
@@ -46,91 +50,138 @@ class Problem:
         picks: Picks,
         method: Method,
         known: Constraints,
-        eta: bool,
+        *,
+        eta: bool = False,
         coarseness: float = 1.0,
-    ) -> "Problem":
+    ) -> Self:
         """`start`, and the fixed region in `known`, are on the model's grid. `eta` frees η.
 
         The functions are `coarseness` times as broad as the picks allow.
         """
         domain = DOMAINS[method.domain](model)
-        expected = regularizer(domain, start, picks, known.fixed, method, coarseness, eta=eta)
-        moveout = moveout_term(domain, expected.columns, picks, joint=method.joint, eta=eta)
-        others = [well_term(domain, moveout.operator.slowness, known.wells)]
-        others.append(first_break_term(domain, moveout.operator.slowness, known.head_waves))
-        terms = [term for term in others if term]
-        return cls(domain, moveout, terms, expected, known, bool(method.bends), method.alike)
+        prior = prior_around(
+            domain, start, picks, known.fixed, method, coarseness=coarseness, eta=eta
+        )
+        moveout = moveout_term(domain, prior.columns, picks, joint=method.joint, eta=eta)
+        wells = well_term(domain, moveout.slowness, known.wells)
+        first_breaks = first_break_term(domain, moveout.slowness, known.head_waves)
+        others = [term for term in (wells, first_breaks) if term is not None]
+        return cls(domain, moveout, others, prior, known, bool(method.bends), method.alike)
 
     def solve(self) -> "Fit":
         """The best model within the bounds."""
-        fit, (slowness, *others) = self._solve_freely(), self.regularizer.unknowns
+        fit, slowness = self._solve_freely(), self.prior.unknowns["slowness"]
         bounds = -np.log([self.constraints.vmax, self.constraints.vmin])
         bounded = np.clip(fit.log_slowness, *bounds.tolist())
-        outside = slowness.basis.free & (bounded != fit.log_slowness)
+        outside = slowness.free & (bounded != fit.log_slowness)
         if not outside.any():
             return fit
-        del fit  # hold those cells at their bound, and let the others make up for it
-        held = replace(self.regularizer, unknowns=[slowness.holding(outside, bounded), *others])
-        return replace(self, regularizer=held)._solve_freely()
+        del fit  # its equations are large
+        # Those cells are held at their bound, and the others make up for it.
+        held = {**self.prior.unknowns, "slowness": slowness.holding(outside, bounded)}
+        return replace(self, prior=replace(self.prior, unknowns=held))._solve_freely()
 
     def _solve_freely(self) -> "Fit":
-        moveout, expected, present = self.moveout, self.regularizer, self.domain.present
-        bends, kind = np.empty((moveout.misfit.size, 0)), BENDS
-        if moveout.operator.by_eta:
-            bends, kind = moveout.tuning(), FIXED
-        elif self.bends:
-            bends = moveout.bends()
-        group = np.r_[expected.group, np.full(bends.shape[1], kind)]
-        picks, *others = (self._equations(term, group.size) for term in [moveout, *self.others])
-        picks.matrix[:, expected.group.size :] = moveout.mix(bends)
-        floor = _PICK_ERROR * moveout.sample_time
-        solution = solve(picks, moveout.mix(moveout.misfit), group, others, floor, self.alike)
-        changes = zip(expected.unknowns, expected.changes(solution.weights[:, None]), strict=True)
-        slowness, *eta = (unknown.reference + change[..., 0] for unknown, change in changes)
-        slowness = np.clip(slowness, present - _LARGEST_CHANGE, present + _LARGEST_CHANGE)
-        return Fit(self, picks, solution, slowness, np.clip(eta[0], *_ETA_RANGE) if eta else None)
+        prior, moveout = self.prior, self.moveout
+        nuisance, nuisance_group = self._nuisance()
+        bases = {name: unknown.basis(prior.every) for name, unknown in prior.unknowns.items()}
+        others = [
+            self._equations(term, bases, np.zeros((term.misfit.size, nuisance.shape[1]), "f"))
+            for term in self.others
+        ]
+        solution = solve(
+            self._equations(moveout, bases, nuisance),
+            others,
+            np.r_[prior.group, np.full(nuisance.shape[1], nuisance_group)],
+            moveout=moveout.mix(moveout.misfit),
+            least_error=_PICK_ERROR * moveout.sample_time,
+            correlation=self.correlation,
+        )
+        fields = {
+            name: prior.unknowns[name].field(solution.weights[span])
+            for name, span in prior.spans.items()
+        }
+        present = self.domain.present
+        slowness = np.clip(fields["slowness"], present - _LARGEST_CHANGE, present + _LARGEST_CHANGE)
+        eta = np.clip(fields["eta"], *_ETA_RANGE) if "eta" in fields else None
+        return Fit(self, solution, slowness, eta)
 
-    def _equations(self, term: Term, width: int) -> Equations:
-        """A term's rows in `width` weights: first those of the basis, from the references."""
-        stride, data, first = self.regularizer.stride, term.misfit, 0
-        matrix = np.zeros((data.size, width), np.float32)
-        operators = (term.operator, term.operator.by_eta)
-        for unknown, operator in zip(self.regularizer.unknowns, operators, strict=False):
-            functions = slice(first, first := first + unknown.basis.group.size)
-            if operator is not None:
-                _responses(operator, unknown.basis, stride, matrix[:, functions])
-                data = data + operator.times((unknown.present - unknown.reference)[::stride])
-        return Equations(term.mix(matrix), term.mix(data), term.weight)
+    def _nuisance(self) -> tuple[Array, int]:
+        """Times[row, k] (s) of the false moveout that is solved for too, and its weights' group."""
+        if "eta" in self.prior.unknowns:
+            return self.moveout.tuning_curvature(), FIXED
+        if self.nuisance_curvature:
+            return self.moveout.nuisance_curvature(), NUISANCE
+        return np.empty((self.moveout.misfit.size, 0), np.float32), NUISANCE
+
+    def _equations(self, term: Term, bases: Mapping[str, Basis], nuisance: Array) -> Equations:
+        """A term's rows in the weights of the prior's functions, and then of the `nuisance`."""
+        data = term.misfit
+        for name, operator in term.operators.items():
+            unknown = self.prior.unknowns[name]
+            departure = (unknown.present - unknown.reference)[self.prior.every]
+            data = data + operator @ departure.astype(np.float32).ravel()
+        chain = _Chain(term, bases, self.prior.spans, nuisance)
+        sparse = all(isinstance(each, TraveltimeOperator) for each in term.operators.values())
+        small = chain.shape[1] <= _MOST_FACTORIZED
+        return Equations(chain.matrix() if sparse and small else chain, term.mix(data), term.weight)
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A problem's solution, its moveout's `equations`, and the new fields [distance, level]."""
+    """A problem's solution, and the new fields [*lateral, level]."""
 
     problem: Problem
-    equations: Equations
     solution: Solution
     log_slowness: Array
     eta: Array | None
 
     def fields(self) -> list[Field]:
-        """The new velocity[distance, depth], and η if it was solved for."""
-        domain, expected = self.problem.domain, self.problem.regularizer
+        """The new velocity[*lateral, depth], and η if it was solved for."""
+        domain, prior = self.problem.domain, self.problem.prior
         solved = domain.in_depth(self.log_slowness, self.eta)
-        bottom = domain.depth_after(expected.bottom, solved.velocity)
+        bottom = domain.depth_after(prior.bottom, solved.velocity)
         beds = sediments_of(replace(solved, salt=domain.current.salt))  # whose trend goes on
-        velocity = continue_downward(beds.velocity, expected.anchor.velocity, bottom)
+        velocity = continue_downward(beds.velocity, prior.anchor.velocity, bottom)
         return [velocity, solved.eta] if solved.eta else [velocity]
 
 
-def _responses(operator: TraveltimeOperator, basis: Basis, stride: int, out: Array) -> None:
-    """Fill out[row, function] with the time (s) that each function adds to each row."""
-    nodes = basis.nodes(stride)
-    nodes.data *= np.repeat(operator.slowness.data.ravel(), np.diff(nodes.indptr))
-    nodes.eliminate_zeros()
+class _Chain(LinearOperator):
+    """From all the weights to a term's rows: through the `bases`, its operators and its mixing.
 
-    def fill(first: int) -> None:
-        rows = slice(first, first + _ROWS_PER_TASK)
-        out[rows] = basis.gather(operator.column_responses(rows, nodes), stride)
+    Each basis takes its `spans` of the weights, and the columns of `nuisance` take the last ones.
+    """
 
-    list(thread_map(fill, range(0, len(out), _ROWS_PER_TASK)))
+    def __init__(
+        self, term: Term, bases: Mapping[str, Basis], spans: Mapping[str, slice], nuisance: Array
+    ) -> None:
+        functions = sum(basis.shape[1] for basis in bases.values())
+        super().__init__(np.float32, (term.misfit.size, functions + nuisance.shape[1]))
+        self._term, self._nuisance = term, nuisance
+        self._links = [(each, bases[name], spans[name]) for name, each in term.operators.items()]
+        self._last = slice(functions, None)
+
+    def matrix(self) -> Array:
+        """The chain multiplied out. Its operators must be `TraveltimeOperator`s."""
+        matrix = np.zeros(self.shape, np.float32)
+        for operator, basis, span in self._links:
+            operator.multiply_basis(basis, matrix[:, span])
+        matrix[:, self._last] = self._nuisance
+        return self._term.mix(matrix)
+
+    def _matmat(self, weights: Array) -> Array:
+        times = self._nuisance @ weights[self._last]
+        for operator, basis, span in self._links:
+            times += operator @ (basis @ weights[span])
+        return self._term.mix(times)
+
+    def _rmatmat(self, times: Array) -> Array:
+        times = self._term.mix(times, adjoint=True)
+        weights = np.zeros((self.shape[1], times.shape[1]), times.dtype)
+        for operator, basis, span in self._links:
+            weights[span] = basis.H @ (operator.H @ times)
+        weights[self._last] = self._nuisance.T @ times
+        return weights
+
+    def _rmatvec(self, times: Array) -> Array:
+        return self._rmatmat(times.reshape(-1, 1))

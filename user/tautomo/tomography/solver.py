@@ -2,138 +2,96 @@
 
 It minimizes  Σ ρ((G w - d) / noise) + Σ w² / variance.  ρ is Cauchy's norm, by reweighting.
 Each group of weights has one variance, set to make the data most probable (MacKay, 1992).
+It needs only products with G and its adjoint. Where G comes as matrices, it also forms the Hessian.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import lapack
 
 from tautomo.core.field import Array
-from tautomo.runtime.jit import thread_map
-from tautomo.tomography import cholesky
-from tautomo.tomography.basis import FIXED
+from tautomo.signal.robust import cauchy_weights, robust_deviation
+from tautomo.tomography.hessian import Hessian
+from tautomo.tomography.posterior import Equations, Posterior
 
-_ROWS_AT_ONCE = 1536  # about 20 MB in double precision
+FIXED = 0  # the group of weights whose variance stays 1, and is not learned from the picks
+# The group of the reflectors' nuisance curvatures. They explain blocky layers as well as real
+# steps do, so they are admitted only as far as the picks scatter.
+NUISANCE = 1
+# Their expected size is 1 where the picks scatter by this many least errors, and has this limit.
+_NUISANCE_SCATTER, _LARGEST_NUISANCE = 4.0, 1.5  # chosen on the tuning earths
+
 _REWEIGHTINGS, _VARIANCE_UPDATES = 3, 2  # more did not change the tuning earths
 _REWEIGHTED = 0.1  # a weight that would change by a smaller share is not worth the work
 _OUTLIER = 2.5  # robust standard deviations at which a pick's weight is halved
 # The linearization is good to this fraction of the moveout. Large moveout thus counts as noise
 # and admits only the broadest functions: the solve goes from coarse to fine.
 _NONLINEARITY = 0.15
-_DOUBT = 1.0  # how many weights' worth of evidence the expected sizes count for
+_PRIOR_WEIGHT = 1.0  # how many weights' worth of evidence the expected sizes count for
 _LARGEST_VARIANCE = 9.0  # three times the expected size
-
-# The group of false bends of reflectors. They explain blocky layers as well as real steps do, so
-# they are admitted only as far as the picks scatter: by a depth sample at `_DIRTY` least errors.
-BENDS = 14
-_DIRTY, _LARGEST_BEND = 4.0, 1.5  # chosen on the tuning earths
-
-
-@dataclass(frozen=True)
-class Equations:
-    """`matrix[row, function] @ w ≈ data` (s), each row with its `weight`."""
-
-    matrix: Array
-    data: Array
-    weight: Array
 
 
 @dataclass(frozen=True)
 class Solution:
-    """The `weights` of the basis functions, and the `hessian` of the data's misfit in them.
-
-    `precision[row]` (1/s²) is what each pick finally counted for, and `variance` each function's.
-    `scatter` (s) is that of the picks about the fit.
-    """
+    """The best `weights`, the `posterior` whose mean they are, and the picks' `scatter` (s)."""
 
     weights: Array
-    hessian: Array
-    precision: Array
-    variance: Array
+    posterior: Posterior
     scatter: float
 
 
 def solve(
     picks: Equations,
-    moveout: Array,
+    others: Sequence[Equations],
     group: Array,
-    others: list[Equations],
-    floor: float,
-    alike: float,
+    *,
+    moveout: Array,
+    least_error: float,
+    correlation: float,
 ) -> Solution:
-    """Fit the picks, whose present `moveout` (s) is known, and others, whose weights are 1/s.
+    """Fit the `picks`, whose weights are relative, and `others`, whose weights are in 1/s.
 
-    No pick is believed to better than `floor` (s), and `alike` of them share one error.
+    Each unknown has an expected size of 1, and belongs to a `group`. The picks' errors are found
+    from their scatter, starting with their present `moveout` (s). None is believed to better than
+    `least_error` (s), and `correlation` is the number of them that share one error.
     """
+    explicit = all(isinstance(term.operator, np.ndarray) for term in (picks, *others))
+    hessian = Hessian(picks, others) if explicit else None
+    residual = picks.weight * moveout
     # Not a robust mean: moveout under a small part of the line is no outlier until a fit fails it.
-    residual, scatter = moveout, float(np.sqrt(np.mean((picks.weight * moveout) ** 2)))
-    unexplained = _NONLINEARITY * scatter
-    variance = np.ones(group.size)
-    known = [_products(rows, rows.weight**2) for rows in others]
-    tied, pull = sum(each[:-1, :-1] for each in known), sum(each[-1, :-1] for each in known)
-    sums, counted = np.zeros((group.size + 1,) * 2), np.zeros(moveout.size)
-    for reweighting in range(1, _REWEIGHTINGS + 1):
-        tolerance = _OUTLIER * np.hypot(np.hypot(scatter, unexplained), floor)
-        robust = 1 / (1 + (picks.weight * residual / tolerance) ** 2)
-        robust = np.where(np.abs(robust - counted) > _REWEIGHTED * counted, robust, counted)
-        sums += _products(picks, picks.weight**2 * (robust - counted))
-        hessian, gradient, counted = sums[:-1, :-1], sums[-1, :-1], robust
-        for update in range(1, _VARIANCE_UPDATES + 1):
-            noise = alike * (scatter**2 + unexplained**2 + floor**2)
-            whole = hessian / noise + tied
-            factor = cholesky.factor(whole, variance)
-            weights = lapack.dpotrs(factor, gradient / noise + pull)[0]
-            residual = picks.data - picks.matrix @ np.float32(weights)
-            scatter = _spread(picks.weight * residual)
-            if (reweighting, update) == (_REWEIGHTINGS, _VARIANCE_UPDATES):
-                break
-            variance = _likeliest_variance(weights, cholesky.inverted(factor), variance, group)
-            variance = np.minimum(variance, _most_variance(group, scatter / floor))
-    return Solution(weights, whole, picks.weight**2 * robust / noise, variance, scatter)
+    scatter = float(np.sqrt(np.mean(residual**2)))
+    irreducible = np.hypot(_NONLINEARITY * scatter, least_error)
+    weights, variance = np.zeros(group.size), np.ones(group.size)
+    robust = np.zeros(residual.size)
+    for step in range(_REWEIGHTINGS * _VARIANCE_UPDATES):
+        error = np.hypot(scatter, irreducible)
+        if step % _VARIANCE_UPDATES == 0:
+            cauchy = cauchy_weights(residual, _OUTLIER * error) ** 2
+            robust = np.where(np.abs(cauchy - robust) > _REWEIGHTED * robust, cauchy, robust)
+        precision = picks.weight**2 * robust
+        noise = correlation * error**2
+        terms = [replace(picks, weight=np.sqrt(precision / noise)), *others]
+        posterior = Posterior(terms, variance, hessian.at(precision, noise) if hessian else None)
+        weights = posterior.mean(guess=weights)
+        residual = picks.weight * picks.data - picks.forward(weights[:, None])[:, 0]
+        scatter = float(robust_deviation(residual))
+        if step + 1 < _REWEIGHTINGS * _VARIANCE_UPDATES:
+            likeliest = _likeliest_variance(weights, posterior, group)
+            variance = np.minimum(likeliest, _largest_variance(group, scatter / least_error))
+    return Solution(weights, posterior, scatter)
 
 
-def _products(equations: Equations, precision: Array) -> Array:
-    """[G d]ᵀ P [G d], for a diagonal P of either sign. Rows where it is zero cost nothing."""
-    matrix, data = equations.matrix, equations.data
-
-    def half(parity: int) -> Array:
-        total = np.zeros((matrix.shape[1] + 1,) * 2)
-        for sign, add in ((1, np.add), (-1, np.subtract)):
-            own = np.flatnonzero(sign * precision > 0)[parity::2]
-            for first in range(0, own.size, _ROWS_AT_ONCE):
-                rows = own[first : first + _ROWS_AT_ONCE]
-                root = np.sqrt(sign * precision[rows, None], dtype=np.float64)
-                weighted = root * np.column_stack([matrix[rows], data[rows].astype(matrix.dtype)])
-                add(total, weighted.T @ weighted, out=total)
-        return total
-
-    total, other = thread_map(half, (0, 1))
-    total += other
-    return total
-
-
-def covariance_root(hessian: Array, variance: Array) -> Array:
-    """R with R Rᵀ = (hessian + 1 / variance)⁻¹."""
-    return cholesky.inverted(cholesky.factor(hessian, variance))
-
-
-def _likeliest_variance(weights: Array, root: Array, variance: Array, group: Array) -> Array:
-    determined = 1 - np.einsum("ij,ij->i", root, root) / variance
-    energy, count = np.bincount(group, weights**2), np.bincount(group, determined)
-    usual = np.bincount(group, variance) / np.maximum(np.bincount(group), 1)
-    likeliest = (energy + _DOUBT * np.sqrt(usual)) / (count + _DOUBT)
+def _likeliest_variance(weights: Array, posterior: Posterior, group: Array) -> Array:
+    energy = np.bincount(group, weights**2)
+    resolved = np.maximum(np.bincount(group, posterior.resolution()), 0)
+    usual = np.bincount(group, posterior.variance) / np.maximum(np.bincount(group), 1)
+    likeliest = (energy + _PRIOR_WEIGHT * np.sqrt(usual)) / (resolved + _PRIOR_WEIGHT)
     likeliest[FIXED] = 1.0
     return likeliest[group]
 
 
-def _most_variance(group: Array, scatter: float) -> Array:
+def _largest_variance(group: Array, scatter: float) -> Array:
     """Of each weight, where the picks `scatter` by so many times the least error of one."""
-    return np.where(
-        group == BENDS, min((scatter / _DIRTY) ** 2, _LARGEST_BEND) ** 2, _LARGEST_VARIANCE
-    )
-
-
-def _spread(values: Array) -> float:
-    """A standard deviation that ignores outliers."""
-    return 1.4826 * float(np.median(np.abs(values)))
+    nuisance = min((scatter / _NUISANCE_SCATTER) ** 2, _LARGEST_NUISANCE)
+    return np.where(group == NUISANCE, nuisance**2, _LARGEST_VARIANCE)

@@ -1,107 +1,165 @@
 """The data terms of the inverse problem: each kind of measurement, as equations in time."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array
+from scipy.sparse.linalg import LinearOperator
 
 from tautomo.core.field import Array, Axis, Field
-from tautomo.core.resample import sample
-from tautomo.earth.constraints import Wells
+from tautomo.core.resample import positions, sample_at
+from tautomo.earth.constraints import HeadWaves, Wells
 from tautomo.earth.picks import Picks
 from tautomo.earth.tau import vertical_time
-from tautomo.rays.tracing import RayModel, RayPairs
+from tautomo.rays.tracing import RayPairs
+from tautomo.tomography.columns import nearest_column
 from tautomo.tomography.domains import DepthDomain
 from tautomo.tomography.operators import TraveltimeOperator
 
 _ANCHOR = 0.1  # squared weight of the zero-offset time in the joint solve: a third of a pick's
 CHECK_SHOT_ERROR = 1e-3  # s; first breaks are read to about a sample
-# With the true velocity, thin-bedded reflectors bend by this many depth samples at this angle.
+# With the true velocity, thin-bedded reflectors curve by this many depth samples at this angle.
 _TUNING, _TUNING_APERTURE = 0.35, np.radians(50)
-_MOST_TUNED = 120  # reflectors; the rest are too short to matter
+_MOST_CURVED = 120  # reflectors; the rest are too short to matter
 
 
 @dataclass(frozen=True)
 class Term:
-    """`operator @ δs ≈ misfit` (s), each row with its `weight`, after `mixing` the rows."""
+    """Σ `operators[name]` @ change ≈ `misfit` (s), each row with its `weight` after any `mixing`.
 
-    operator: TraveltimeOperator
+    The sum is over the unknown fields that the term feels: "slowness", whose change is one of its
+    logarithm, and "eta". An operator takes a flattened change[*lateral, level], and needs to offer
+    only products.
+    """
+
+    operators: Mapping[str, LinearOperator]
     misfit: Array
     weight: Array
     mixing: csr_array | None
 
-    def mix(self, rows: Array) -> Array:
+    def mix(self, rows: Array, *, adjoint: bool = False) -> Array:
         """The rows as the solver sees them."""
-        return rows if self.mixing is None else (self.mixing @ rows).astype(rows.dtype)
+        if self.mixing is None:
+            return rows
+        mixing = self.mixing.T if adjoint else self.mixing
+        return (mixing @ rows).astype(rows.dtype)
 
 
 @dataclass(frozen=True)
 class MoveoutTerm(Term):
-    """A row for each of the measured `picks`. Weights run to 1: the solver finds their error."""
+    """A row for each of the measured `picks`. Weights run to 1: the solver finds their error.
+
+    The operators are linearized about `slowness`. `aperture` (radians) is each ray pair's, and
+    `sample_time` the two-way time (s) across a depth sample at the typical pick.
+    """
 
     picks: Picks
-    rays: RayModel
-    pairs: RayPairs
+    slowness: Field
+    aperture: Array
+    sample_time: float
 
-    @property
-    def sample_time(self) -> float:
-        """The two-way time (s) across a depth sample at the typical pick."""
-        return 2 * self.rays.depth.d * float(np.median(self.pairs.slowness))
-
-    def tuning(self) -> Array:
-        """Times[row, bend] (s) of the false bends that thin beds give to whole reflectors.
-
-        They grow with angle, and the solve for η would take them for layers if not told of them.
-        """
-        return np.float32(_TUNING) * np.hstack([self.bends(), self.bends(power=4)])
-
-    def bends(self, power: int = 2) -> Array:
+    def nuisance_curvature(self, power: int = 2) -> Array:
         """Times[row, reflector] (s) of false moveout that is a depth sample at a wide angle.
 
         Remains of multiples and bubbles have it, and would be flattened by slow and fast layers.
         """
         numbers, counts = np.unique(self.picks.reflector, return_counts=True)
-        longest = numbers[np.argsort(-counts, kind="stable")[:_MOST_TUNED]]
-        sine = np.nan_to_num(np.sin(self.pairs.aperture) / np.sin(_TUNING_APERTURE))[:, None]
-        return np.float32(self.sample_time * sine**power) * (
-            self.picks.reflector[:, None] == longest
-        )
+        longest = numbers[np.argsort(-counts, kind="stable")[:_MOST_CURVED]]
+        sine = np.nan_to_num(np.sin(self.aperture) / np.sin(_TUNING_APERTURE))
+        times = np.float32(self.sample_time * sine[:, None] ** power)
+        return times * (self.picks.reflector[:, None] == longest)
+
+    def tuning_curvature(self) -> Array:
+        """Times[row, k] (s) of the false moveout that thin beds give to whole reflectors.
+
+        It grows with angle, and the solve for η would take it for layers if not told of it.
+        """
+        shapes = [self.nuisance_curvature(power) for power in (2, 4)]
+        return np.float32(_TUNING) * np.hstack(shapes)
 
 
 def moveout_term(
-    domain: DepthDomain, columns: Axis, picks: Picks, *, joint: bool, eta: bool
+    domain: DepthDomain, columns: Sequence[Axis], picks: Picks, *, joint: bool, eta: bool
 ) -> MoveoutTerm:
     """The picked moveout should vanish. `joint` frees the reflectors' positions, and `eta` η."""
     rays, picks = domain.rays(), picks.measured()
-    pairs = rays.pairs(picks.x, picks.z, picks.dip, picks.p)
+    pairs = rays.pairs_of(picks)
+    operator = domain.operator(rays, pairs, columns, eta=eta)
+    operators = {"slowness": operator.by_log_slowness()}
+    if operator.by_eta is not None:
+        operators["eta"] = operator.by_eta
     weight = picks.weight * pairs.emerged
-    misfit = np.nan_to_num(pairs.time_per_depth * picks.moveout)
-    mixing = _free_reflectors(picks, pairs, weight) if joint else None
-    operator = domain.operator(rays, pairs, columns, eta)
-    return MoveoutTerm(operator, misfit, weight, mixing, picks, rays, pairs)
+    return MoveoutTerm(
+        operators,
+        misfit=np.nan_to_num(pairs.time_per_depth * picks.moveout),
+        weight=weight,
+        mixing=_free_reflectors(picks, pairs, weight) if joint else None,
+        picks=picks,
+        slowness=operator.slowness,
+        aperture=pairs.aperture,
+        sample_time=2 * rays.depth.d * float(np.median(pairs.slowness)),
+    )
 
 
 def well_term(domain: DepthDomain, slowness: Field, wells: Wells) -> Term | None:
     """The vertical time to each check shot and marker is the one measured. Weights are in 1/s.
 
-    `slowness[column, level]` is that of the moveout's operator.
+    `slowness[*lateral, level]` is that of the moveout's term.
     """
-    inside = wells.within(domain.current.velocity) & np.isfinite(wells.time)
-    x, z, time = wells.x[inside], wells.depth[inside], wells.time[inside]
-    if not x.size:
+    wells = wells.select(wells.within(domain.current.velocity) & np.isfinite(wells.time))
+    if not len(wells):
         return None
-    vertical, columns = slowness.axes
-    level, levels = domain.level(x, z), np.arange(vertical.n)
+    vertical, *columns = slowness.axes
+    position = wells.position(len(columns))
+    level, levels = domain.level(position, wells.depth), np.arange(vertical.n)
     above = np.clip(level[:, None] - levels + 0.5, 0, 1) - 0.5 * (levels == 0)
     down = above * domain.vertical_time_weights(
-        sample(slowness, vertical.values, x[:, None]), sample(slowness, level * vertical.d, x)
+        sample_at(slowness, vertical.values, position[:, None]),
+        sample_at(slowness, level * vertical.d, position),
     )
-    position = np.clip(columns.index(x), 0, columns.n - 1)
-    across = np.maximum(1 - np.abs(position[:, None] - np.arange(columns.n)), 0)
-    rows = np.asarray(across[:, :, None] * down[:, None, :], np.float32).reshape(x.size, -1)
-    operator = TraveltimeOperator(slowness, csr_array(rows), None)
-    misfit = time - sample(vertical_time(domain.current), z, x)
-    return Term(operator, misfit, np.full(x.size, 1 / CHECK_SHOT_ERROR), None)
+    nodes = positions(columns).reshape(-1, len(columns))
+    apart = np.clip(position, nodes[0], nodes[-1])[:, None] - nodes
+    across = np.maximum(1 - np.abs(apart) / [axis.d for axis in columns], 0).prod(axis=-1)
+    row, column = np.nonzero(across)
+    shares = across[row, column, None] * down[row]
+    cells = column[:, None] * vertical.n + levels
+    entries = (shares.ravel(), (np.repeat(row, vertical.n), cells.ravel()))
+    matrix = csr_array(entries, (len(wells), slowness.data.size))
+    misfit = wells.time - sample_at(vertical_time(domain.current), wells.depth, position)
+    return _time_term(slowness, matrix, misfit, np.full(len(wells), CHECK_SHOT_ERROR))
+
+
+def first_break_term(domain: DepthDomain, slowness: Field, waves: HeadWaves | None) -> Term | None:
+    """The time along each path is the one measured. Weights are in 1/s.
+
+    `slowness[*lateral, level]` is that of the moveout's term. By Fermat's principle the paths
+    need not follow a small change of the model, and the weathering above them is held.
+    """
+    if waves is None:
+        return None
+    vertical, *columns = slowness.axes
+    position = waves.position(len(columns))
+    before = position < [axis.o for axis in columns]
+    after = position > [axis.last + axis.d for axis in columns]
+    rows = np.flatnonzero(abs(waves.lengths) @ (before | after).any(axis=1) == 0)
+    if not rows.size:
+        return None
+    lengths = waves.lengths[rows]
+    times = lengths @ (1 / sample_at(domain.current.velocity, waves.z, position))
+    level = np.clip(domain.level(position, waves.z), 0, vertical.n - 1.001)
+    cell = nearest_column(columns, position) * vertical.n + level.astype(int)
+    point = np.arange(level.size)
+    shares = (np.r_[1 - level % 1, level % 1], (np.r_[point, point], np.r_[cell, cell + 1]))
+    matrix = lengths @ csr_array(shares, (point.size, slowness.data.size))
+    return _time_term(slowness, matrix, waves.time[rows] - times, waves.error[rows])
+
+
+def _time_term(slowness: Field, matrix: csr_array, misfit: Array, error: Array) -> Term:
+    """The term of times that change by `matrix` @ δs, and are measured to within `error` (s)."""
+    rows = (matrix.data.astype(np.float32), np.int32(matrix.indices), np.int32(matrix.indptr))
+    operator = TraveltimeOperator(slowness, csr_array(rows, matrix.shape), relative=True)
+    return Term({"slowness": operator}, misfit, 1 / error, None)
 
 
 def _free_reflectors(picks: Picks, pairs: RayPairs, weight: Array) -> csr_array:

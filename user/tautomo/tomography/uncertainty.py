@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tautomo.core.field import Array, Field
-from tautomo.core.resample import resample
+from tautomo.core.resample import positions, resample
 from tautomo.rays.tracing import RayModel
 from tautomo.tomography.operators import ray_density
 from tautomo.tomography.problem import Fit, Problem
-from tautomo.tomography.solver import covariance_root
 from tautomo.tomography.unresolved import unresolved_errors
 
 _DRAWS = 64  # of models that fit the picks; standard deviations come out to within 9%
@@ -23,7 +22,7 @@ _CHECKER_SIZE = (0.5, 0.25)  # width and height, in depths of the deepest reflec
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """Fields [distance, depth] on the velocity's grid.
+    """Fields [*lateral, depth] on the velocity's grid.
 
     `coverage` is the weighted number of rays through each cell. `velocity_error` (m/s) and
     `depth_error` (m) are standard deviations; the latter is of the depth given to a vertical
@@ -50,91 +49,98 @@ class Uncertainty:
         all of the velocity, which has the same grid.
         """
         added = np.hypot(timing * velocity.data / 2, scale * velocity.axes[0].values)
-        error = np.hypot(self.depth_error.data, added)
-        return replace(self, depth_error=self.depth_error.with_data(error))
+        return replace(self, depth_error=_combined(self.depth_error, added))
 
     def unsettled(self, velocity: Field, asked: Field) -> "Uncertainty":
         """With half of the change to the velocity that the picks still `asked` for."""
         change = (asked.data - velocity.data) / 2
-        shift = np.cumsum(change / asked.data, axis=1) * velocity.axes[0].d
-        errors = ((self.velocity_error, change), (self.depth_error, shift))
-        of_velocity, of_depth = (each.with_data(np.hypot(each.data, more)) for each, more in errors)
-        return replace(self, velocity_error=of_velocity, depth_error=of_depth)
+        shift = np.cumsum(change / asked.data, axis=-1) * velocity.axes[0].d
+        return replace(
+            self,
+            velocity_error=_combined(self.velocity_error, change),
+            depth_error=_combined(self.depth_error, shift),
+        )
 
 
 def assess_fit(fit: Fit) -> Uncertainty:
     """Coverage, uncertainty and the checkerboard test of one solved problem."""
-    problem, equations, solution = fit.problem, fit.equations, fit.solution
-    model, moveout, columns = problem.domain.current, problem.moveout, problem.regularizer.columns
-    # No function is taken as smaller than was expected. Sizes learned from the picks would
-    # hide whatever the picks cannot see, and any pattern that this earth happens not to have.
-    least = np.arange(solution.variance.size) < problem.regularizer.group.size  # and no bend
-    root = covariance_root(solution.hessian, np.maximum(solution.variance, least))
-
-    def invert(times: Array) -> Array:
-        pull = equations.matrix.T @ (solution.precision[:, None] * times).astype(np.float32)
-        return root @ (root.T @ pull)
+    problem, posterior = fit.problem, fit.solution.posterior
+    model, moveout = problem.domain.current, problem.moveout
+    # No function is taken as smaller than was expected, though a nuisance curvature may be. Sizes
+    # learned from the picks would hide what they cannot see, and what this earth happens to lack.
+    least = np.arange(posterior.variance.size) < problem.prior.group.size
+    posterior = replace(posterior, variance=np.maximum(posterior.variance, least))
 
     random = np.random.default_rng(0)
-    draws = root @ random.normal(size=(len(root), _DRAWS)) + invert(_shared_errors(fit, random))
+    draws = posterior.draws(_DRAWS, random) + posterior.response(_shared_errors(fit, random))
+    velocity_error, depth_error = _spread_of(problem, draws)
+    relative, shift = unresolved_errors(model, problem.constraints.fixed, moveout.picks.spacing())
+
     checkerboard = _checkerboard(problem)
-    times = moveout.mix(
-        moveout.operator.times(problem.domain.section_from_depth(checkerboard).data)
+    pattern = problem.domain.from_depth(checkerboard).astype(np.float32)
+    times = moveout.mix(moveout.operators["slowness"] @ pattern.reshape(-1, 1))
+    recovered = checkerboard.with_data(_in_depth(problem, posterior.response(times))[..., 0])
+
+    rays = RayModel(model)  # in depth, since the levels of tau would beat against those of depth
+    pairs = rays.pairs_of(moveout.picks)
+    coverage = ray_density(rays, pairs, problem.prior.columns, moveout.weight)
+    return Uncertainty(
+        resample(coverage, *model.axes),
+        _combined(resample(velocity_error, *model.axes), relative * model.velocity.data),
+        _combined(resample(depth_error, *model.axes), shift),
+        resample(checkerboard, *model.axes),
+        resample(recovered, *model.axes),
     )
-    (recovered,) = _in_depth(problem, invert(times[:, None]))
-    velocity = resample(model.velocity, model.axes[0], columns)
+
+
+def _combined(error: Field, independent: Array) -> Field:
+    return error.with_data(np.hypot(error.data, independent))
+
+
+def _spread_of(problem: Problem, draws: Array) -> tuple[Field, Field]:
+    """The standard deviations of velocity (m/s) and depth (m) among draws[weight, draw]."""
+    model = problem.domain.current
+    velocity = resample(model.velocity, model.depth, *problem.prior.columns)
     changes = _in_depth(problem, draws)
     # In either domain a layer's thickness changes by the same fraction as its velocity.
-    shifts = (np.cumsum(changes, axis=2) - changes / 2) * velocity.axes[0].d
-    relative, shift = (np.sqrt(np.mean(part**2, axis=0)) for part in (changes, shifts))
-    rays, picks = RayModel(model), moveout.picks  # levels of tau would beat against those of depth
-    fields = (
-        ray_density(
-            rays, rays.pairs(picks.x, picks.z, picks.dip, picks.p), columns, moveout.weight
-        ),
+    shifts = (np.cumsum(changes, axis=-2) - changes / 2) * model.depth.d
+    relative, shift = (np.sqrt(np.mean(part**2, axis=-1)) for part in (changes, shifts))
+    return (
         Field(relative * velocity.data, velocity.axes, "Velocity uncertainty", "m/s"),
         Field(shift, velocity.axes, "Depth uncertainty", "m"),
-        checkerboard,
-        checkerboard.with_data(recovered),
     )
-    maps = [resample(field, *model.axes) for field in fields]
-    relative, shift = unresolved_errors(model, problem.constraints.fixed, picks.spacing())
-    for number, more in ((1, relative * model.velocity.data), (2, shift)):
-        maps[number] = maps[number].with_data(np.hypot(maps[number].data, more))
-    return Uncertainty(*maps)
 
 
 def _shared_errors(fit: Fit, random: np.random.Generator) -> Array:
     """Draws[row, draw] of false moveout (s) that no number of picks averages away.
 
-    Interference and the ends of the spread bend a whole reflector, or all of them, alike.
+    Interference and the ends of the spread give a whole reflector, or all, one curvature.
     """
     picks, sample_time = fit.problem.moveout.picks, fit.problem.moveout.sample_time
     point = picks.point_numbers()
     widest = np.zeros(point.max() + 1)
     np.maximum.at(widest, point, picks.p)
     numbers, reflector = np.unique(picks.reflector, return_inverse=True)
-    bends = random.normal(size=(numbers.size + 1, _DRAWS))
+    curvature = random.normal(size=(numbers.size + 1, _DRAWS))
     size = np.hypot(_SHARED_ERROR * sample_time, _SHARED_SCATTER * fit.solution.scatter)
-    return size * (picks.p / widest[point])[:, None] ** 2 * (bends[reflector] + bends[-1])
+    shape = (picks.p / widest[point])[:, None] ** 2
+    return size * shape * (curvature[reflector] + curvature[-1])
 
 
 def _checkerboard(problem: Problem) -> Field:
-    width, height = (share * problem.regularizer.extent.bottom for share in _CHECKER_SIZE)
-    depth, distance = problem.domain.current.axes[0], problem.regularizer.columns
-    width = min(width, (distance.last - distance.o) / 4)
-    pattern = np.outer(
-        np.sin(np.pi * distance.values / width), np.sin(np.pi * depth.values / height)
-    )
+    width, height = (share * problem.prior.extent.bottom for share in _CHECKER_SIZE)
+    depth, columns = problem.domain.current.depth, problem.prior.columns
+    widths = [min(width, (axis.last - axis.o) / 4) for axis in columns]
+    across = np.sin(np.pi * positions(columns) / widths).prod(axis=-1, keepdims=True)
+    pattern = across * np.sin(np.pi * depth.values / height)
     if (fixed := problem.constraints.fixed) is not None:
-        pattern *= resample(fixed, depth, distance).data < 0.5
-    return Field(_CHECKER_CONTRAST * pattern, (depth, distance), "Relative change")
+        pattern *= resample(fixed, depth, *columns).data < 0.5
+    return Field(_CHECKER_CONTRAST * pattern, (depth, *columns), "Relative change")
 
 
 def _in_depth(problem: Problem, weights: Array) -> Array:
-    """Changes of log slowness [k, column, depth], from weights[function, k]."""
-    expected = problem.regularizer
-    axes = (problem.domain.vertical, expected.columns)
-    changes = np.moveaxis(expected.changes(weights, expected.stride)[0], -1, 0)
-    sections = [problem.domain.section_to_depth(Field(change, axes)).data for change in changes]
-    return np.array(sections, np.float32)
+    """Changes of log slowness [*lateral, depth, k] in the prior's columns, from all weights."""
+    prior = problem.prior
+    basis = prior.unknowns["slowness"].basis(prior.every)
+    changes = basis @ weights[prior.spans["slowness"]]
+    return problem.domain.to_depth(changes.reshape(*basis.grid, -1), prior.columns)

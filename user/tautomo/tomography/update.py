@@ -1,15 +1,17 @@
-"""One update of the velocity from picks. A long line is solved in overlapping windows."""
+"""One update of the velocity from picks. A large model is solved in overlapping windows."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from tautomo.core.errors import InputError
-from tautomo.core.field import Array, Axis, Field
+from tautomo.core.field import Axis, Field
 from tautomo.core.resample import resample
 from tautomo.earth.constraints import Constraints
+from tautomo.earth.labelled import LATERAL_LABELS
+from tautomo.earth.lateral import lateral_names
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.earth.picks import Picks
 from tautomo.runtime.jit import thread_map
@@ -17,11 +19,9 @@ from tautomo.runtime.memory import trim
 from tautomo.tomography.options import Method
 from tautomo.tomography.problem import Fit, Problem
 from tautomo.tomography.uncertainty import Uncertainty, assess_fit
+from tautomo.tomography.windows import Window, windows_over
 
 _FEWEST_PICKS = 20  # four reflection points
-# Gather locations in a window of its own, and shared with others: some 2000 basis functions.
-_WINDOW, _OVERLAPS = 110, 55
-_OVERLAP = 1.0  # depths of the deepest pick, on each side: as far as its rays reach
 _MOST_SEGMENTS = 1_300_000  # depth samples above a window's picks: 200 MB; more are thinned
 
 
@@ -33,13 +33,12 @@ def update_velocity(
     method: Method = Method(),
     knowledge: Constraints = Constraints(),
 ) -> Field:
-    """The velocity[distance, depth] (m/s) that best flattens the picks made with `velocity`.
+    """The velocity[*lateral, depth] (m/s) that best flattens the picks made with `velocity`.
 
     Steering regularizes the whole model's departure from `start`, by default `velocity` itself.
-    The result is on the velocity's grid; a v(z) is first spread over the picks' distances.
+    The result is on the velocity's grid; a v(z) is first spread over the picks' positions.
     """
-    model = as_model(velocity)
-    return Inversion.of(model, as_model(start or model), picks, method, knowledge).update().velocity
+    return _inversion(velocity, start, picks, method, knowledge).solve().model.velocity
 
 
 def assess_velocity(
@@ -51,14 +50,13 @@ def assess_velocity(
     knowledge: Constraints = Constraints(),
 ) -> Uncertainty:
     """How far the picks made with `velocity` pin it down. Arguments as for `update_velocity`."""
-    model = as_model(velocity)
-    return Inversion.of(model, as_model(start or model), picks, method, knowledge).assess()
+    return _inversion(velocity, start, picks, method, knowledge).assess()
 
 
 def has_enough(picks: Picks) -> bool:
     """Whether an update can be solved for."""
     measured = picks.measured()
-    return len(measured) >= _FEWEST_PICKS and np.ptp(measured.x) > 0
+    return len(measured) >= _FEWEST_PICKS and bool(np.ptp(measured.position, axis=0).all())
 
 
 @dataclass(frozen=True)
@@ -80,28 +78,25 @@ class Inversion:
     def of(
         cls, model: EarthModel, start: EarthModel, picks: Picks, method: Method, known: Constraints
     ) -> Self:
-        """From parts on any grid."""
-        depth, distance = model.axes
-        picks = picks.select((picks.z > 0) & (picks.z <= depth.last))
+        """From parts on any grids that have the picks' number of lateral axes."""
+        picks = picks.select((picks.z > 0) & (picks.z <= model.depth.last))
         if not has_enough(picks):
             raise InputError(
                 f"only {len(picks.measured())} usable picks lie within the velocity's depths; "
-                f"an update needs {_FEWEST_PICKS}, at two distances or more"
+                f"an update needs {_FEWEST_PICKS}, at two distances or more along each axis"
             )
-        step = picks.spacing() / 4
-        picked = Axis(round(np.ptp(picks.x) / step) + 1, picks.x.min(), step, "Distance", "m")
-        model.require_overlap(picked)
-        model = model.from_surface(distance if distance.n > 3 else picked)
-        salt = model.salt and model.salt.with_data(1.0 * (model.salt.data > 0))
-        held = (known.fixed, model.above_rock(), salt)
-        masks = [resample(mask, *model.axes).data for mask in held if mask]
+        model = _under(picks, model)
+        held = [known.fixed, model.above_rock()]
+        if model.salt is not None:
+            held.append(model.salt.with_data(1.0 * (model.salt.data > 0)))
+        masks = [resample(mask, *model.axes).data for mask in held if mask is not None]
         known = replace(known, fixed=Field(np.max(masks, axis=0), model.axes) if masks else None)
         return cls(model, start.on(*model.axes), picks, method, known)
 
     def solve(self) -> "SolvedInversion":
         """Find the model that best flattens the picks."""
-        windows = list(self._windows())
-        fit = self._problem(windows[0][0]).solve() if len(windows) == 1 else None
+        windows = windows_over(self.model.lateral, self.picks)
+        fit = self._problem(windows[0]).solve() if len(windows) == 1 else None
         velocity, *eta = self._blend(Fit.fields, fit)
         data = np.clip(velocity.data, self.known.vmin, self.known.vmax)
         if self.known.fixed is not None:
@@ -111,67 +106,45 @@ class Inversion:
             model = replace(model, eta=eta[0])
         return SolvedInversion(self, model, fit)
 
-    def update(self) -> EarthModel:
-        """The model that best flattens the picks."""
-        return self.solve().model
-
     def assess(self, fit: Fit | None = None) -> Uncertainty:
         """How far the picks pin the model down. The `fit` of a single window saves solving it."""
         return Uncertainty(*self._blend(lambda fit: list(vars(assess_fit(fit)).values()), fit))
 
     def _blend(self, results: Callable[[Fit], list[Field]], fit: Fit | None) -> list[Field]:
         """The results of each window's problem, faded into one another."""
-        totals: list[Field] = []
         velocity = self.model.velocity
-        shares = np.zeros((velocity.axes[1].n, 1), np.float32)
-        windows = list(self._windows())
+        windows = windows_over(self.model.lateral, self.picks)
 
-        def solved(columns: slice) -> list[Field]:
+        def solved(window: Window) -> list[Field]:
             trim()
-            return results(fit or self._problem(columns).solve())
+            return results(fit or self._problem(window).solve())
 
-        spans = [columns for columns, _ in windows]
-        each = thread_map(solved, spans, most=self.side_by_side)
-        for (columns, share), parts in zip(windows, each, strict=True):
-            totals = totals or [
-                replace(part, data=np.zeros_like(velocity.data), axes=velocity.axes)
-                for part in parts
-            ]
-            shares[columns, 0] += share
+        totals: list[Field] = []
+        shares = np.zeros(velocity.data.shape[:-1], np.float32)
+        each = thread_map(solved, windows, most=self.side_by_side)
+        for window, parts in zip(windows, each, strict=True):
+            if not totals:
+                totals = [
+                    replace(part, data=np.zeros_like(velocity.data), axes=velocity.axes)
+                    for part in parts
+                ]
+            shares[window.columns] += window.share
             for total, part in zip(totals, parts, strict=True):
-                total.data[columns] += share[:, None] * part.data
-        return [total.with_data(total.data / shares) for total in totals]
+                total.data[window.columns] += window.share[..., None] * part.data
+        return [total.with_data(total.data / shares[..., None]) for total in totals]
 
-    def _windows(self) -> Iterator[tuple[slice, Array]]:
-        """Each holds an equal share of the picks, so that none is empty. One that was much shorter
-        than its overlaps would mostly repeat its neighbours' work.
-        """
-        distance = self.model.axes[1]
-        x = np.unique(self.picks.measured().x)
-        overlap = int(_OVERLAP * self.picks.z.max() / distance.d) + 1
-        count = min((x.size - _OVERLAPS) / _WINDOW, np.ptp(x) / (2 * overlap * distance.d))
-        count = max(int(np.ceil(count)), 1)
-        joins = np.clip(distance.index(np.quantile(x, np.arange(1, count) / count)), 0, distance.n)
-        ends = [-overlap, *joins.astype(int), distance.n + overlap]
-        for left, right in zip(ends[:-1], ends[1:], strict=True):
-            columns = np.arange(max(left - overlap, 0), min(right + overlap, distance.n))
-            inside = np.minimum(columns - left, right - columns) / overlap
-            yield slice(columns[0], columns[-1] + 1), np.clip(0.5 + inside, 1e-6, 1)
-
-    def _problem(self, columns: slice) -> Problem:
-        depth, whole = self.model.axes
-        distance = replace(whole, n=columns.stop - columns.start, o=whole.values[columns.start])
-
-        picks = self.picks.select(
-            np.abs(distance.index(self.picks.x) - distance.n / 2) <= distance.n / 2 + 1
-        )
-        fitting = int(depth.index(picks.measured().z).sum() / _MOST_SEGMENTS) + 1
-        picks = picks.thinned(fitting * self.redundancy)
-        model, start = (whole.on(depth, distance) for whole in (self.model, self.start))
-        fixed = self.known.fixed and resample(self.known.fixed, depth, distance)
-        known = replace(self.known, fixed=fixed)
+    def _problem(self, window: Window) -> Problem:
+        axes = (self.model.depth, *window.lateral)
+        segments = self.model.depth.index(window.picks.measured().z).sum()
+        picks = window.picks.thinned((int(segments / _MOST_SEGMENTS) + 1) * self.redundancy)
+        known = self.known
+        if known.fixed is not None:
+            known = replace(known, fixed=resample(known.fixed, *axes))
+        model, start = self.model.on(*axes), self.start.on(*axes)
         method = replace(self.method, alike=self.method.alike / self.redundancy)
-        return Problem.around(model, start, picks, method, known, self.eta, self.coarseness)
+        return Problem.around(
+            model, start, picks, method, known, eta=self.eta, coarseness=self.coarseness
+        )
 
 
 @dataclass(frozen=True)
@@ -188,3 +161,32 @@ class SolvedInversion:
     def assess(self) -> Uncertainty:
         """How far the picks pin down the model that they were made with."""
         return self.inversion.assess(self.fit)
+
+
+def _inversion(
+    velocity: Field | EarthModel,
+    start: Field | EarthModel | None,
+    picks: Picks,
+    method: Method,
+    known: Constraints,
+) -> Inversion:
+    rank = picks.position.shape[1]
+    model = as_model(velocity, rank)
+    first = as_model(start or model, rank)
+    if {len(model.lateral), len(first.lateral)} != {rank}:
+        raise InputError(f"the picks need a model with the axes depth and {lateral_names(rank)}")
+    return Inversion.of(model, first, picks, method, known)
+
+
+def _under(picks: Picks, model: EarthModel) -> EarthModel:
+    """The model from depth 0, spread over the picks along any axis on which it has few samples."""
+    step = picks.spacing() / 4
+    picked = [
+        Axis(round(np.ptp(coordinate) / step) + 1, coordinate.min(), step, label, "m")
+        for coordinate, label in zip(picks.position.T, LATERAL_LABELS, strict=False)
+    ]
+    model.require_overlap(*picked)
+    for number, axis in enumerate(model.lateral):
+        if axis.n > 3:
+            picked[number] = axis
+    return model.from_surface(*picked)

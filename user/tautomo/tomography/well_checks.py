@@ -3,7 +3,7 @@
 import numpy as np
 
 from tautomo.core.field import Array
-from tautomo.core.resample import sample
+from tautomo.core.resample import sample_at
 from tautomo.core.units import spoken
 from tautomo.earth.constraints import Wells
 from tautomo.earth.model import EarthModel
@@ -23,17 +23,17 @@ def find_faults(stretch: Stretch, ties: Ties, names: Array, reflectors: Array) -
     `names` are the rows' wells, and `reflectors[reflector, row]` (m) the depths picked there.
     """
     misfit = stretch.misfit(ties)
-    whole = stretch.covariance(ties) + ties.noise + _between_reflectors(ties.z, reflectors)
+    joint = stretch.covariance(ties) + ties.noise + _between_reflectors(ties.z, reflectors)
     faults, alone = {}, {}
     for name in map(str, dict.fromkeys(names)):
         rows = names == name
-        alone[name], shift = _surprise(misfit, whole, rows, np.zeros_like(rows))
+        alone[name], shift = _z_score(misfit, joint, rows, np.zeros_like(rows))
         if alone[name] > _UNLIKELY_ALONE:
             ratio = np.median(ties.depth[rows] / (ties.depth + misfit)[rows])
             faults[name] = f"contradicts the seismic data: {_diagnosis(ratio, shift)}"
     while len(sound := [name for name in alone if name not in faults]) > 1:
         tests = {
-            name: _surprise(misfit, whole, names == name, np.isin(names, sound) & (names != name))
+            name: _z_score(misfit, joint, names == name, np.isin(names, sound) & (names != name))
             for name in sound
         }
         worst = max(sound, key=lambda name: tests[name][0])
@@ -51,7 +51,8 @@ def find_faults(stretch: Stretch, ties: Ties, names: Array, reflectors: Array) -
 
 def plausible_wells(wells: Wells, start: EarthModel) -> Wells:
     """Those whose times are near enough to the start's to be worth fitting a velocity to."""
-    ratio = wells.time / np.maximum(sample(vertical_time(start), wells.depth, wells.x), 1e-9)
+    expected = sample_at(vertical_time(start), wells.depth, wells.position(len(start.lateral)))
+    ratio = wells.time / np.maximum(expected, 1e-9)
     timed, names = (ratio > 0) & wells.within(start.velocity), wells.well_names
     wrong = [
         name
@@ -91,14 +92,14 @@ def _shifted(shift: float) -> str:
     return f"it lies about {spoken(abs(shift), 'm', 2)} too {side}; check its datum and place"
 
 
-def _surprise(misfit: Array, whole: Array, rows: Array, given: Array) -> tuple[float, float]:
+def _z_score(misfit: Array, joint: Array, rows: Array, given: Array) -> tuple[float, float]:
     """How many standard deviations the `rows` lie from what the `given` ones predict, and how far.
 
     Only a common shift and the deepest row are tested, so that noisy check shots pass.
     """
-    gain = np.linalg.solve(whole[np.ix_(given, given)], whole[np.ix_(given, rows)]).T
+    gain = np.linalg.solve(joint[np.ix_(given, given)], joint[np.ix_(given, rows)]).T
     left = misfit[rows] - gain @ misfit[given]
-    covariance = whole[np.ix_(rows, rows)] - gain @ whole[np.ix_(given, rows)]
+    covariance = joint[np.ix_(rows, rows)] - gain @ joint[np.ix_(given, rows)]
     weights = np.linalg.solve(covariance, np.ones(left.size))
     shift, deepest = weights @ left / weights.sum(), np.argmax(np.diag(covariance))
     # A sonic log's unknown constant hides both, but not its slope.

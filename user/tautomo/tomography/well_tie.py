@@ -7,11 +7,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from tautomo.core.field import Array, Field
-from tautomo.core.resample import resample, sample
+from tautomo.core.resample import resample, sample_at
 from tautomo.earth.constraints import Constraints, Wells
 from tautomo.earth.model import EarthModel
 from tautomo.earth.picks import Picks
 from tautomo.earth.tau import vertical_time
+from tautomo.tomography.columns import interpolate_columns, nearest_column
 from tautomo.tomography.layering import find_layering, position_in_layers
 from tautomo.tomography.stretch import Stretch, Ties, true_depth
 from tautomo.tomography.terms import CHECK_SHOT_ERROR
@@ -61,18 +62,18 @@ def tie_depths(model: EarthModel, picks: Picks, known: Constraints, *, hold: boo
 
     Without wells δ is taken to equal η, as in a shale whose ε is about twice its δ.
     """
-    depth, distance = model.axes
-    deep = model.on(replace(depth, n=int(depth.n / _RATIOS[0]) + 2), distance)
-    surfaces = find_layering(picks, distance, picks.spacing()).depth
+    depth, *lateral = model.axes
+    deep = model.on(replace(depth, n=int(depth.n / _RATIOS[0]) + 2), *lateral)
+    surfaces = find_layering(picks, lateral, picks.spacing()).depth
     stretch = _expected_stretch(deep, surfaces, known.fixed, hold=hold)
     wells = known.wells.select(known.wells.within(model.velocity) & (known.wells.time > 0))
     names, ties = wells.well_names, _ties(deep, wells, stretch.expected)
-    at_wells = surfaces[:, np.rint(distance.index(ties.x)).astype(int)]
+    at_wells = surfaces.reshape(len(surfaces), -1)[:, nearest_column(lateral, ties.position)]
     faults = find_faults(stretch, ties, names, at_wells)
     sound = ~np.isin(names, list(faults))
     mistie, depths = (np.abs(part[sound]).sum() for part in (ties.z - ties.depth, ties.depth))
-    if isotropic := not model.eta and mistie <= _ISOTROPIC * depths:
-        stretch = stretch.without_delta()
+    isotropic = model.eta is None and mistie <= _ISOTROPIC * depths
+    stretch = replace(stretch, isotropic=isotropic)
     ratio, scale = stretch.expected, 1.0
     if sound.any() and not hold:
         for _ in range(2):  # the second time, sonic logs are in their place
@@ -87,7 +88,8 @@ def tie_depths(model: EarthModel, picks: Picks, known: Constraints, *, hold: boo
         if others.any() and not hold:
             blind = stretch.misfit(own, stretch.ratio(ties.select(others), scale))
         after = stretch.misfit(own, ratio)
-        lag = float(np.sqrt(np.mean((2 * after / sample(deep.velocity, own.z, own.x)) ** 2)))
+        lags = 2 * after / sample_at(deep.velocity, own.z, own.position)
+        lag = float(np.sqrt(np.mean(lags**2)))
         return WellTie(name, own.depth, own.z - own.depth, after, blind, faults.get(name), lag)
 
     reports, used = [report(str(name)) for name in dict.fromkeys(names)], ties.select(sound)
@@ -95,7 +97,7 @@ def tie_depths(model: EarthModel, picks: Picks, known: Constraints, *, hold: boo
     result = DepthTie(model, "given" if model.delta else "isotropy", reports, lost, used)
     if hold or not (sound.any() or model.eta):
         return result
-    tied = _within(_stretched(deep, ratio).on(depth, distance), model, known)
+    tied = _within(_stretched(deep, ratio).on(*model.axes), model, known)
     if isotropic:
         return replace(result, model=replace(tied, delta=None))
     of_ratio, of_depth = (resample(part, *model.axes) for part in stretch.errors(used, scale))
@@ -106,33 +108,34 @@ def tie_depths(model: EarthModel, picks: Picks, known: Constraints, *, hold: boo
 def _expected_stretch(
     model: EarthModel, surfaces: Array, fixed: Field | None, *, hold: bool
 ) -> Stretch:
-    depth, distance = model.axes
-    layer = position_in_layers(depth.index(surfaces), depth.n)
-    rock = model.rock() * (resample(fixed, depth, distance).data < 0.5 if fixed else 1)
-    delta = model.or_zero(None if hold else model.eta).data
+    layer = position_in_layers(model.depth.index(surfaces), model.depth.n)
+    rock = model.rock()
+    if fixed is not None:
+        rock = rock * (resample(fixed, *model.axes).data < 0.5)
+    delta = np.zeros(rock.shape) if hold else model.filled("eta").data
     expected = Field(1 / np.sqrt(1 + 2 * delta.astype(float)), model.axes)
     return Stretch(expected, layer, rock, float(surfaces[-1].mean()))
 
 
 def _ties(model: EarthModel, wells: Wells, ratio: Field, noise: float = 1.0) -> Ties:
     """The wells' times as depths of the model. Sonic logs are slid to fit the stretch `ratio`."""
-    tau, time, levels = vertical_time(model), wells.time.copy(), model.axes[0].values
-    columns = sample(tau, levels, wells.x[:, None])
+    position, levels = wells.position(len(model.lateral)), model.depth.values
+    time = wells.time.copy()
+    columns = sample_at(vertical_time(model), levels, position[:, None])
     log = np.zeros(time.size, int) if wells.sonic is None else wells.sonic
     sonic = log > 0
     together = (wells.row_names[:, None] == wells.row_names) & (log[:, None] == log)
-    true_depths = sample(true_depth(ratio), levels, wells.x[:, None])
+    true_depths = sample_at(true_depth(ratio), levels, position[:, None])
     lag = time - [np.interp(*row) for row in zip(wells.depth, true_depths, columns, strict=True)]
     time -= sonic * (together @ lag) / together.sum(axis=1)
     z = np.array([np.interp(*row, levels) for row in zip(time, columns, strict=True)])
     since_top = sonic * (time - np.where(together, time, np.inf).min(axis=1, initial=np.inf))
     own = noise * CHECK_SHOT_ERROR * np.where(wells.horizon > 0, _MARKER_ERROR, 1)
     shared = np.where(sonic, _UNKNOWN, _TIME_ZERO_ERROR) ** 2
-    covariance = np.diag(own**2) + together * (
-        shared + _SONIC_DRIFT**2 * np.outer(*[since_top] * 2)
-    )
-    speed = sample(model.velocity, z, wells.x) / 2
-    return Ties(wells.x, z, wells.depth, covariance * np.outer(speed, speed))
+    drift = _SONIC_DRIFT**2 * np.outer(since_top, since_top)
+    covariance = np.diag(own**2) + together * (shared + drift)
+    speed = sample_at(model.velocity, z, position) / 2
+    return Ties(position, z, wells.depth, covariance * np.outer(speed, speed))
 
 
 def _likeliest_sizes(stretch: Stretch, ties: Ties, *, isotropic: bool) -> tuple[float, float]:
@@ -140,12 +143,12 @@ def _likeliest_sizes(stretch: Stretch, ties: Ties, *, isotropic: bool) -> tuple[
     misfit, prior = stretch.misfit(ties), stretch.covariance(ties)
     own = np.diag(1 / np.diag(np.linalg.inv(ties.noise)))
 
-    def improbability(sizes: tuple[float, float]) -> float:
-        whole = ties.noise + (sizes[0] ** 2 - 1) * own + sizes[1] ** 2 * prior
-        return float(misfit @ np.linalg.solve(whole, misfit) + np.linalg.slogdet(whole)[1])
+    def negative_log_likelihood(sizes: tuple[float, float]) -> float:
+        total = ties.noise + (sizes[0] ** 2 - 1) * own + sizes[1] ** 2 * prior
+        return float(misfit @ np.linalg.solve(total, misfit) + np.linalg.slogdet(total)[1])
 
     scales = (2, 1, 0.5, 0.25, 0.1) if isotropic else (2, 1)
-    return min(product((1, 2, 4, 8), scales), key=improbability)
+    return min(product((1, 2, 4, 8), scales), key=negative_log_likelihood)
 
 
 def _within(tied: EarthModel, model: EarthModel, known: Constraints) -> EarthModel:
@@ -157,21 +160,24 @@ def _within(tied: EarthModel, model: EarthModel, known: Constraints) -> EarthMod
 
 
 def _stretched(model: EarthModel, ratio: Field) -> EarthModel:
-    """The model whose NMO velocity and η are the same in vertical time."""
-    depth, distance = model.axes
+    """The model whose NMO velocity and other fields are the same in vertical time."""
+    depth = model.depth
     ratio = ratio.with_data(np.clip(ratio.data, *_RATIOS))
     edges = np.r_[0, depth.values + depth.d / 2]
-    true_edges, taus = (
-        np.pad(np.cumsum(rate * np.diff(edges), axis=1), ((0, 0), (1, 0)))
-        for rate in (ratio.data, 2 / model.velocity.data)
-    )
-    times = np.diff([np.interp(edges, *column) for column in zip(true_edges, taus, strict=True)])
-    velocity = model.velocity.with_data((2 * np.diff(edges) / np.maximum(times, 1e-9)).astype("f"))
-    z = np.array([np.interp(depth.values, column, edges) for column in true_edges])
 
-    def carried(field: Field) -> Field:
-        return field.with_data(sample(field, z, distance.values[:, None]).astype(np.float32))
+    def integral(rate: Array) -> Array:
+        """From the surface to each edge of the cells."""
+        return np.insert(np.cumsum(rate * np.diff(edges), axis=-1), 0, 0, axis=-1)
 
-    delta = carried(Field((ratio.data**-2 - 1) / 2, model.axes, "Delta"))
-    eta, salt = (field and carried(field) for field in (model.eta, model.salt))
-    return replace(model, velocity=velocity, delta=delta, eta=eta, salt=salt)
+    true_edges = integral(ratio.data)
+    times = np.diff(interpolate_columns(edges, true_edges, integral(2 / model.velocity.data)))
+    velocity = 2 * np.diff(edges) / np.maximum(times, 1e-9)
+    z = interpolate_columns(depth.values, true_edges, edges)
+    fields = {name: field for name, (_, field) in model.volumes().items() if name != "velocity"}
+    fields["delta"] = Field((ratio.data**-2 - 1) / 2, model.axes, "Delta")
+    carried = {
+        name: field.with_data(interpolate_columns(z, depth.values, field.data).astype(np.float32))
+        for name, field in fields.items()
+    }
+    carried["velocity"] = model.velocity.with_data(velocity.astype(np.float32))
+    return model.with_parts(carried)

@@ -21,7 +21,6 @@ from typing import Annotated
 from tautomo import cli
 from tautomo.cli.programs._model import anisotropic
 from tautomo.core.units import from_si, speak_in
-from tautomo.earth.horizons import as_horizons
 from tautomo.earth.model import as_model
 from tautomo.io.names import line_files
 from tautomo.io.options import ConstraintOptions, ThomsenOptions
@@ -56,7 +55,7 @@ def main(
     cli.protect(picks, known.fixed, *(line_files(known.wells) if known.wells else ()))
     table = read_picks(picks)
     constraints = read_constraints(known, velocity, unit, Frame.of(velocity.attrs))
-    marked = cli.read_file(horizons, as_horizons) if horizons else None
+    marked = cli.read_horizons(horizons, model.velocity) if horizons else None
     constraints.wells.require_horizons(marked.axes[1].n if marked else 0)
     if marked:
         constraints = constraints.timed(marked, model)
@@ -65,12 +64,12 @@ def main(
             Inversion.of(model, first, table, method, constraints), eta=bool(neweta)
         )
     constraints.wells.require_within(inversion.model.velocity)
+    solved = inversion.solve()
     paths = (coverage, verror, zerror, checkerboard, recovered)
     if any(paths):
-        for path, part in zip(paths, vars(inversion.assess()).values(), strict=True):
+        for path, part in zip(paths, vars(solved.assess()).values(), strict=True):
             if path:
                 cli.write_file(path, from_si(part, unit))
-    updated = inversion.update()
     if neweta:
-        cli.write_file(neweta, from_si(updated.or_zero(updated.eta), unit))
-    cli.write_output(from_si(updated.velocity, unit))
+        cli.write_file(neweta, from_si(solved.model.filled("eta"), unit))
+    cli.write_output(from_si(solved.model.velocity, unit))

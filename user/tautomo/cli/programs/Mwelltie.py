@@ -19,7 +19,6 @@ from tautomo import cli
 from tautomo.cli.programs._model import anisotropic
 from tautomo.core.errors import InputError
 from tautomo.core.units import from_si, speak_in
-from tautomo.earth.horizons import as_horizons
 from tautomo.earth.model import as_model
 from tautomo.io.names import line_files
 from tautomo.io.options import ConstraintOptions, ThomsenOptions
@@ -48,7 +47,7 @@ def main(
     model = anisotropic(cli.read_input(as_model), ThomsenOptions(eta=eta))
     speak_in(model.unit)
     cli.protect(picks, known.fixed, *(line_files(known.wells) if known.wells else ()))
-    marked = cli.read_file(horizons, as_horizons) if horizons else None
+    marked = cli.read_horizons(horizons, model.velocity) if horizons else None
     frame = Frame.of(model.velocity.attrs)
     constraints = read_constraints(known, model.velocity, model.unit, frame, marked)
     constraints.wells.require_horizons(marked.axes[1].n if marked else 0)
@@ -59,9 +58,9 @@ def main(
     constraints.wells.require_within(given.model.velocity)
     timed = given.known.timed(marked, given.model) if marked else given.known
     tie = tie_depths(given.model, given.picks, timed, hold=False)
-    for doubt in of_depth_tie(tie):
-        log.warning("warning: %s", doubt)
-    for path, field, label in ((delta, tie.model.delta, "Delta"), (neweta, tie.model.eta, "Eta")):
+    for warning in of_depth_tie(tie):
+        log.warning("warning: %s", warning)
+    for path, name in ((delta, "delta"), (neweta, "eta")):
         if path:
-            cli.write_file(path, from_si(tie.model.or_zero(field, label), model.unit))
+            cli.write_file(path, from_si(tie.model.filled(name), model.unit))
     cli.write_output(from_si(tie.model.velocity, model.unit))

@@ -7,7 +7,7 @@ from tautomo.processing.land.refraction.datum import floating_datum, smoothed
 from tautomo.processing.land.refraction.inversion import Arrivals, invert
 from tautomo.processing.land.refraction.mesh import Pairs
 from tautomo.tomography.domains import DepthDomain
-from tautomo.tomography.first_breaks import first_break_term
+from tautomo.tomography.terms import first_break_term
 
 
 def test_the_misfit_of_a_wrong_model_is_what_the_operator_predicts():
@@ -32,5 +32,7 @@ def test_the_misfit_of_a_wrong_model_is_what_the_operator_predicts():
 
     right, fast = term(true), term(1.1 * true)
     assert np.abs(right.misfit * right.weight).max() < 1 < (fast.misfit * fast.weight).min()
-    change = (1 / true - 1 / (1.1 * true)).ravel()
-    assert fast.operator @ change == pytest.approx(fast.misfit - right.misfit, rel=0.01)
+    change = np.full(true.size, 0.1)
+    assert fast.operators["slowness"] @ change == pytest.approx(
+        fast.misfit - right.misfit, rel=0.01
+    )
