@@ -20,7 +20,7 @@ from families.folders import case_folder
 from threadpoolctl import threadpool_limits
 
 from tautomo import ImportOptions, MigrationOptions
-from tautomo.processing import order
+from tautomo.processing.step import Step
 from tautomo.run import line, watch
 from tautomo.runtime.memory import parse_size
 
@@ -59,19 +59,20 @@ def measure(warm_up: Path, path: Path) -> tuple[dict[str, float], int]:
     """Each step's CPU time (s), and this process's peak memory (bytes)."""
     seconds: dict[str, float] = defaultdict(float)
 
-    def timed(function: Callable[..., Any], name: str) -> Callable[..., Any]:
+    def timed(function: Callable[..., Any], name: str = "") -> Callable[..., Any]:
+        """A step's time goes under the name of its class."""
+
         def run(*given: Any) -> Any:
             start, outcome = time.process_time(), function(*given)
-            seconds[name] += time.process_time() - start
+            seconds[name or type(given[0]).__name__] += time.process_time() - start
             return outcome
 
         return run
 
     logging.disable(logging.WARNING)
-    parts = [(line, "read_recording"), (line, "make_cmps"), (watch.Watch, "comparisons")]
+    parts = [(line, "read_checked"), (line, "make_cmps"), (watch.Watch, "comparisons")]
     with threadpool_limits(1), ExitStack() as patches:
-        steps = tuple(timed(step, step.__name__) for step in order.STEPS)
-        patches.enter_context(patch.object(order, "STEPS", steps))
+        patches.enter_context(patch.object(Step, "__call__", timed(Step.__call__)))
         for owner, name in parts:
             patches.enter_context(patch.object(owner, name, timed(getattr(owner, name), name)))
         for each in (warm_up, path):
@@ -97,7 +98,7 @@ def compare(name: str, source: Path, *, towed: bool) -> None:
     )
     for step, seconds in short.items():
         if max(seconds, long[step] / TARGET) >= _MEASURABLE:
-            print(f"  {step:<18}{long[step] / seconds:5.1f}x  {seconds:6.2f} s, {long[step]:.2f} s")
+            print(f"  {step:<22}{long[step] / seconds:5.1f}x  {seconds:6.2f} s, {long[step]:.2f} s")
 
 
 def main(cache: Path) -> None:

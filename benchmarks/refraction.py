@@ -16,11 +16,11 @@ import numpy as np
 
 import tautomo
 from tautomo.core.resample import sample
-from tautomo.processing.editing import edit
-from tautomo.processing.land.first_breaks import first_breaks
+from tautomo.processing.classification import Kind
+from tautomo.processing.land.first_breaks import FirstBreaks
 from tautomo.processing.land.refraction.datum import section
 from tautomo.processing.land.refraction.inversion import invert
-from tautomo.processing.mute import find_direct_wave
+from tautomo.processing.sequence import Selection
 from tautomo.run.steps import process_shots
 
 LONGEST = 600.0  # m of offset, which see about 100 m down
@@ -36,8 +36,8 @@ def timed(work):
 
 
 def compare(case, python):
-    steps = (edit, find_direct_wave, first_breaks)
-    land = process_shots(case / "shots.sgy", tautomo.ImportOptions(), steps).flow.land
+    only = Selection(Kind.LAND, ())
+    land = process_shots(case / "shots.sgy", tautomo.ImportOptions(), only).data.get(FirstBreaks)
     arrivals = land.arrivals.first(LONGEST, land.period)
     arrivals = arrivals.select(arrivals.ends[0] % SHOT_STRIDE == 0)
     stations = (land.stations.x, land.elevation)

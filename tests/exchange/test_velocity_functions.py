@@ -108,7 +108,6 @@ def test_tables_of_stacking_velocity(saved, head, row):
         su().upper(),
         "DESC=stacking\nSKEYNAME=TIME\n"
         + blocks(" CDP={cdp:8.1f}\n", " TIME={:8.2f} VEL={}", "\n"),
-        blocks("CDP: {cdp} ", "T: {} V: {}", "\n"),
         text("", "cmp={cdp}, vrms={v}, twt={ts}", PICKS),
     ],
 )
@@ -192,7 +191,7 @@ def test_functions_far_from_the_line_are_left_out(saved, caplog):
         (text("# Stacking\nCDP,Time,Depth,Velocity", "{cdp},{t},{half},{v}", PICKS), "vtype="),
         (text("# Interval velocity\nCDP,Time,Velocity", "{cdp},{t},{v}", PICKS), "vtype="),
         ("ZKEYNAME=VEL_INT\nCDP=1009\nTIME=400 VEL=1500\nTIME=900 VEL=1700", "vtype="),
-        ("TIME=400 VEL=1500\nTIME=900\nVEL=1700", "line 2 needs the keywords"),
+        ("TIME=400 VEL=1500\nTIME=900\nVEL=1700", "line 2 has one keyword"),
         ("tnmo=0.4 0.9 vnmo=1500 1700", "need commas"),
     ],
 )

@@ -9,9 +9,8 @@ from scipy.signal import butter, sosfreqz
 
 from tautomo.core.field import Axis
 from tautomo.core.remarks import Remarks
-from tautomo.processing import editing, mute
-from tautomo.processing.land.first_breaks import first_breaks
-from tautomo.processing.order import process
+from tautomo.processing.classification import Kind
+from tautomo.processing.sequence import Selection, process
 from tautomo.run.import_options import ImportOptions
 from tautomo.survey.traces import Heights, Traces
 
@@ -94,10 +93,10 @@ class Earth:
 
 
 def run(traces, *steps, **options):
-    """The flow after the first breaks and `steps`, or after every step if none is named."""
-    named = steps and (editing.edit, mute.find_direct_wave, first_breaks, *steps)
-    return process(traces, ImportOptions(**options), Remarks(), steps=named or None)
+    """The dataset after the first breaks and `steps`, or after every step if none is named."""
+    only = Selection(Kind.LAND, steps) if steps else None
+    return process(traces, ImportOptions(**options), Remarks(), only=only)
 
 
-def record(flow, step):
-    return next(record for record in flow.records if record.step == step)
+def record(data, step):
+    return next(record for record in data.records if record.step == step)

@@ -12,15 +12,16 @@ from tautomo.earth.near_surface import NearSurface
 from tautomo.io.tables.first_breaks import first_breaks_table, read_first_breaks
 from tautomo.mva.analysis import VelocityAnalysis
 from tautomo.processing.cmps import make_cmps
-from tautomo.processing.land.coupling import coupling
-from tautomo.processing.land.deconvolution import deconvolve
-from tautomo.processing.land.ground_roll import ground_roll
-from tautomo.processing.land.near_surface import refraction
-from tautomo.processing.land.polarity import polarity
-from tautomo.processing.land.refraction.inversion import Arrivals, from_upholes
+from tautomo.processing.land.coupling import Coupling
+from tautomo.processing.land.deconvolution import Deconvolve
+from tautomo.processing.land.first_breaks import FirstBreaks, PickFirstBreaks
+from tautomo.processing.land.ground_roll import RemoveGroundRoll
+from tautomo.processing.land.polarity import Polarity
+from tautomo.processing.land.refraction.inversion import Arrivals, Refraction, from_upholes
 from tautomo.processing.land.refraction.mesh import Pairs
-from tautomo.processing.land.renewal import renewed_gathers
-from tautomo.processing.land.residual_statics import residual_statics
+from tautomo.processing.land.refraction_statics import RefractionTomography
+from tautomo.processing.land.residual_statics import ResidualStatics, renewed_gathers
+from tautomo.processing.statics import Datum
 from tautomo.processing.survey import Survey
 
 EARTH = Earth()
@@ -29,37 +30,38 @@ ALL = np.arange(len(OFFSET))
 
 
 @pytest.fixture(scope="module")
-def flow():
+def data():
     return run(EARTH.traces())
 
 
 @pytest.mark.parametrize("causal", [True, False])
 def test_first_breaks_and_the_kind_of_source(causal):
     earth = replace(EARTH, causal=causal)
-    found = run(earth.traces(), polarity)
-    assert found.land.causal == causal
+    found = run(earth.traces(), Polarity)
+    breaks = found.get(FirstBreaks)
+    assert breaks.causal == causal
     error = (found.traces.first_break - earth.first_breaks)[OFFSET > 60]
     assert np.mean(np.abs(error) < TIME.d) > 0.95
-    assert list(found.land.stations.x[found.land.onsets.reversed]) == [500]
+    assert list(breaks.stations.x[breaks.picks.reversed]) == [500]
 
 
 def test_a_dead_station_is_named():
-    found = run(EARTH.traces(dead=RECEIVER == 600), polarity)
+    found = run(EARTH.traces(dead=RECEIVER == 600), Polarity)
     assert "neighbours: the receiver at x = 600 m" in record(found, "polarity").text
 
 
 def test_uneven_and_reversed_stations_are_evened_out():
     earth = replace(PLAIN, coupling=0.4, reversed_peg=50)
-    mended = run(earth.traces(), polarity, coupling).traces.read(ALL)
+    mended = run(earth.traces(), Polarity, Coupling).traces.read(ALL)
     left = np.sum(mended * PLAIN.samples, axis=1) / np.sum(PLAIN.samples**2, axis=1)
     assert np.std(np.log(left[(PEG > 20) & (PEG < 90)])) < 0.15
 
 
 def test_aliased_ground_roll_goes_and_low_reflections_stay():
     noisy = replace(PLAIN, roll=30.0)
-    flow = run(noisy.traces(), ground_roll)
-    cleaned = flow.traces.read(ALL)
-    cleaned *= np.median(np.abs(noisy.samples[flow.sorting.sample]).max(axis=1))  # the flow's scale
+    data = run(noisy.traces(), RemoveGroundRoll)
+    cleaned = data.traces.read(ALL)
+    cleaned *= np.median(np.abs(noisy.samples[data.sorting.sample]).max(axis=1))  # the steps' scale
     behind = TIME.values > noisy.first_breaks[:, None] + 0.1
     left, noise = ((each - PLAIN.samples)[behind] for each in (cleaned, noisy.samples))
     assert np.linalg.norm(left) < 0.1 * np.linalg.norm(noise)
@@ -70,7 +72,7 @@ def test_aliased_ground_roll_goes_and_low_reflections_stay():
 
 
 def test_a_causal_wavelet_becomes_zero_phase_at_its_arrival_time():
-    samples = run(PLAIN.traces(), deconvolve).traces.read(ALL)
+    samples = run(PLAIN.traces(), Deconvolve).traces.read(ALL)
     lags = np.arange(-3, 3, 0.1)
     at = TIME.index(PLAIN.reflection(-345.0))[:, None] + lags
     rows = zip(at, hilbert(samples), strict=True)
@@ -80,34 +82,36 @@ def test_a_causal_wavelet_becomes_zero_phase_at_its_arrival_time():
     assert abs(np.angle(wavelet[crest], deg=True)) < 50  # the error that the step declares
 
 
-def test_the_weathering_and_the_rock_are_found(flow):
-    found = flow.land.refraction
+def test_the_weathering_and_the_rock_are_found(data):
+    found = data.get(Refraction)
     assert 1 / np.median(found.slowness[:, 0]) == pytest.approx(SOIL, rel=0.15)
-    assert flow.land.top.datum.replacement == pytest.approx(ROCK, rel=0.04)
+    assert data.get(NearSurface).datum.replacement == pytest.approx(ROCK, rel=0.04)
     x = np.arange(350.0, 750.0, 20)
     soil = EARTH.thickness(x)
-    true = (flow.datum - soil + 40) / ROCK + soil / SOIL
-    assert np.abs(flow.land.top.time_to(x, flow.datum + 40) - true).max() < 0.004
-
-
-def test_the_image_is_at_the_true_elevations(flow):
-    cmps, _ = make_cmps(flow)
-    assert flow.datum >= EARTH.elevation(RECEIVER).max()
-    start = Field(np.full(130, ROCK), (Axis(130, 0, 5, "Depth", "m"),), unit="m/s")
-    line = (
-        VelocityAnalysis(Survey(cmps, *[None] * 5, near_surface=flow.land.top), start).run(0).line
+    true = (data.get(Datum).elevation - soil + 40) / ROCK + soil / SOIL
+    assert (
+        np.abs(data.get(NearSurface).time_to(x, data.get(Datum).elevation + 40) - true).max()
+        < 0.004
     )
-    image, elevation = line.stack().data[55:105], flow.datum - line.depth.values
+
+
+def test_the_image_is_at_the_true_elevations(data):
+    cmps, _ = make_cmps(data)
+    assert data.get(Datum).elevation >= EARTH.elevation(RECEIVER).max()
+    start = Field(np.full(130, ROCK), (Axis(130, 0, 5, "Depth", "m"),), unit="m/s")
+    survey = replace(Survey.of(cmps), near_surface=data.get(NearSurface))
+    line = VelocityAnalysis(survey, start).run(0).line
+    image, elevation = line.stack().data[55:105], data.get(Datum).elevation - line.depth.values
     for level, size in list(REFLECTORS.items())[:4]:
         peaks = np.argmax(size * image * (np.abs(elevation - level) < 25), axis=1)
         assert np.abs(elevation[peaks] - level).max() < 8
     assert line.flatness > 0.75
     header = NearSurface.of(cmps.attrs).datum.depth.data
-    assert header == pytest.approx(flow.land.top.datum.depth.data, abs=1e-3)
+    assert header == pytest.approx(data.get(NearSurface).datum.depth.data, abs=1e-3)
 
 
-def test_a_model_that_has_the_near_surface_already_is_kept_and_gets_the_ground(flow):
-    top, distance = flow.land.top, Axis(57, 200, 12.5, "Distance", "m")
+def test_a_model_that_has_the_near_surface_already_is_kept_and_gets_the_ground(data):
+    top, distance = data.get(NearSurface), Axis(57, 200, 12.5, "Distance", "m")
     start = Field(np.full(130, ROCK), (Axis(130, 0, 5, "Depth", "m"),), unit="m/s")
     first = top.over(as_model(start), distance)
     again = top.over(as_model(first.velocity), distance)
@@ -127,9 +131,11 @@ def test_residual_statics_find_delays_without_the_first_breaks():
 
 def test_steps_that_find_nothing_change_nothing():
     earth = replace(PLAIN, causal=False)
-    done = run(earth.traces(), polarity, coupling, ground_roll)
+    done = run(earth.traces(), Polarity, Coupling, RemoveGroundRoll)
     assert [each.step for each in done.records if each.applied][-1] == "first breaks"
-    assert np.array_equal(done.traces.read(ALL), run(earth.traces(), lambda f: f).traces.read(ALL))
+    assert np.array_equal(
+        done.traces.read(ALL), run(earth.traces(), PickFirstBreaks).traces.read(ALL)
+    )
 
 
 def test_each_step_can_be_turned_off():
@@ -138,20 +144,20 @@ def test_each_step_can_be_turned_off():
     skipped = {each.step for each in done.records if not each.applied}
     assert skipped >= {"polarity", "coupling", "ground roll", "deconvolution", "refraction"}
     assert "residual statics" in skipped
-    assert done.land.top.datum.depth.data == pytest.approx(0)
+    assert done.get(NearSurface).datum.depth.data == pytest.approx(0)
 
 
-def test_edited_first_breaks_are_used(flow, tmp_path):
-    title, *rows = first_breaks_table(flow.traces, "ft").splitlines()
+def test_edited_first_breaks_are_used(data, tmp_path):
+    title, *rows = first_breaks_table(data.traces, "ft").splitlines()
     cells = [row.split(",") for row in rows[::2]]
     later = [";".join([*row[:3], f"{float(row[3]) + 10:.3f}", ""]) for row in cells]
     (path := tmp_path / "breaks.csv").write_text("\n".join([title.replace(",", ";"), *later]))
     given = read_first_breaks(path, EARTH.traces())
     kept = np.isfinite(given)
     assert kept.sum() == len(later)
-    assert given[kept] == pytest.approx(flow.traces.first_break[kept] + 0.01, abs=1e-6)
-    edited = run(EARTH.traces(first_break=given), refraction).land.refraction
-    assert edited.slowness[:, :8].mean() > 1.1 * flow.land.refraction.slowness[:, :8].mean()
+    assert given[kept] == pytest.approx(data.traces.first_break[kept] + 0.01, abs=1e-6)
+    edited = run(EARTH.traces(first_break=given), RefractionTomography).get(Refraction)
+    assert edited.slowness[:, :8].mean() > 1.1 * data.get(Refraction).slowness[:, :8].mean()
 
 
 @pytest.mark.parametrize(
@@ -163,21 +169,21 @@ def test_edited_first_breaks_are_used(flow, tmp_path):
         (",1\n", ",2\n", "format 2"),
     ],
 )
-def test_wrong_tables_are_refused(flow, tmp_path, old, new, fault):
-    (path := tmp_path / "b.csv").write_text(first_breaks_table(flow.traces, "m").replace(old, new))
+def test_wrong_tables_are_refused(data, tmp_path, old, new, fault):
+    (path := tmp_path / "b.csv").write_text(first_breaks_table(data.traces, "m").replace(old, new))
     with pytest.raises(InputError, match=fault):
         read_first_breaks(path, EARTH.traces())
 
 
-def test_statics_that_were_left_are_found_with_the_models_moveout(flow):
+def test_statics_that_were_left_are_found_with_the_models_moveout(data):
     rough = run(replace(PLAIN, delay=0.002).traces(), refraction="n", residual="n")
     speed = Field(np.full(130, 1700.0), (Axis(130, 0, 5, "Depth", "m"),), unit="m/s")
     before = make_cmps(rough)[0]
     after = renewed_gathers(rough, before, speed)
-    clean = make_cmps(residual_statics(replace(rough, options=flow.options)))[0].data.ravel()
+    clean = make_cmps(ResidualStatics()(rough))[0].data.ravel()
     misfits = [1 - np.corrcoef(each.data.ravel(), clean)[0, 1] for each in (before, after)]
     assert misfits[1] < 0.7 * misfits[0]
-    assert renewed_gathers(flow, before, speed) is None
+    assert renewed_gathers(data, before, speed) is None
 
 
 def test_uphole_times_give_the_weathering():

@@ -10,8 +10,16 @@ from tautomo import Axis, Field, ImportOptions
 from tautomo.core.remarks import Remarks
 from tautomo.io.traces.line import read_recording
 from tautomo.modeling.signatures import air_gun
-from tautomo.processing.editing import edit
-from tautomo.processing.order import MARINE, process
+from tautomo.processing.classification import Kind
+from tautomo.processing.marine.bubble import Debubble
+from tautomo.processing.marine.ghosts import Deghost
+from tautomo.processing.marine.multiples import MarkFloorMultiples, RemoveMultiples
+from tautomo.processing.marine.phase import ZeroPhase
+from tautomo.processing.marine.swell import RemoveSwell
+from tautomo.processing.sequence import Given, Selection, process
+from tautomo.processing.workers import Workers
+
+MARINE = (RemoveSwell, Deghost, Debubble, ZeroPhase, MarkFloorMultiples, RemoveMultiples)
 
 # Thickness (m), velocity (m/s) and density of the layers below the floor.
 LAYERS = ((137, 1750, 1.9), (211, 1900, 2.05), (93, 2150, 2.0), (178, 2000, 2.2), (262, 2400, 2.25))
@@ -106,23 +114,28 @@ def _shot(sea):
     return traces / abs(traces[0]).max()
 
 
-def processed(shots, steps=MARINE, *, given=None, **options):
-    """The flow after editing and these steps."""
+def towed(*steps):
+    return Selection(Kind.TOWED, steps)
+
+
+def processed(shots, steps=MARINE, *, signature=None, workers=None, **options):
+    """The dataset after editing, the search for the sea and these steps."""
     options, remarks = ImportOptions(check=False, **options), Remarks()
     traces = read_recording(shots, options, remarks).traces
-    return process(traces, options, remarks, steps=(edit, *steps), **(given or {}))
+    given, only = Given(signature=signature), towed(*steps)
+    return process(traces, options, remarks, given, workers or Workers(), only=only)
 
 
-def middle_shot(flow):
-    shots = flow.sorting.shots
-    return flow.traces.read(shots[len(shots) // 2])
+def middle_shot(data):
+    shots = data.sorting.shots
+    return data.traces.read(shots[len(shots) // 2])
 
 
-def records(flow):
-    return {record.step: record for record in flow.records}
+def records(data):
+    return {record.step: record for record in data.records}
 
 
-def likeness(sea, shot, channels=16):
+def correlation(sea, shot, channels=16):
     """The correlation below the floor with the true primaries, given the shot's own spectrum."""
     start = np.maximum(2 * sea.depth / sea.velocity + 0.12, sea.offsets[:channels, None] / 800)
     gain = sea.time.values * (sea.time.values > start)

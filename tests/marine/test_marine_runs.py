@@ -1,10 +1,11 @@
 """The water in the model, picks on multiples, Radon, and the steps as programs."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from flat_sea import FlatSea, middle_shot, processed
+from flat_sea import MARINE, FlatSea, middle_shot, processed, towed
 
 from tautomo import Axis, Field, ImportOptions, InputError, read_line
 from tautomo.earth.model import EarthModel
@@ -16,8 +17,8 @@ from tautomo.mva.verdict import of_shallow_water
 from tautomo.picking.migrated import MigratedLine
 from tautomo.picking.multiples import without_multiples
 from tautomo.picking.radon import without_curved_events
-from tautomo.processing.editing import edit
-from tautomo.processing.order import MARINE
+from tautomo.processing.marine.bubble import Debubble
+from tautomo.processing.survey import Survey
 from tautomo.run.steps import process_shots
 from tautomo.survey.acquisition import Acquisition
 from tautomo.survey.sea import Sea
@@ -86,12 +87,13 @@ def test_radon_takes_a_curved_event_and_leaves_the_flat_one_that_it_crosses():
 
 def test_steps_run_one_by_one_come_to_the_same_traces():
     shots, options = SEA.shots(3), ImportOptions(check=False)
-    for step in (MARINE[2], MARINE[3], MARINE[4], MARINE[-1]):
-        shots = process_shots(shots, options, (edit, MARINE[0], step)).as_field()
+    for step in (*MARINE[1:4], MARINE[-1]):
+        shots = process_shots(shots, options, towed(step)).as_field()
     whole, piped = middle_shot(processed(SEA.shots(3))), shots.data[1, ::-1]
     assert np.corrcoef(whole[:12].ravel(), piped[:12].ravel())[0, 1] > 0.95
     line = read_line(shots, options)
     assert not [s.step for s in line.steps if s.applied and s.step in ("deghost", "srme")]
+    assert 0 < line.timing_error < 0.003  # that of the program that made them zero phase
     assert line.sea.floor(line.cmps.axes[2]).data == pytest.approx(SEA.depth, abs=3)
 
 
@@ -104,12 +106,22 @@ def test_the_gathers_keep_the_sea_floor_and_basic_processing_does_nothing_new():
     assert basic.sea is None and basic.timing_error == 0
 
 
+def test_gathers_lead_back_to_their_survey_until_they_are_changed_or_stored(tmp_path):
+    line = read_line(SEA.shots(3), ImportOptions(check=False, srme=False))
+    assert Survey.of(line.cmps).sea is line.sea is not None
+    rsf.write(tmp_path / "cmps.rsf", line.cmps)
+    copies = line.cmps.with_data(2 * line.cmps.data), pickle.loads(pickle.dumps(line.cmps))
+    for lost in (*map(Survey.of, copies), read_line(tmp_path / "cmps.rsf")):
+        assert lost.sea is None and lost.timing_error == line.timing_error > 0
+        assert len(lost.warnings) == 1 and "Give the raw shots" in lost.warnings[0]
+
+
 def test_a_program_writes_segy_that_reads_back(run_program, tmp_path):
     rsf.write(tmp_path / "shots.rsf", SEA.shots(3))
     log = run_program("debubble", "segy=out.sgy", stdin="shots.rsf", cwd=tmp_path).stderr
     assert "A bubble of" in log
-    back = process_shots(tmp_path / "out.sgy", ImportOptions(check=False), (edit,)).flow
-    wanted = processed(SEA.shots(3), (MARINE[0], MARINE[3]))
+    back = process_shots(tmp_path / "out.sgy", ImportOptions(check=False), towed()).data
+    wanted = processed(SEA.shots(3), [Debubble])
     assert middle_shot(back) == pytest.approx(middle_shot(wanted), abs=1e-5)
     assert back.traces.heights.receiver == pytest.approx(-SEA.cable)
 
@@ -127,10 +139,12 @@ def test_a_signature_table(tmp_path):
 
 def test_the_field_shots(shared):
     options = ImportOptions(unit="m")
-    flow = process_shots(shared / "segy/viking_small.segy", options, (edit, *MARINE)).flow
-    found = {record.step: record for record in flow.records}
+    data = process_shots(shared / "segy/viking_small.segy", options, towed(*MARINE)).data
+    found = {record.step: record for record in data.records}
     assert "the notches agree" in found["deghost"].text and found["srme"].settings["share"] > 0.4
-    assert 1470 < flow.sea.velocity < 1500 and flow.sea.times == pytest.approx(0.47, abs=0.01)
+    assert 1470 < data.get(Sea).velocity < 1500 and data.get(Sea).times == pytest.approx(
+        0.47, abs=0.01
+    )
 
 
 @pytest.mark.parametrize(("depth", "doubted"), [(80, True), (170, False)])

@@ -7,11 +7,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tautomo import Axis, Field, ImportOptions
+from tautomo import Axis, Field
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.remarks import Remarks
-from tautomo.processing.order import process
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.record import Effect, Record
+from tautomo.processing.statics import Datum
+from tautomo.processing.workers import Workers
 from tautomo.run.watch import Watch
+from tautomo.signal.spectra import Bandwidth
+from tautomo.signal.velocity_range import VelocityRange
+from tautomo.survey.binning import Sorting
 from tautomo.survey.traces import traces_of_gathers
 from tautomo.view.report import exhibits
 
@@ -25,27 +31,33 @@ def reflection(zero_offset):
 
 
 def comparisons(*steps):
+    """Each step is a name, an effect, and a function from one dataset to the next."""
     record = reflection(0.4) - 0.5 * reflection(0.7) + HUM
     shots = Field(np.tile(record, (12, 1, 1)), (TIME, OFFSET, Axis(12, 0, 50, "Shot", "m")))
-    steps, watch = (lambda flow: replace(flow, period=0.04), *steps), Watch()
-    traces = traces_of_gathers(shots, source_lag=0)
-    flow = process(traces, ImportOptions(), Remarks(), steps=steps, observe=watch)
-    return {flow.records[each.number].step: each for each in watch.comparisons()}
+    traces, watch = traces_of_gathers(shots, source_lag=0), Watch()
+    sorting = Sorting(traces, ~traces.dead, (None, None))
+    findings = Bandwidth(0.04, 5, 80), VelocityRange()
+    data = Dataset(traces, sorting, TIME, Remarks(), Workers(), findings=findings)
+    for name, effect, change in steps:
+        records = (*data.records, Record(name, True, "", {}, effect=effect))
+        before, data = data, replace(change(data), records=records)
+        watch(before, data)
+    return {data.records[each.number].step: each for each in watch.comparisons()}
+
+
+def delayed(seconds):
+    return lambda data: data.with_traces(delay=data.traces.delay + seconds).with_finding(
+        Datum(50.0, 2000.0)
+    )
 
 
 @pytest.fixture(scope="module")
 def compared():
-    """By step: hum is subtracted, nothing is done, all is amplified, and then all is delayed."""
-
-    def delay(flow):
-        traces = replace(flow.traces, delay=flow.traces.delay + 0.05)
-        return replace(flow, traces=traces, datum=50.0).applied("statics", "")
-
     return comparisons(
-        lambda flow: flow.through(lambda samples, _: samples - HUM).applied("hum", ""),
-        lambda flow: flow.skipped("nothing", ""),
-        lambda flow: flow.through(lambda samples, _: 7 * samples).applied("gain", ""),
-        delay,
+        ("hum", Effect.REMOVES, lambda data: data.by_trace(lambda samples: samples - HUM)),
+        ("picks", Effect.MEASURES, lambda data: data),
+        ("gain", Effect.SCALES, lambda data: data.by_trace(lambda samples: 7 * samples)),
+        ("statics", Effect.SHIFTS, delayed(0.05)),
     )
 
 
@@ -75,14 +87,26 @@ def test_a_change_of_scale_removes_nothing_and_a_static_moves_the_shot(compared)
     assert after - before == pytest.approx(0.05, abs=0.003)
 
 
-def test_a_trace_that_is_set_aside_and_taken_back_was_not_removed():
-    def keep(live, name):
-        return lambda flow: replace(flow, sorting=replace(flow.sorting, live=live)).applied(
-            name, ""
-        )
+def test_a_static_does_not_ring_behind_a_loud_start_of_the_record():
+    def loud_start(samples):
+        samples -= HUM
+        samples[:, 0] += 1000
+        return samples
 
+    found = comparisons(
+        ("source", Effect.RESHAPES, lambda data: data.by_trace(loud_start)),
+        ("statics", Effect.SHIFTS, delayed(10.5 * TIME.d)),
+    )
+    trace = found["statics"].shot.after.data[0]
+    assert abs(trace[25:80]).max() < 0.01 * abs(trace[100:125]).max()
+
+
+def test_a_trace_that_is_set_aside_and_taken_back_was_not_removed():
     channel = np.tile(np.arange(OFFSET.n), 12)
-    found = comparisons(keep(~np.isin(channel, [3, 5]), "edit"), keep(channel != 3, "mend"))
+    found = comparisons(
+        ("edit", Effect.REMOVES, lambda data: data.only(~np.isin(channel, [3, 5]))),
+        ("mend", Effect.REMOVES, lambda data: data.only(channel != 3)),
+    )
     assert np.flatnonzero(found["edit"].shot.removed.data.any(axis=1)).tolist() == [3]
     assert list(found) == ["edit"]
 

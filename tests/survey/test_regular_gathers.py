@@ -185,14 +185,14 @@ def test_foreign_cmps_are_muted_on_their_own_grid():
 def test_threads_and_a_mapped_result_change_nothing(imported, monkeypatch, tmp_path):
     usual = imported(towed()).cmps
     monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
-    monkeypatch.setattr("tautomo.processing.machine._MOST_IN_MEMORY", 0)
+    monkeypatch.setattr("tautomo.processing.workers._MOST_IN_MEMORY", 0)
     mapped = read_line(tmp_path / "a.sgy").cmps
     assert isinstance(mapped.data.base, np.memmap)
     assert difference(mapped, usual) == 0
 
 
 def test_memory_does_not_grow_with_the_samples(monkeypatch, tmp_path):
-    monkeypatch.setattr("tautomo.processing.machine._MOST_IN_MEMORY", 0)
+    monkeypatch.setattr("tautomo.processing.workers._MOST_IN_MEMORY", 0)
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     monkeypatch.setattr("tautomo.survey.traces._SAMPLES_PER_BLOCK", 100_000)
     monkeypatch.setattr("tautomo.survey.binning._SAMPLE_TRACES", 200)
@@ -213,7 +213,7 @@ def test_memory_does_not_grow_with_the_samples(monkeypatch, tmp_path):
 def test_stray_coordinates_are_refused_before_memory_is_taken(imported):
     shots = towed()
     far = 2e9 * (shots["fldr"] == 30)
-    with pytest.raises(InputError, match="stray coordinates"):
+    with pytest.raises(InputError, match="sources lie up to"):
         imported(shots.having(sx=shots["sx"] + far, gx=shots["gx"] + far))
 
 

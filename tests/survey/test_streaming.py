@@ -10,10 +10,12 @@ from scipy import ndimage, signal
 from tautomo import Axis
 from tautomo.core.rows import Rows
 from tautomo.io.traces import stored
-from tautomo.processing.moveout import moveout_rates
-from tautomo.processing.reader import Change, Reader
-from tautomo.survey.arrivals import Mute
-from tautomo.survey.signal import analytic, refined, row_quantiles, running_mean
+from tautomo.processing.lazy import LazyTraces, Operation
+from tautomo.signal.amplitudes import running_mean
+from tautomo.signal.direct_wave import Mute
+from tautomo.signal.filters import analytic, upsampled
+from tautomo.signal.nmo import moveout_rates
+from tautomo.signal.robust import row_quantiles
 
 SAMPLES = np.random.default_rng(0).standard_normal((9, 50), np.float32)
 NUMBERS = np.array([7, 2, 3, 2, 8, 0])
@@ -51,13 +53,13 @@ def test_a_file_is_mapped_a_stretch_at_a_time(tmp_path, monkeypatch):
     assert np.array_equal(rows.view(np.float32), SAMPLES[NUMBERS])
 
 
-def test_a_parcel_takes_along_only_the_changes_that_can_travel():
+def test_a_batch_takes_its_operations_along():
     column = np.arange(9, dtype=np.float32)[:, None]
-    first = Reader(SAMPLES.__getitem__).then(Change(lambda samples: -samples, (), portable=False))
-    second = first.then(Change(np.add, (column,), portable=True))
-    parcel = pickle.loads(pickle.dumps(second.parcel(NUMBERS)))
-    assert np.array_equal(parcel.opened(), (column - SAMPLES)[NUMBERS])
-    assert np.array_equal(parcel.samples, -SAMPLES[NUMBERS])
+    first = LazyTraces(SAMPLES.__getitem__).then(Operation(np.negative, ()))
+    second = first.then(Operation(np.add, (column,)))
+    batch = pickle.loads(pickle.dumps(second.batch(NUMBERS)))
+    assert np.array_equal(batch.compute(), (column - SAMPLES)[NUMBERS])
+    assert np.array_equal(batch.samples, SAMPLES[NUMBERS])
     assert len(second.since(first)) == 1 and first.since(second) is None
 
 
@@ -68,7 +70,7 @@ def test_quick_filters_equal_the_libraries(count):
         (row_quantiles(samples, 0.5), np.median(samples, axis=1)),
         (running_mean(samples, 21), ndimage.uniform_filter1d(samples, 21)),
         (analytic(samples), signal.hilbert(samples)),
-        (refined(samples, 4), signal.resample(samples, 4 * count, axis=1)),
+        (upsampled(samples, 4), signal.resample(samples, 4 * count, axis=1)),
     ]:
         assert ours == pytest.approx(theirs, abs=1e-5)
 

@@ -1,43 +1,69 @@
 """Trace balance, and a ceiling on bursts of noise. Both are smooth positive weights."""
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from tautomo.core.field import Array
-from tautomo.processing.step import Flow
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.mute import MuteWeights
+from tautomo.processing.record import Effect
+from tautomo.processing.step import Step
 from tautomo.signal.amplitudes import loudness, running_mean
 from tautomo.survey.traces import group_medians
 
 _LOUDEST = 1.25  # times the typical trace's strongest event, so that reflections pass
 
 
-def balance(flow: Flow) -> Flow:
-    if not flow.options.balance:
-        return flow.skipped("balance", "No balance (balance=n).")
-    sample, period, live = flow.sorting.sample, flow.period / flow.time.d, flow.live
-    samples, sampled = flow.read(sample), flow.traces.offset[sample]
+class Levels(NamedTuple):
+    """The mean `amplitude` wanted at increasing `offsets` (m), and the `ceiling` on loudness."""
 
-    def mean_amplitude(samples: Array, offsets: Array) -> Array:
-        return np.abs(samples).sum(axis=1) / np.maximum(live(offsets).sum(axis=1), 1)
+    offsets: Array
+    amplitude: Array
+    ceiling: float
 
-    levels, order = mean_amplitude(samples, sampled), np.argsort(sampled)
-    # Offsets that are weak all along the line stay weak: they may hold only noise.
-    levels = np.minimum(group_medians(levels, flow.sorting.bins.slot[sample]), np.median(levels))
-    columns = flow.traces.offset, np.interp(flow.traces.offset, sampled[order], levels[order])
 
-    def scaled(samples: Array, offsets: Array, wanted: Array) -> Array:
-        level = mean_amplitude(samples, offsets)
-        scale = np.divide(wanted, level, out=np.ones(len(level), np.float32), where=level > 0)
-        samples *= scale[:, None]
-        return samples
+class Balance(Step[Levels]):
+    name = "balance"
+    effect = Effect.SCALES
 
-    peaks = loudness(scaled(samples, sampled, columns[1][sample]), period).max(axis=1)
-    ceiling = _LOUDEST * float(np.median(peaks)) or np.inf
+    def estimate(self, data: Dataset) -> Levels:
+        sample = data.sorting.sample
+        samples = data.read(sample)
+        signed = data.signed_offset[sample]
+        live = MuteWeights.of(data)
+        amplitude = _mean_amplitude(live, samples, signed)
+        # Offsets that are weak all along the line stay weak: they may hold only noise.
+        by_offset = group_medians(amplitude, data.sorting.bins.slot[sample])
+        order = np.argsort(abs(signed))
+        offsets = abs(signed)[order]
+        wanted = np.minimum(by_offset, np.median(amplitude))[order]
+        balanced = _balanced(live, samples, signed, np.interp(abs(signed), offsets, wanted))
+        peaks = loudness(balanced, data.period / data.time.d).max(axis=1)
+        return Levels(offsets, wanted, _LOUDEST * float(np.median(peaks)) or np.inf)
 
-    def capped(samples: Array) -> Array:
-        level = loudness(samples, period)
-        loud = level.max(axis=1) > ceiling
-        samples[loud] /= running_mean(np.maximum(level[loud] / ceiling, 1), 2 * int(period) + 1)
-        return samples
+    def apply(self, data: Dataset, levels: Levels) -> Dataset:
+        wanted = np.interp(data.traces.offset, levels.offsets, levels.amplitude)
+        data = data.by_trace(partial(_balanced, MuteWeights.of(data)), data.signed_offset, wanted)
+        data = data.by_trace(partial(_capped, levels.ceiling, data.period / data.time.d))
+        text = "Traces balanced, and bursts turned down to the strongest reflections (balance=)."
+        return self.applied(data, text)
 
-    text = "Traces balanced, and bursts turned down to the strongest reflections (balance=)."
-    return flow.by_trace(scaled, *columns).by_trace(capped).applied("balance", text)
+
+def _mean_amplitude(live: MuteWeights, samples: Array, offsets: Array) -> Array:
+    return np.abs(samples).sum(axis=1) / np.maximum(live(offsets).sum(axis=1), 1)
+
+
+def _balanced(live: MuteWeights, samples: Array, offsets: Array, wanted: Array) -> Array:
+    level = _mean_amplitude(live, samples, offsets)
+    scale = np.divide(wanted, level, out=np.ones(len(level), np.float32), where=level > 0)
+    samples *= scale[:, None]
+    return samples
+
+
+def _capped(ceiling: float, period: float, samples: Array) -> Array:
+    level = loudness(samples, period)
+    loud = level.max(axis=1) > ceiling
+    samples[loud] /= running_mean(np.maximum(level[loud] / ceiling, 1), 2 * int(period) + 1)
+    return samples

@@ -7,8 +7,10 @@ import numpy as np
 
 from tautomo.core import mapped
 from tautomo.core.field import Array, Field
-from tautomo.processing.reader import Parcel
-from tautomo.processing.step import Flow, Live
+from tautomo.earth.near_surface import NearSurface
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.lazy import Batch
+from tautomo.processing.mute import MuteWeights
 from tautomo.runtime.jit import thread_map
 from tautomo.signal import nmo
 from tautomo.signal.velocity_range import VelocityRange
@@ -20,11 +22,11 @@ _SCANNED = 4  # of a block's gathers, for its guide; more cost time and gain not
 _LONGEST_HOLE = 3  # midpoints; steep dips would alias across more
 
 
-def make_cmps(flow: Flow) -> tuple[Field, Field]:
+def make_cmps(data: Dataset) -> tuple[Field, Field]:
     """Gathers[midpoint, offset, time], zero where muted or outside the spread, and their fold."""
-    bins, remarks = flow.sorting.bins, flow.remarks
-    fold = np.array([len(numbers) for numbers in flow.sorting.members])
-    remarks.notes.extend(record.text for record in flow.records)
+    bins, remarks = data.sorting.bins, data.remarks
+    fold = np.array([len(numbers) for numbers in data.sorting.members])
+    remarks.notes.extend(record.text for record in data.records)
     remarks.notes.append(
         f"{bins.midpoint.n} midpoints {remarks.length(bins.midpoint.d)} apart from x = "
         f"{remarks.length(bins.midpoint.o)} (dmid=), {bins.offset.n} full offsets "
@@ -37,60 +39,62 @@ def make_cmps(flow: Flow) -> tuple[Field, Field]:
         remarks.warnings.append(
             f"The fold is at most {fold.max()}, too low to measure velocities well."
         )
-    data, filled = _fill(flow)
-    _close_holes(data, filled)
-    attrs = {"min_offset": f"{bins.nearest:.2f}", "conditioned": "y", **flow.velocities.attrs()}
-    if flow.land and flow.land.top:
-        attrs |= flow.land.top.attrs()
-    cmps = Field(data, (flow.time, bins.offset, bins.midpoint), "Amplitude", attrs=attrs)
+    gathers, filled = _fill(data)
+    _close_holes(gathers, filled)
+    attrs = {
+        "min_offset": f"{bins.nearest:.2f}",
+        "conditioned": "y",
+        **data.get(VelocityRange).attrs(),
+    }
+    if top := data.find(NearSurface):
+        attrs |= top.attrs()
+    cmps = Field(gathers, (data.time, bins.offset, bins.midpoint), "Amplitude", attrs=attrs)
     return cmps, Field(fold.astype(np.float32), (bins.midpoint,), "Fold")
 
 
 class _Block(NamedTuple):
     """The traces of neighbouring CMPs, one CMP after another, and all that binning them takes."""
 
-    parcel: Parcel
+    batch: Batch
     folds: list[int]
     offsets: Array
     bins: Bins  # with these traces' slots
-    live: Live
+    live: MuteWeights
     period: float
     velocities: VelocityRange
     line_panel: Array  # semblance along the whole line
 
 
-def _fill(flow: Flow) -> tuple[Array, Array]:
+def _fill(data: Dataset) -> tuple[Array, Array]:
     """The gathers, and which of their cells [midpoint, offset] have a trace."""
-    offsets, bins, members = flow.traces.offset, flow.sorting.bins, flow.sorting.members
-    shape, scales = (bins.midpoint.n, bins.offset.n, flow.time.n), (flow.period, flow.velocities)
-    data, filled = flow.machine.rows(shape, np.float32), flow.machine.rows(shape[:2], bool)
-    line_panel = line_semblance(flow)
+    offsets, bins, members = data.traces.offset, data.sorting.bins, data.sorting.members
+    shape = bins.midpoint.n, bins.offset.n, data.time.n
+    shared = MuteWeights.of(data), data.period, data.get(VelocityRange), line_semblance(data)
+    gathers, filled = data.workers.rows(shape, np.float32), data.workers.rows(shape[:2], bool)
 
     def prepare(start: int) -> _Block:
-        gathers = members[start : start + _BLOCK]
-        numbers, folds = np.concatenate(gathers), [len(each) for each in gathers]
+        block = members[start : start + _BLOCK]
+        numbers, folds = np.concatenate(block), [len(each) for each in block]
         own = replace(bins, cmp=bins.cmp[numbers], slot=bins.slot[numbers])
-        return _Block(
-            flow.parcel(numbers), folds, offsets[numbers], own, flow.live, *scales, line_panel
-        )
+        return _Block(data.batch(numbers), folds, offsets[numbers], own, *shared)
 
     starts = range(0, len(members), _BLOCK)
-    flow.machine.fill([(data, starts), (filled, starts)], _binned, prepare, starts, "binning")
-    return data.whole(), filled.whole()
+    data.workers.fill([(gathers, starts), (filled, starts)], _binned, prepare, starts, "binning")
+    return gathers.whole(), filled.whole()
 
 
-def line_semblance(flow: Flow) -> Array:
+def line_semblance(data: Dataset) -> Array:
     """Semblance[time, slowness] of gathers from all along the line."""
-    gathers = flow.sorting.sample_gathers
-    samples = np.split(flow.read(flow.sorting.sample), np.cumsum([len(n) for n in gathers[:-1]]))
-    pairs = [(each, flow.traces.offset[n]) for each, n in zip(samples, gathers, strict=True)]
-    return nmo.semblance(pairs, flow.time, flow.period, flow.velocities, thread_map)
+    gathers = data.sorting.sample_gathers
+    samples = np.split(data.read(data.sorting.sample), np.cumsum([len(n) for n in gathers[:-1]]))
+    pairs = [(each, data.traces.offset[n]) for each, n in zip(samples, gathers, strict=True)]
+    return nmo.semblance(pairs, data.time, data.period, data.get(VelocityRange), thread_map)
 
 
 def _binned(block: _Block) -> tuple[Array, Array]:
     """Gathers[midpoint, offset, time], and which of their cells have a trace."""
     time, cells, velocities = block.live.time, block.bins.offset.values, block.velocities
-    shape, samples = (len(block.folds), len(cells), time.n), block.parcel.opened()
+    shape, samples = (len(block.folds), len(cells), time.n), block.batch.compute()
     gathers = np.zeros(shape, np.float32)
     edges, filled = np.cumsum([0, *block.folds]), np.zeros(shape[:2], bool)
     rows = {cmp: slice(*edges[cmp : cmp + 2]) for cmp, fold in enumerate(block.folds) if fold}
@@ -98,7 +102,7 @@ def _binned(block: _Block) -> tuple[Array, Array]:
     scanned = list(recorded.values())[2 :: _BLOCK // _SCANNED]
     panel = nmo.semblance(scanned, time, block.period, velocities) + block.line_panel
     rates = nmo.moveout_rates(nmo.pick_guide(panel, time, velocities), time, cells)
-    mute = block.live(cells)
+    mute = np.maximum(block.live(cells), block.live(-cells))  # A split spread is folded.
     for cmp, own in rows.items():
         weights = cell_weights(block.bins, block.bins.slot[own], block.offsets[own])
         filled[cmp] = weights.any(axis=1)
@@ -107,13 +111,13 @@ def _binned(block: _Block) -> tuple[Array, Array]:
     return gathers, filled
 
 
-def _close_holes(data: Array, filled: Array) -> None:
+def _close_holes(gathers: Array, filled: Array) -> None:
     """Interpolate between midpoints what no gather could fill: the ragged edge of the spread."""
     for offset, column in enumerate(filled.T):
         known = np.flatnonzero(column)
         holes = np.diff(known) - 1
         for hole in np.flatnonzero((holes > 0) & (holes <= _LONGEST_HOLE)):
             left, right = known[hole], known[hole + 1]
-            ramp = np.linspace(data[left, offset], data[right, offset], right - left + 1)
-            data[left + 1 : right, offset] = ramp[1:-1]
-            mapped.release(data[left : right + 1])
+            ramp = np.linspace(gathers[left, offset], gathers[right, offset], right - left + 1)
+            gathers[left + 1 : right, offset] = ramp[1:-1]
+            mapped.release(gathers[left : right + 1])

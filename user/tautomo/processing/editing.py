@@ -1,83 +1,110 @@
 """Finding the traces that should not be used."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
-from tautomo.processing.reader import Held, Parcel
-from tautomo.processing.step import Flow
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.lazy import Batch, StoredTraces
+from tautomo.processing.record import Effect
+from tautomo.processing.step import Step
 from tautomo.survey.traces import Traces, group_medians
 
 _SPIKE = 10.0  # times the largest of the samples around it, which no band-limited wave is
 _NOISY = 3.0  # times the late amplitude of comparable traces; tuned on the East Texas line
 _SILENT = 1e-4  # of a trace's peak: all that is quieter counts the same
 _MOST_REMOVED = 0.25  # of the line; what is commoner than this is the data's nature
+_NAMES = ("dead", "NaN or infinite", "duplicate", "spiky", "noisy")  # of the fields of Faults
 
 
-def edit(flow: Flow) -> Flow:
-    return _without(flow, _find_faults(flow, judge=flow.options.edit))
+class Faults(NamedTuple):
+    """A mask of the traces that have each fault. Spiky and noisy ones may not be sought."""
+
+    dead: Array
+    not_finite: Array
+    duplicate: Array
+    spiky: Array | None = None
+    noisy: Array | None = None
 
 
-def judge_again(flow: Flow) -> Flow:
-    """After a noise filter, leave out as noisy only the traces that still are."""
-    if "noisy" not in flow.faults:
-        return flow
-    faults = {fault: found for fault, found in flow.faults.items() if fault != "noisy"}
-    live = ~np.any(list(faults.values()), axis=0)
-    (late,) = _measure_all(flow, lambda parcel: (_late_level(parcel.opened()),))
-    faults["noisy"] = _noisy(flow.traces, late, live)
-    edited = _without(flow, faults)
-    records = [edited.records[-1] if record.step == "edit" else record for record in flow.records]
+@dataclass(frozen=True)
+class Edit(Step[Faults]):
+    name = "edit"
+    effect = Effect.REMOVES
+
+    judge: bool = True  # whether spiky and noisy traces go too
+
+    def estimate(self, data: Dataset) -> Faults:
+        traces = data.traces
+        broken, flat, spiky, late, checksum = _measure_all(data, _measure)
+        usable = ~(traces.dead | flat | broken)
+        duplicate = _repeats(traces, checksum, usable)
+        usable &= ~duplicate
+        dead = traces.dead | (flat & ~broken)
+        faults = Faults(dead, broken & ~traces.dead, duplicate)
+        if not (self.judge and usable.any()):
+            return faults
+        noisy = _noisy(traces, late, usable)
+        faults = faults._replace(spiky=_if_rare(spiky, usable))
+        if faults.spiky is not None:
+            usable &= ~faults.spiky
+        return faults._replace(noisy=_if_rare(noisy, usable))
+
+    def apply(self, data: Dataset, faults: Faults) -> Dataset:
+        masks = {name: mask for name, mask in zip(_NAMES, faults, strict=True) if mask is not None}
+        counts: dict[str, Any] = {
+            name: int(mask.sum()) for name, mask in masks.items() if mask.any()
+        }
+        listed = ", ".join(f"{count} {name}" for name, count in counts.items())
+        live = data.sorting.live & ~np.any(list(masks.values()), axis=0)
+        if not live.any():
+            raise InputError(f"no trace is usable ({listed}); check the file's samples")
+        data = data.only(live).with_finding(faults)
+        if not counts:
+            return self.skipped(data, "No trace is bad (edit=).")
+        text = f"Of {len(live)} traces, these are left out: {listed} (edit=)."
+        return self.applied(data, text, **counts)
+
+
+def with_noisy_traces(data: Dataset) -> Dataset:
+    """The live shots with their noisy traces too, for a noise filter to mend."""
+    if (noisy := data.get(Faults).noisy) is None:
+        return data
+    shot, live = data.traces.shot, data.sorting.live
+    return data.only(live | (noisy & np.isin(shot, shot[live])))
+
+
+def edit_again(data: Dataset) -> Dataset:
+    """After a noise filter, leave out as noisy only the traces that still are, and say so."""
+    if data.get(Faults).noisy is None:
+        return data
+    (late,) = _measure_all(data, lambda batch: (_late_level(batch.compute()),))
+    faults = data.get(Faults)._replace(noisy=_noisy(data.traces, late, data.sorting.live))
+    edited = Edit().apply(data, faults)
+    records = [edited.records[-1] if each.step == Edit.name else each for each in data.records]
     return replace(edited, records=tuple(records))
 
 
-def _without(flow: Flow, faults: dict[str, Array]) -> Flow:
-    live = ~np.any(list(faults.values()), axis=0)
-    counts: dict[str, Any] = {
-        fault: int(found.sum()) for fault, found in faults.items() if found.any()
-    }
-    listed = ", ".join(f"{count} {fault}" for fault, count in counts.items())
-    if not live.any():
-        raise InputError(f"no trace is usable ({listed}); check the file's samples")
-    flow = replace(flow, sorting=replace(flow.sorting, live=live), faults=faults)
-    if not counts:
-        return flow.skipped("edit", "No trace is bad (edit=).")
-    text = f"Of {len(live)} traces, these are left out: {listed} (edit=)."
-    return flow.applied("edit", text, **counts)
+def _if_rare(found: Array, usable: Array) -> Array | None:
+    return found & usable if np.mean(found[usable]) < _MOST_REMOVED else None
 
 
-def _find_faults(flow: Flow, *, judge: bool) -> dict[str, Array]:
-    """A mask of traces for each fault. Spiky and noisy ones are sought only if `judge`."""
-    traces = flow.traces
-    broken, flat, spiky, late, checksum = _measure_all(flow, _measure)
-    faults = {"dead": traces.dead | (flat & ~broken), "NaN or infinite": broken & ~traces.dead}
-    live = ~(traces.dead | flat | broken)
-    faults["duplicate"] = _repeats(traces, checksum, live)
-    live &= ~faults["duplicate"]
-    if judge and live.any():
-        for fault, found in (("spiky", spiky), ("noisy", _noisy(traces, late, live))):
-            if np.mean(found[live]) < _MOST_REMOVED:
-                faults[fault] = found & live
-                live &= ~found
-    return faults
-
-
-def _measure_all(flow: Flow, measure: Callable[[Parcel], tuple[Array, ...]]) -> list[Array]:
+def _measure_all(data: Dataset, measure: Callable[[Batch], tuple[Array, ...]]) -> list[Array]:
     # Sending the traces to a cluster would cost more than measuring them does.
-    sent = not (flow.machine.shared and isinstance(flow.traces.read, Held))
-    machine = flow.machine._replace(cluster=None) if sent else flow.machine
-    blocks = list(flow.traces.blocks(np.arange(len(flow.traces.offset))))
-    measures = machine.map(measure, flow.parcel, blocks, "editing")
+    sent = not (data.workers.shared and isinstance(data.traces.read, StoredTraces))
+    workers = data.workers._replace(cluster=None) if sent else data.workers
+    blocks = list(data.traces.blocks(np.arange(len(data.traces.offset))))
+    measures = workers.map(measure, data.batch, blocks, "editing")
     return [np.concatenate(each) for each in zip(*measures, strict=True)]
 
 
-def _measure(parcel: Parcel) -> tuple[Array, ...]:
-    samples = parcel.opened()
+def _measure(batch: Batch) -> tuple[Array, ...]:
+    samples = batch.compute()
     lowest, highest = samples.min(axis=1), samples.max(axis=1)
     broken = ~(np.isfinite(lowest) & np.isfinite(highest))
     samples[broken] = 0

@@ -1,25 +1,38 @@
 """One power of time as the gain of every trace. Unlike AGC, it leaves quiet zones quiet."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from tautomo.processing.step import Flow
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.record import Effect
+from tautomo.processing.step import Step
 from tautomo.signal.amplitudes import loudness
 
 _STEEPEST = 2.5  # spreading takes up to t² where velocity grows with depth, absorption a bit more
 
 
-def gain(flow: Flow) -> Flow:
-    power = _fit_power(flow) if flow.options.gain is None else flow.options.gain
-    curve = (np.maximum(flow.time.values, flow.period) ** power).astype(np.float32)
-    text = f"Gain of time to the power {power:g}, the same on every trace (gain=)."
-    return flow.by_trace(lambda samples: samples * curve).applied("gain", text, power=power)
+@dataclass(frozen=True)
+class Gain(Step[float]):
+    name = "gain"
+    effect = Effect.SCALES
+
+    power: float | None = None
+
+    def estimate(self, data: Dataset) -> float:
+        return _fit_power(data) if self.power is None else self.power
+
+    def apply(self, data: Dataset, power: float) -> Dataset:
+        curve = (np.maximum(data.time.values, data.period) ** power).astype(np.float32)
+        text = f"Gain of time to the power {power:g}, the same on every trace (gain=)."
+        return self.applied(data.by_trace(lambda samples: samples * curve), text, power=power)
 
 
-def _fit_power(flow: Flow) -> float:
+def _fit_power(data: Dataset) -> float:
     """The power that levels the near traces' strongest events. Shares are tuned on test lines."""
-    time, near = flow.time, flow.read(flow.sorting.sample_of(0, 0.2))
-    level = loudness(near, flow.period / time.d).mean(axis=0)
+    time, near = data.time, data.read(data.sorting.sample_of(0, 0.2))
+    level = loudness(near, data.period / time.d).mean(axis=0)
     spread = level * time.values**2  # the most that spreading could explain
     events = level >= 0.7 * maximum_filter1d(level, 2 * (time.n // 16) + 1)
     events &= (spread > 0.1 * spread.max()) | (level > 0.3 * level.max())

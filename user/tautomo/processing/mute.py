@@ -1,18 +1,17 @@
-"""Finding the direct wave, and muting it with the head waves that overtake it."""
+"""Muting the direct wave, with the head waves that overtake it."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from tautomo.core.errors import InputError
-from tautomo.core.field import Array
-from tautomo.processing.step import Flow
-from tautomo.signal.direct_wave import Mute, fit_mute
-from tautomo.signal.robust import row_quantiles
-from tautomo.signal.spectra import measure_bandwidth
-
-_DIRECT_WAVES = (600.0, 4500.0)  # m/s; water in the wrong unit (457 or 4921) lies outside
+from tautomo.core.field import Array, Axis
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.direct_wave import DirectWave
+from tautomo.processing.record import Effect
+from tautomo.processing.step import Skip, Step
+from tautomo.signal.direct_wave import Mute
 
 
 @dataclass(frozen=True)
@@ -46,76 +45,72 @@ class DrawnMute(Mute):
         return self.times[piece] + slopes[piece] * (offsets - self.offsets[piece])
 
 
-def find_direct_wave(flow: Flow) -> Flow:
-    """Scale a typical peak to one, take off the recorder's bias, and measure the first arrivals."""
-    sample, remarks = flow.sorting.sample, flow.remarks
-    samples = flow.read(sample)
-    level = partial(_levelled, scale=np.float32(np.median(np.abs(samples).max(axis=1))))
-    flow, slots = flow.by_trace(level), flow.sorting.bins.slot[sample]
-    samples = level(samples)
-    period, *band = measure_bandwidth(samples, flow.traces.times(sample))
-    direct = fit_mute(flow.traces, sample, samples, slots, period)
-    if flow.sea:  # its first arrivals are the floor's reflection, which must stay
-        direct = Mute(flow.sea.velocity, period, period)
-    slow, fast = _DIRECT_WAVES
-    if direct and (direct.velocity < slow if remarks.unit == "ft" else direct.velocity > fast):
-        remarks.warnings.append(
-            f"The first arrivals travel at {remarks.rough_length(direct.velocity)}/s, which is "
-            f"unusual. If the lengths are really in {'m' if remarks.unit == 'ft' else 'ft'}, "
-            "give unit=."
+class MuteWeights(NamedTuple):
+    """Gives weights[signed offset, time] that are zero in the mute and soon one behind it."""
+
+    mute: Mute | None
+    time: Axis
+
+    @classmethod
+    def of(cls, data: Dataset) -> "MuteWeights":
+        return cls(data.find(Mute), data.time)
+
+    def __call__(self, offsets: Array) -> Array:
+        if self.mute is None:
+            return np.ones((len(offsets), self.time.n), np.float32)
+        return self.mute.on(offsets, self.time, lift=4)
+
+
+@dataclass(frozen=True)
+class TopMute(Step[Mute]):
+    name = "mute"
+    effect = Effect.REMOVES
+
+    velocity: float | None = None
+    start: float | None = None
+    knots: tuple[Array, Array] | None = None  # the signed offsets and times of a drawn mute
+
+    def estimate(self, data: Dataset) -> Mute | Skip:
+        if self.knots:
+            return DrawnMute.through(*self.knots, data.period)
+        direct = data.find(DirectWave)
+        if self.velocity is not None:
+            mute = Mute(self.velocity, direct.mute.start if direct else data.period, data.period)
+        elif direct:
+            mute = direct.mute
+        else:
+            data.remarks.warnings.append(
+                "No direct wave was found and nothing is muted; if there is one, give vmute=."
+            )
+            return Skip("No mute (no direct wave).")
+        return mute if self.start is None else replace(mute, start=self.start)
+
+    def apply(self, data: Dataset, mute: Mute) -> Dataset:
+        time, length = data.traces.time, data.remarks.rough_length
+        data = data.with_finding(mute).by_trace(
+            lambda samples, offsets, delay: samples * mute.on(offsets, time, delay),
+            data.signed_offset,
+            data.traces.delay,
         )
-    return replace(flow, period=period, band=(band[0], band[1]), direct=direct)
-
-
-def _levelled(samples: Array, scale: np.float32) -> Array:
-    samples /= scale
-    samples -= row_quantiles(samples, 0.5)[:, None]
-    return samples
-
-
-def mute(flow: Flow) -> Flow:
-    options, found = flow.options, flow.direct
-    if not options.mute:
-        return flow.skipped("mute", "No mute (mute=n).")
-    if flow.drawn_mute:
-        return _as_drawn(flow, *flow.drawn_mute)
-    if options.vmute is not None:
-        found = Mute(options.vmute, found.start if found else flow.period, flow.period)
-    if found is None:
-        flow.remarks.warnings.append(
-            "No direct wave was found and nothing is muted; if there is one, give vmute=."
+        taper = f"with a {1e3 * mute.taper:.0f} ms taper"
+        if self.knots is None:
+            _require_samples(data, "give a higher vmute=, an earlier tmute= or mute=n")
+            text = (
+                f"Direct and head waves muted up to {mute.start:.3f} s + offset / "
+                f"{length(mute.velocity)}/s, {taper} (tmute=, vmute=)."
+            )
+            return self.applied(data, text, **vars(mute))
+        _require_samples(data, "give earlier times in topmute=")
+        offsets, times = self.knots
+        text = (
+            f"Muted as given, up to {times[0]:.3f} s at an offset of {length(offsets[0])} and "
+            f"{times[-1]:.3f} s at {length(offsets[-1])}, {taper} (topmute=)."
         )
-        return flow.skipped("mute", "No mute (no direct wave).")
-    edge = found if options.tmute is None else replace(found, start=options.tmute)
-    return _muted(flow, edge, "give a higher vmute=, an earlier tmute= or mute=n").applied(
-        "mute",
-        f"Direct and head waves muted up to {edge.start:.3f} s + offset / "
-        f"{flow.remarks.rough_length(edge.velocity)}/s, with a {1e3 * edge.taper:.0f} ms taper "
-        "(tmute=, vmute=).",
-        **vars(edge),
-    )
+        return self.applied(
+            data, text, offsets=offsets.tolist(), times=times.tolist(), taper=mute.taper
+        )
 
 
-def _as_drawn(flow: Flow, offsets: Array, times: Array) -> Flow:
-    edge, length = DrawnMute.through(offsets, times, flow.period), flow.remarks.rough_length
-    return _muted(flow, edge, "give earlier times in topmute=").applied(
-        "mute",
-        f"Muted as given, up to {times[0]:.3f} s at an offset of {length(offsets[0])} and "
-        f"{times[-1]:.3f} s at {length(offsets[-1])}, with a {1e3 * edge.taper:.0f} ms taper "
-        "(topmute=).",
-        offsets=offsets.tolist(),
-        times=times.tolist(),
-        taper=edge.taper,
-    )
-
-
-def _muted(flow: Flow, edge: Mute, remedy: str) -> Flow:
-    traces, time = flow.traces, flow.traces.time
-    flow = flow.by_trace(
-        lambda samples, offsets, delay: samples * edge.on(offsets, time, delay),
-        traces.offset,
-        traces.delay,
-    )
-    if not any(flow.traces.read(numbers).any() for numbers in flow.sorting.sample_gathers):
+def _require_samples(data: Dataset, remedy: str) -> None:
+    if not any(data.traces.read(numbers).any() for numbers in data.sorting.sample_gathers):
         raise InputError(f"the mute leaves nothing; {remedy}")
-    return replace(flow, mute=edge)

@@ -47,6 +47,11 @@ class SurveyOptions(LandOptions, MarineOptions, GeometryOptions):
         if self.gain is not None and not 0 <= self.gain <= 4:  # twice what spreading needs
             raise InputError(f"gain={self.gain:g} is a power of time; give one from 0 to 4")
 
+    @property
+    def residual_statics(self) -> bool:
+        """Whether they may be applied."""
+        return self.statics and self.residual != "n"
+
     def in_metres(self, metres: float) -> Self:
         """The options of a line whose unit is `metres` long, with their lengths in m."""
         names = ("dmid", "doff", "vmute", "datum", "vrepl", "vwater", "gundepth", "cabledepth")

@@ -1,27 +1,42 @@
 """A processed line: its CMP gathers, and what processing found out that the analysis needs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 import numpy as np
 
+from tautomo.core import mapped
 from tautomo.core.exhibit import Exhibit
 from tautomo.core.field import Array, Field
 from tautomo.earth.near_surface import NearSurface
 from tautomo.processing.options import SurveyOptions
-from tautomo.processing.step import Record
+from tautomo.processing.record import History, Record
 from tautomo.survey.frame import Frame
+from tautomo.survey.gathers import as_cmps
 from tautomo.survey.sea import Sea
+from tautomo.survey.traces import traces_of_gathers
+
+_LOST = (
+    "These gathers were made from a raw {} line, but do not hold {}. Give the raw shots as data= "
+    "for the analysis to use them."
+)
 
 
 @dataclass(frozen=True)
-class Stations:
+class Positions:
     """The source, or the receiver, of every trace (m)."""
 
     distance: Array  # along the line
     x: Array  # on the map
     y: Array
     elevation: Array
+
+    @classmethod
+    def of(cls, distance: Array, points: Array, elevation: Array | None = None) -> "Positions":
+        """From map `points`, X + iY."""
+        elevation = np.zeros(len(distance)) if elevation is None else elevation
+        return cls(distance, points.real, points.imag, elevation)
 
 
 @dataclass(frozen=True)
@@ -34,8 +49,8 @@ class Survey:
 
     cmps: Field
     fold: Field
-    sources: Stations
-    receivers: Stations
+    sources: Positions
+    receivers: Positions
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     options: SurveyOptions = SurveyOptions()  # with which it was processed
@@ -46,12 +61,54 @@ class Survey:
     first_breaks: str | None = None  # as a table, if the land steps used them
     renew: Callable[[Field], Field | None] | None = None  # better gathers, from a velocity
 
+    @classmethod
+    def of(cls, cmps: Field) -> "Survey":
+        """The survey that made these very gathers, or else what they and their header tell."""
+        if isinstance(cmps, SurveyGathers) and cmps.survey:
+            return cmps.survey
+        cmps = as_cmps(cmps)
+        frame = Frame.of(cmps.attrs)
+        traces = traces_of_gathers(cmps, source_lag=0.5)
+        live = np.concatenate([piece.any(axis=2) for piece in mapped.pieces(cmps.data)])
+        sources, receivers = (
+            Positions.of(distance, frame.on_map(distance))
+            for distance in (traces.source[live.ravel()], traces.receiver[live.ravel()])
+        )
+        fold = Field(live.sum(axis=1, dtype=np.float32), cmps.axes[2:], "Fold")
+        top = NearSurface.of(cmps.attrs)
+        warnings = []
+        if History.of(cmps.attrs).water_velocity:
+            warnings.append(_LOST.format("marine", "the measured water and where multiples lie"))
+        if "near_surface" in cmps.attrs:
+            warnings.append(_LOST.format("land", "the refraction model and renewed statics"))
+        return cls(cmps, fold, sources, receivers, (), tuple(warnings), near_surface=top)
+
+    def linked(self) -> "Survey":
+        """The same survey, with gathers from which `Survey.of` gets it back."""
+        cmps = SurveyGathers(*_parts(self.cmps))
+        object.__setattr__(cmps, "survey", self)
+        return replace(self, cmps=cmps)
+
     @property
     def timing_error(self) -> float:
         """One standard deviation (s) of what the processing leaves uncertain in two-way times."""
-        return float(np.linalg.norm([record.timing_error for record in self.steps]))
+        return History.of(self.cmps.attrs).timing_error
 
     @property
     def frame(self) -> Frame:
         """Where the line lies on the map."""
         return Frame.of(self.cmps.attrs)
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyGathers(Field):
+    """CMP gathers that know their `survey`. A changed or pickled copy does not."""
+
+    survey: Survey | None = field(default=None, init=False, repr=False)
+
+    def __reduce__(self) -> tuple[type[Field], tuple[Any, ...]]:
+        return Field, _parts(self)
+
+
+def _parts(cmps: Field) -> tuple[Any, ...]:
+    return tuple(getattr(cmps, each.name) for each in fields(Field))

@@ -1,32 +1,24 @@
 """A seismic line, from its files to regular, conditioned CMP gathers."""
 
-import logging
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from tautomo.core import mapped
-from tautomo.core.errors import naming
-from tautomo.core.field import Array, Field
+from tautomo.core.field import Field
 from tautomo.core.remarks import Remarks
-from tautomo.io.names import Name, line_files, list_name
+from tautomo.earth.near_surface import NearSurface
+from tautomo.io.names import Name
 from tautomo.io.tables.first_breaks import first_breaks_table
 from tautomo.io.traces.shots import Recording
 from tautomo.processing.cmps import make_cmps
-from tautomo.processing.land.renewal import has_statics, renewed_gathers
-from tautomo.processing.machine import Machine
-from tautomo.processing.step import Flow, Observer
-from tautomo.processing.survey import Stations, Survey
+from tautomo.processing.land.residual_statics import may_have_statics, renewed_gathers
+from tautomo.processing.sequence import Observer
+from tautomo.processing.survey import Positions, Survey
+from tautomo.processing.workers import Workers
 from tautomo.run.import_options import ImportOptions
-from tautomo.run.steps import history, read_checked, run_steps
+from tautomo.run.steps import Processed, log_remarks, named, read_checked, run_steps
 from tautomo.runtime.cluster import connection
-from tautomo.survey.frame import Frame
-from tautomo.survey.traces import Traces
-
-log = logging.getLogger(__name__)
+from tautomo.survey.sea import Sea
 
 _ASSUMED = "Assumed: after these steps, the traces hold zero-phase primary P waves of a 2-D earth."
 
@@ -44,62 +36,48 @@ def read_line(
     RSF and Fields are shots (time, signed offset, shot) or CMPs (time, offset, midpoint). Gathers
     that this function made pass through unchanged. Large results are mapped onto a nameless file
     in the temporary folder (TMPDIR), so memory stays bounded. `memory` and `cluster` are as for
-    `migrate`. `observe` is called after each processing step that changes the traces.
+    `migrate`. `observe` is called with the input and the output of each processing step.
     """
-    source, remarks = data if isinstance(data, Field) else line_files(data), Remarks()
-    with nullcontext() if isinstance(source, Field) else naming(list_name(source)):
+    remarks = Remarks()
+    with named(data) as source:
         recording = read_checked(source, options, remarks)
         if recording.conditioned is None:
             with connection(cluster):
-                machine = Machine.of(memory, cluster)
-                flow = run_steps(source, recording, options, remarks, machine, observe=observe)
-                line = _regularize(recording, flow)
+                workers = Workers.of(memory, cluster)
+                processed = run_steps(source, recording, options, remarks, workers, observe=observe)
+                line = _binned(recording, processed)
         else:
             if options != ImportOptions():
                 remarks.warnings.append("Import parameters do not change conditioned gathers.")
-            line = _as_they_are(recording.conditioned, recording.traces, recording.frame, remarks)
-    for note in line.notes:
-        log.info("%s", note)
-    for warning in line.warnings:
-        log.warning("warning: %s", warning)
-    return line
+            remarks.notes.append("The gathers are conditioned already, and are used as they are.")
+            line = Survey.of(recording.conditioned)
+            warnings = (*remarks.warnings, *line.warnings)
+            line = replace(line, notes=tuple(remarks.notes), warnings=warnings)
+    log_remarks(line.notes, line.warnings)
+    return line.linked()
 
 
-def _regularize(recording: Recording, flow: Flow) -> Survey:
-    traces, frame, remarks = recording.traces, recording.frame, flow.remarks
-    cmps, fold = make_cmps(flow)
-    frame = frame if flow.datum is None else replace(frame, datum=flow.datum)
-    cmps = replace(cmps, attrs={**cmps.attrs, **history(flow), **frame.attrs()})
-    heights, level = traces.heights, np.zeros(len(traces.offset))
+def _binned(recording: Recording, processed: Processed) -> Survey:
+    data, frame, history, options = processed
+    cmps, fold = make_cmps(data)
+    cmps = replace(cmps, attrs={**cmps.attrs, **history.attrs(), **frame.attrs()})
+    traces = recording.traces
+    heights = traces.heights
+    renews = options.residual_statics and may_have_statics(data)
     return Survey(
         cmps,
         fold,
-        _stations(traces.source, recording.source, heights.source if heights else level),
-        _stations(traces.receiver, recording.receiver, heights.receiver if heights else level),
-        (*remarks.notes, _ASSUMED),
-        tuple(remarks.warnings),
-        flow.options,
-        flow.records,
-        recording.checks,
-        flow.sea,
-        flow.land.top if flow.land else None,
-        first_breaks_table(flow.traces, frame.unit),
-        partial(renewed_gathers, flow, cmps) if has_statics(flow) else None,
+        sources=Positions.of(traces.source, recording.source, heights.source if heights else None),
+        receivers=Positions.of(
+            traces.receiver, recording.receiver, heights.receiver if heights else None
+        ),
+        notes=(*data.remarks.notes, _ASSUMED),
+        warnings=tuple(data.remarks.warnings),
+        options=options,
+        steps=data.records,
+        checks=recording.checks,
+        sea=data.find(Sea),
+        near_surface=data.find(NearSurface),
+        first_breaks=first_breaks_table(data.traces, frame.unit),
+        renew=partial(renewed_gathers, data, cmps) if renews else None,
     )
-
-
-def _as_they_are(cmps: Field, traces: Traces, frame: Frame, remarks: Remarks) -> Survey:
-    live = np.array([gather.any(axis=1) for piece in mapped.pieces(cmps.data) for gather in piece])
-    source, receiver = traces.source[live.ravel()], traces.receiver[live.ravel()]
-    return Survey(
-        cmps,
-        Field(live.sum(axis=1, dtype=np.float32), cmps.axes[2:], "Fold"),
-        _stations(source, frame.on_map(source), np.zeros(len(source))),
-        _stations(receiver, frame.on_map(receiver), np.zeros(len(source))),
-        (*remarks.notes, "The gathers are conditioned already, and are used as they are."),
-        tuple(remarks.warnings),
-    )
-
-
-def _stations(distance: Array, points: Array, elevation: Array) -> Stations:
-    return Stations(distance, points.real, points.imag, elevation)

@@ -11,8 +11,11 @@ from tautomo.core import mapped
 from tautomo.core.exhibit import Change, Comparison
 from tautomo.core.field import Array, Axis, Field
 from tautomo.imaging.options import MigrationOptions
-from tautomo.processing.reader import Parcel, Reader
-from tautomo.processing.step import Effect, Flow, Record
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.lazy import Batch, LazyTraces
+from tautomo.processing.mute import MuteWeights
+from tautomo.processing.record import Effect
+from tautomo.processing.statics import Datum
 from tautomo.processing.survey import Survey
 from tautomo.run.import_options import ImportOptions
 from tautomo.run.line import read_line
@@ -20,6 +23,7 @@ from tautomo.run.views import Selection, Views, even_gain, select
 from tautomo.runtime.jit import thread_count, thread_map
 from tautomo.signal import nmo
 from tautomo.signal.filters import sinc_delayed
+from tautomo.signal.velocity_range import VelocityRange
 
 _MOST_IN_MEMORY = 8 << 20  # bytes of one stage; there may be twenty stages
 _COPIES = 8  # of a stage, which a comparison holds at once
@@ -41,11 +45,11 @@ def read_watched(
 
 
 class _Stage(NamedTuple):
-    """The followed traces at one point of the flow."""
+    """The followed traces at one point of the sequence."""
 
     samples: Array  # [trace, time]
     starts: Array  # s, of each trace
-    datum: float | None
+    datum: Datum | None
     live: Array  # [trace]
 
     def on(self, time: Axis) -> Array:
@@ -62,42 +66,43 @@ class Watch:
 
     def __init__(self) -> None:
         self._steps: list[tuple[int, _Stage, _Stage]] = []
-        self._latest: Flow | None = None
+        self._latest: Dataset | None = None
         self._chosen: Selection
 
-    def __call__(self, record: Record, before: Flow, after: Flow) -> None:
-        if record.effect is Effect.MEASURES:
+    def __call__(self, before: Dataset, after: Dataset) -> None:
+        if len(after.records) == len(before.records):
+            return
+        if not after.records[-1].applied or after.records[-1].effect is Effect.MEASURES:
             return
         if self._latest is None:
             self._chosen = select(after.traces, after.sorting)
         follows = self._latest is not None and self._latest.traces is before.traces
         first = self._steps[-1][2] if follows else self._stage(before)
-        number = [each is record for each in after.records].index(True)
         if after.traces is before.traces:
             second = first._replace(live=after.sorting.live[self._chosen.numbers])
         else:
             second = self._stage(after, (before, first))
-        self._steps.append((number, first, second))
+        self._steps.append((len(before.records), first, second))
         self._latest = after
 
     def comparisons(self) -> list[Comparison]:
         """One for each step that changed the traces. The watch then holds nothing."""
-        steps, flow, self._steps, self._latest = self._steps, self._latest, [], None
-        if flow is None:
+        steps, data, self._steps, self._latest = self._steps, self._latest, [], None
+        if data is None:
             return []
-        count = min(flow.time.n, round(_PERIODS_SHOWN * flow.period / flow.time.d) or flow.time.n)
-        time = Axis(count, 0.0, flow.time.d, "Time", "s")
+        count = min(data.time.n, round(_PERIODS_SHOWN * data.period / data.time.d) or data.time.n)
+        time = Axis(count, 0.0, data.time.d, "Time", "s")
         used_later = np.zeros(len(self._chosen.numbers), bool)
         for stage in (stage for _, *stages in steps[::-1] for stage in stages[::-1]):
             used_later |= stage.live  # a trace that is only set aside for a while is not removed
             stage.live[:] = used_later
         # Velocities are picked on the cleanest traces that share a stage's level of zero time.
         cleanest = {stage.datum: stage for _, *stages in steps for stage in stages}
-        views = {datum: self._views(stage, time, flow) for datum, stage in cleanest.items()}
+        views = {datum: self._views(stage, time, data) for datum, stage in cleanest.items()}
 
         def compare(each: tuple[int, _Stage, _Stage]) -> Comparison:
             step, before, after = each
-            effect = flow.records[step].effect
+            effect = data.records[step].effect
             return _compare(
                 step,
                 effect,
@@ -108,24 +113,24 @@ class Watch:
             )
 
         needed = _COPIES * thread_count() * steps[0][1].samples.nbytes
-        roomy = needed < (flow.machine.memory or _USUAL_MEMORY) / 4
+        roomy = needed < (data.workers.memory or _USUAL_MEMORY) / 4
         compared = thread_map(compare, steps) if roomy else map(compare, steps)
         return [each for each in compared if each.share_removed > _UNCHANGED or not each.subtracts]
 
-    def _stage(self, flow: Flow, earlier: tuple[Flow, _Stage] | None = None) -> _Stage:
-        """An `earlier` stage spares the changes that led up to it."""
-        traces, numbers = flow.traces, self._chosen.numbers
+    def _stage(self, data: Dataset, earlier: tuple[Dataset, _Stage] | None = None) -> _Stage:
+        """An `earlier` stage spares the operations that led up to it."""
+        traces, numbers = data.traces, self._chosen.numbers
         shape = (len(numbers), traces.time.n)
-        most = _MOST_IN_MEMORY * min((flow.machine.memory or math.inf) / _USUAL_MEMORY, 1)
+        most = _MOST_IN_MEMORY * min((data.workers.memory or math.inf) / _USUAL_MEMORY, 1)
         samples = mapped.zeros(shape, np.float32, on_disk=4 * math.prod(shape) > most)
-        live, changes = flow.sorting.live[numbers], None
+        live, operations = data.sorting.live[numbers], None
         if earlier and earlier[1].live[live].all():
-            changes = Reader.of(traces.read).since(Reader.of(earlier[0].traces.read))
+            operations = LazyTraces.of(traces.read).since(LazyTraces.of(earlier[0].traces.read))
 
         def fill(rows: Array) -> None:
-            if earlier and changes is not None:
-                own = tuple(change.of(numbers[rows]) for change in changes)
-                read = Parcel(earlier[1].samples[rows], own).opened()
+            if earlier and operations is not None:
+                own = tuple(each.on(numbers[rows]) for each in operations)
+                read = Batch(earlier[1].samples[rows], own).compute()
             else:
                 read = traces.read(numbers[rows])
             samples[rows] = (
@@ -137,20 +142,20 @@ class Watch:
             mapped.release(earlier[1].samples)
         mapped.release(samples)
         starts = traces.time.o + traces.delay[numbers]
-        return _Stage(samples, starts, flow.datum, live)
+        return _Stage(samples, starts, data.find(Datum), live)
 
-    def _views(self, stage: _Stage, time: Axis, flow: Flow) -> Views:
+    def _views(self, stage: _Stage, time: Axis, data: Dataset) -> Views:
         chosen = self._chosen
-        offsets = flow.traces.offset[chosen.numbers]
-        live = flow.live(_BEHIND_THE_MUTE * offsets)[:, : time.n]
+        offsets = data.signed_offset[chosen.numbers]
+        live = MuteWeights.of(data)(_BEHIND_THE_MUTE * offsets)[:, : time.n]
         samples = stage.on(time) * live
         samples *= even_gain(samples)
         gathers = chosen.gathers[:: len(chosen.gathers) // _SCANNED_GATHERS + 1]
         pairs = [(samples[rows], offsets[rows]) for rows in gathers if len(rows)]
-        panel = nmo.semblance(pairs, time, flow.period, flow.velocities, thread_map)
-        slowness = nmo.pick_guide(panel, time, flow.velocities)
-        slowness = gaussian_filter1d(slowness, _SMOOTHING * flow.period / time.d, mode="nearest")
-        return Views(chosen, time, offsets, live, slowness, flow.period)
+        panel = nmo.semblance(pairs, time, data.period, data.get(VelocityRange), thread_map)
+        slowness = nmo.pick_guide(panel, time, data.get(VelocityRange))
+        slowness = gaussian_filter1d(slowness, _SMOOTHING * data.period / time.d, mode="nearest")
+        return Views(chosen, time, offsets, live, slowness, data.period)
 
 
 def _compare(

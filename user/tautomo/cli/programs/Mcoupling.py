@@ -11,13 +11,14 @@ Example:
 """
 
 from tautomo import cli
-from tautomo.cli.programs._land import Breaks, after_picking
 from tautomo.cli.programs._step import ShotsInAndOut
+from tautomo.processing.land.options import BreakOptions
 
 
 @cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
-def main(*, shots: ShotsInAndOut, picking: Breaks) -> None:
-    from tautomo.processing.land.coupling import coupling
-    from tautomo.processing.land.polarity import polarity
+def main(*, shots: ShotsInAndOut, picking: BreakOptions) -> None:
+    from tautomo.processing.classification import Kind
+    from tautomo.processing.land.coupling import Coupling
+    from tautomo.processing.land.polarity import Polarity
 
-    shots.run(after_picking(polarity, coupling), coupling="y", **vars(picking))
+    shots.run(Kind.LAND, Polarity, Coupling, coupling="y", **vars(picking))

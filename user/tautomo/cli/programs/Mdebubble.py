@@ -11,12 +11,13 @@ Example:
 """
 
 from tautomo import cli
-from tautomo.cli.programs._step import ShotsInAndOut, Water
+from tautomo.cli.programs._step import ShotsInAndOut
+from tautomo.processing.marine.options import SeaOptions
 
 
 @cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
-def main(*, shots: ShotsInAndOut, water: Water) -> None:
-    from tautomo.processing.marine.bubble import debubble
-    from tautomo.processing.marine.water import find_sea
+def main(*, shots: ShotsInAndOut, water: SeaOptions) -> None:
+    from tautomo.processing.classification import Kind
+    from tautomo.processing.marine.bubble import Debubble
 
-    shots.run((find_sea, debubble), **vars(water))
+    shots.run(Kind.TOWED, Debubble, **vars(water))

@@ -14,18 +14,19 @@ Example:
 from typing import Annotated
 
 from tautomo import cli
-from tautomo.cli.programs._step import ShotsInAndOut, Water
+from tautomo.cli.programs._step import ShotsInAndOut
+from tautomo.processing.marine.options import SeaOptions
 
 
 @cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
 def main(
     *,
     shots: ShotsInAndOut,
-    water: Water,
+    water: SeaOptions,
     gundepth: Annotated[float | None, "Depth of the source; from headers and notches"] = None,
     cabledepth: Annotated[float | None, "Depth of the streamer; likewise"] = None,
 ) -> None:
-    from tautomo.processing.marine.ghosts import deghost
-    from tautomo.processing.marine.water import find_sea
+    from tautomo.processing.classification import Kind
+    from tautomo.processing.marine.ghosts import Deghost
 
-    shots.run((find_sea, deghost), **vars(water), gundepth=gundepth, cabledepth=cabledepth)
+    shots.run(Kind.TOWED, Deghost, **vars(water), gundepth=gundepth, cabledepth=cabledepth)

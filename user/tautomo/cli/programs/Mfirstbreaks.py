@@ -13,13 +13,14 @@ Example:
 import sys
 
 from tautomo import cli
-from tautomo.cli.programs._land import Breaks, after_picking
 from tautomo.cli.programs._step import Shots
+from tautomo.processing.land.options import BreakOptions
 
 
 @cli.Streams(stdin="rsf", stdout="csv")
-def main(*, shots: Shots, picking: Breaks) -> None:
+def main(*, shots: Shots, picking: BreakOptions) -> None:
     from tautomo.io.tables.first_breaks import first_breaks_table
+    from tautomo.processing.classification import Kind
 
-    flow, frame = shots.process(after_picking(), **vars(picking))
-    sys.stdout.write(first_breaks_table(flow.traces, frame.unit) or "")
+    data, frame, *_ = shots.process(Kind.LAND, **vars(picking))
+    sys.stdout.write(first_breaks_table(data.traces, frame.unit) or "")

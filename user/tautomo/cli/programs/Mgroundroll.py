@@ -11,12 +11,13 @@ Example:
 """
 
 from tautomo import cli
-from tautomo.cli.programs._land import Breaks, after_picking
 from tautomo.cli.programs._step import ShotsInAndOut
+from tautomo.processing.land.options import BreakOptions
 
 
 @cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
-def main(*, shots: ShotsInAndOut, picking: Breaks) -> None:
-    from tautomo.processing.land.ground_roll import ground_roll
+def main(*, shots: ShotsInAndOut, picking: BreakOptions) -> None:
+    from tautomo.processing.classification import Kind
+    from tautomo.processing.land.ground_roll import RemoveGroundRoll
 
-    shots.run(after_picking(ground_roll), groundroll="y", **vars(picking))
+    shots.run(Kind.LAND, RemoveGroundRoll, groundroll="y", **vars(picking))

@@ -11,12 +11,13 @@ Example:
 """
 
 from tautomo import cli
-from tautomo.cli.programs._land import Breaks, after_picking
 from tautomo.cli.programs._step import ShotsInAndOut
+from tautomo.processing.land.options import BreakOptions
 
 
 @cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
-def main(*, shots: ShotsInAndOut, picking: Breaks) -> None:
-    from tautomo.processing.land.deconvolution import deconvolve
+def main(*, shots: ShotsInAndOut, picking: BreakOptions) -> None:
+    from tautomo.processing.classification import Kind
+    from tautomo.processing.land.deconvolution import Deconvolve
 
-    shots.run(after_picking(deconvolve), decon="y", **vars(picking))
+    shots.run(Kind.LAND, Deconvolve, decon="y", **vars(picking))

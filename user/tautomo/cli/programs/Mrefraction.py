@@ -13,20 +13,25 @@ Example:
 from dataclasses import replace
 
 from tautomo import cli
-from tautomo.cli.programs._land import Breaks, after_picking, land_of
 from tautomo.cli.programs._step import Shots
 from tautomo.core.errors import InputError
 from tautomo.core.units import from_si
+from tautomo.processing.land.options import BreakOptions
 
 
 @cli.Streams(stdin="rsf", stdout="rsf")
-def main(*, shots: Shots, picking: Breaks) -> None:
-    from tautomo.processing.land.near_surface import refraction
+def main(*, shots: Shots, picking: BreakOptions) -> None:
+    from tautomo.processing.classification import Kind
+    from tautomo.processing.land.first_breaks import FirstBreaks
     from tautomo.processing.land.refraction.datum import section
+    from tautomo.processing.land.refraction.inversion import Refraction
+    from tautomo.processing.land.refraction_statics import RefractionTomography
 
-    flow, frame = shots.process(after_picking(refraction), refraction="y", **vars(picking))
-    if (found := (land := land_of(flow)).refraction) is None:
+    data, frame, *_ = shots.process(
+        Kind.LAND, RefractionTomography, refraction="y", **vars(picking)
+    )
+    if (found := data.find(Refraction)) is None:
         raise InputError("statics are applied to these traces; give the raw shots")
-    frame = replace(frame, datum=float(land.elevation.max()))
+    frame = replace(frame, datum=float(data.get(FirstBreaks).elevation.max()))
     model = replace(section(found, frame.datum), attrs=frame.attrs())
     cli.write_output(from_si(model, frame.unit))

@@ -16,30 +16,34 @@ from pathlib import Path
 from typing import Annotated
 
 from tautomo import cli
-from tautomo.cli.programs._step import Shots, Water
+from tautomo.cli.programs._step import Shots
 from tautomo.core.errors import InputError
 from tautomo.core.units import from_si
 from tautomo.earth.model import as_model
+from tautomo.processing.marine.options import SeaOptions
 
 
 @cli.Streams(stdin="rsf", stdout="rsf")
 def main(
     *,
     shots: Shots,
-    water: Water,
+    water: SeaOptions,
     vel: Annotated[Path | None, "A velocity in depth to put the water into"] = None,
 ) -> None:
     from tautomo.mva.start import under_water
-    from tautomo.processing.order import MARINE
+    from tautomo.processing.classification import Kind
+    from tautomo.processing.marine import bubble, ghosts, phase, swell
+    from tautomo.survey.sea import Sea
 
     model = cli.read_file(vel, as_model) if vel else None
-    flow, frame = shots.process(MARINE[:-1], **vars(water))
-    if flow.sea is None:
+    steps = swell.RemoveSwell, ghosts.Deghost, bubble.Debubble, phase.ZeroPhase
+    data, frame, *_ = shots.process(Kind.TOWED, *steps, **vars(water))
+    if (sea := data.find(Sea)) is None:
         raise InputError("no sea surface shows in the traces; if there is water, give marine=y")
-    midpoints = flow.sorting.bins.midpoint
+    midpoints = data.sorting.bins.midpoint
     if model is None:
-        found, unit = flow.sea.floor(midpoints), frame.unit
+        found, unit = sea.floor(midpoints), frame.unit
     else:
         model.require_overlap(midpoints)
-        found, unit = under_water(model, flow.sea, midpoints).velocity, model.unit
+        found, unit = under_water(model, sea, midpoints).velocity, model.unit
     cli.write_output(from_si(replace(found, attrs=frame.attrs()), unit))

@@ -12,12 +12,13 @@ Example:
 """
 
 from tautomo import cli
-from tautomo.cli.programs._step import ShotsInAndOut, Water
+from tautomo.cli.programs._step import ShotsInAndOut
+from tautomo.processing.marine.options import SeaOptions
 
 
 @cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
-def main(*, shots: ShotsInAndOut, water: Water) -> None:
-    from tautomo.processing.marine.multiples import remove_multiples
-    from tautomo.processing.marine.water import find_sea
+def main(*, shots: ShotsInAndOut, water: SeaOptions) -> None:
+    from tautomo.processing.classification import Kind
+    from tautomo.processing.marine.multiples import RemoveMultiples
 
-    shots.run((find_sea, remove_multiples), **vars(water))
+    shots.run(Kind.TOWED, RemoveMultiples, **vars(water))

@@ -13,29 +13,36 @@ Example:
 from typing import Annotated
 
 from tautomo import cli
-from tautomo.cli.programs._land import Breaks, land_of
 from tautomo.cli.programs._step import Shots
+from tautomo.processing.land.options import BreakOptions
 
 
 @cli.Streams(stdin="rsf", stdout="csv")
 def main(
     *,
     shots: Shots,
-    picking: Breaks,
+    picking: BreakOptions,
     datum: Annotated[float | None, "Elevation of depth 0; above the ground if omitted"] = None,
     vrepl: Annotated[float | None, "Replacement velocity; the refractor's if omitted"] = None,
 ) -> None:
     import numpy as np
 
-    from tautomo.processing.order import STEPS
+    from tautomo.processing.classification import Kind
+    from tautomo.processing.land.first_breaks import FirstBreaks
+    from tautomo.processing.land.refraction_statics import FloatingStatics
+    from tautomo.processing.land.residual_statics import Residuals
+    from tautomo.processing.step import Step
 
-    flow, frame = shots.process(STEPS[1:], datum=datum, vrepl=vrepl, **vars(picking))
-    land = land_of(flow)
-    lengths = (values / frame.metres for values in (land.stations.x, land.elevation))
-    rows = np.transpose(
-        np.broadcast_arrays(*lengths, 1e3 * land.datum_statics, 1e3 * land.residual_statics)
-    )
+    data, frame, *_ = shots.process(Kind.LAND, Step, datum=datum, vrepl=vrepl, **vars(picking))
+    breaks = data.get(FirstBreaks)
+    rows = np.zeros((len(breaks.elevation), 4))
+    rows[:, 0] = breaks.stations.x / frame.metres
+    rows[:, 1] = breaks.elevation / frame.metres
+    if statics := data.find(FloatingStatics):
+        rows[:, 2] = 1e3 * statics.by_station
+    if residuals := data.find(Residuals):
+        rows[:, 3] = 1e3 * residuals.by_station
     print(f"kind,distance ({frame.unit}),elevation ({frame.unit}),datum (ms),residual (ms)")
-    for kind, own in land.stations.kinds.items():
+    for kind, own in breaks.stations.kinds.items():
         for row in rows[own]:
             print(kind, *(f"{value:z.3f}" for value in row), sep=",")

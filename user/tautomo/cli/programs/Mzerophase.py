@@ -15,19 +15,20 @@ from pathlib import Path
 from typing import Annotated
 
 from tautomo import cli
-from tautomo.cli.programs._step import ShotsInAndOut, Water
+from tautomo.cli.programs._step import ShotsInAndOut
+from tautomo.processing.marine.options import SeaOptions
 
 
 @cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
 def main(
     *,
     shots: ShotsInAndOut,
-    water: Water,
+    water: SeaOptions,
     signature: Annotated[
         Path | None, "The signature without ghosts: RSF, or a table of time and amplitude"
     ] = None,
 ) -> None:
-    from tautomo.processing.marine.phase import to_zero_phase
-    from tautomo.processing.marine.water import find_sea
+    from tautomo.processing.classification import Kind
+    from tautomo.processing.marine.phase import ZeroPhase
 
-    shots.run((find_sea, to_zero_phase), **vars(water), signature=signature)
+    shots.run(Kind.TOWED, ZeroPhase, **vars(water), signature=signature)

@@ -1,6 +1,5 @@
 """What the programs of single processing steps have in common."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,7 +10,7 @@ from tautomo.io.traces.options import FileOptions
 from tautomo.run.import_options import ImportOptions
 
 if TYPE_CHECKING:
-    from tautomo.processing.step import Step
+    from tautomo.processing.classification import Kind
     from tautomo.run.steps import Processed
 
 
@@ -24,9 +23,9 @@ class Shots(FileOptions):
     memory: Annotated[str | None, "Most memory to use, such as 2GB or 500MB"] = None
     cluster: Annotated[str | None, "Address of a Dask scheduler; threads if omitted"] = None
 
-    def process(self, steps: "Iterable[Step]", **settings: Any) -> "Processed":
-        """Edit the traces, run `steps` with these options, and log what they did."""
-        from tautomo.processing.editing import edit
+    def process(self, kind: "Kind", *steps: type, **settings: Any) -> "Processed":
+        """Run these `steps` of a line of this `kind` with these options, and log what they did."""
+        from tautomo.processing.sequence import Selection
         from tautomo.run.steps import process_shots
 
         reading = {option.name: getattr(self, option.name) for option in fields(FileOptions)}
@@ -35,7 +34,7 @@ class Shots(FileOptions):
             cli.protect(*line_files(self.data))
         cli.protect(options.geometry, options.signature, options.breaks)
         source = cli.read_input() if self.data is None else self.data
-        return process_shots(source, options, (edit, *steps), self.memory, self.cluster)
+        return process_shots(source, options, Selection(kind, steps), self.memory, self.cluster)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,21 +43,11 @@ class ShotsInAndOut(Shots):
 
     segy: Annotated[Path | None, cli.Output("the traces as SEG-Y, in place of RSF shots")] = None
 
-    def run(self, steps: "Iterable[Step]", **settings: Any) -> None:
+    def run(self, kind: "Kind", *steps: type, **settings: Any) -> None:
         """Process the traces and write them."""
-        processed = self.process(steps, **settings)
+        processed = self.process(kind, *steps, **settings)
         if self.segy is None:
             cli.write_output(processed.as_field())
         else:
             cli.require_unused(self.segy)
             processed.write_segy(self.segy)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Water:
-    """What overrules the search for the sea."""
-
-    marine: Annotated[bool | None, "The line was towed under a sea surface; tested if omitted"] = (
-        None
-    )
-    vwater: Annotated[float | None, "Velocity of the water; the direct wave's if omitted"] = None

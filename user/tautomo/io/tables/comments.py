@@ -5,6 +5,7 @@ of a column, the reader refuses the table through `refuse_mention`, and asks for
 """
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -109,7 +110,7 @@ def _comments(table: Table) -> dict[int, str]:
         raise InputError(f"it has over {_MOST:,} lines that are no rows of the table; delete them")
     comments = {}
     for line, text in table.comments.items():
-        text = re.sub(r"[^\S\t]", " ", text[:_LONGEST]).replace("−", "-").replace('"', "")
+        text = unicodedata.normalize("NFKC", text[:_LONGEST]).replace("−", "-").replace('"', "")
         comments[line] = text.lstrip("#!%/* \t,;").rstrip(" \t,;")
     return comments
 

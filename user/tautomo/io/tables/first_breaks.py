@@ -10,7 +10,7 @@ from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array
 from tautomo.core.units import METRES, metres_per
 from tautomo.io.tables.sgt import parse_sgt
-from tautomo.io.tables.table import Table, parse_table, scale_of
+from tautomo.io.tables.table import Column, Table, parse_table
 from tautomo.io.text import read_lines
 from tautomo.survey.traces import Traces
 
@@ -45,9 +45,9 @@ def read_first_breaks(path: Path, traces: Traces) -> Array:
                 f"the first breaks have format {np.nanmax(version):g}, and this version reads up "
                 f"to {FORMAT}; upgrade tautomo"
             )
-        places = np.transpose([table.quantity(end, METRES) for end in ("source", "receiver")])
-        column = table.require("time")
-        time = table.numbers(column) * scale_of(column, SECONDS)
+        ends = [table.require(name) for name in ("source", "receiver")]
+        places = np.transpose([table.complete(end) * scale_of(end, METRES) for end in ends])
+        time = table.numbers(column := table.require("time")) * scale_of(column, SECONDS)
         if np.isfinite(time).sum() < _FEWEST:
             raise InputError(f"it has fewer than {_FEWEST} times; keep more of them")
         end = traces.record_time.last
@@ -60,6 +60,14 @@ def read_first_breaks(path: Path, traces: Traces) -> Array:
     times = np.full(len(known), np.nan)
     times[nearest[np.isfinite(time)]] = time[np.isfinite(time)]
     return times[place]
+
+
+def scale_of(column: Column, units: dict[str, float]) -> float:
+    """What takes a column to m or s, given that of each unit that it may have."""
+    if column.unit not in units:
+        title = f"{column.name} ({next(iter(units))})"
+        raise InputError(f"the column {column.name} has no known unit; title it as in '{title}'")
+    return units[column.unit]
 
 
 def _refuse(table: Table, rows: Array, fault: str) -> None:

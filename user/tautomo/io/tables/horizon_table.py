@@ -11,7 +11,7 @@ from tautomo.core.field import Array
 from tautomo.core.units import METRES, spoken
 from tautomo.io.tables import lateral, vertical
 from tautomo.io.tables.comments import refuse_mention
-from tautomo.io.tables.numerals import is_missing, whole_number
+from tautomo.io.tables.numerals import is_missing, is_numeral, whole_number
 from tautomo.io.tables.table import Column, Table
 from tautomo.io.tables.titles import name_key, plain, title_words
 from tautomo.survey.frame import Frame
@@ -23,13 +23,11 @@ _ON_THE_LINE = 50.0  # m: points spread wider are of a 3-D grid, whose rows repe
 _FLATTEST = 1000  # a line's length over its horizons' depth: no image is that shallow
 _MOST_HORIZONS = 500  # more names than that are points' labels, not horizons
 # Words in the title of a column that describes the points, and is no horizon.
-_ATTRIBUTE = re.compile(
-    r"\b(id|idx|index|(no|nr|num|number|n)\b(?!\W*\d)|row|point|seq|sequence|segment|unnamed|count|"
-    r"fold|weight|amp|ampl|amplitude|quality|confidence|semblance|coherenc[ey]|dip|azimuth|phase|"
-    r"polarity|offset|channel|bin|vel|velocity|thickness|isochron|isopach|error|uncertainty|"
-    r"colou?r|date|year|version|statics?|topo|topography|cdp|cmp|sp|shot|trace|ffid|station|x|y)"
-    r"(?![a-z])",
-    re.IGNORECASE,
+_ATTRIBUTES = re.compile(
+    r"(id|idx|index|no|nr|num|number|n|row|point|seq|sequence|segment|unnamed|count|fold|weight|"
+    r"amp|ampl|amplitude|quality|confidence|semblance|coherenc[ey]|dip|azimuth|phase|polarity|"
+    r"offset|channel|bin|vel|velocity|thickness|isochron|isopach|error|uncertainty|colou?r|"
+    r"date|year|version|statics?|topo|topography|cdp|cmp|sp|shot|trace|ffid|station|x|y)"
 )
 _LEVEL_WORDS = {
     "owt": "owtt?|oneway",
@@ -66,22 +64,23 @@ def read(table: Table, frame: Frame, unit: str, domain: str | None) -> list[Curv
     if near.any() and not near.all():
         limit = spoken(_OFF_THE_LINE, "m")
         log.info("%d points over %s from the line are left out", np.sum(~near), limit)
+    single = _level_column(table, domain)
     label = table.find("horizon", "name", "formation")
-    if single := _level_column(table, domain):
-        groups = _rows_by_horizon(table, label) if label else [("", near)]
-        columns = [(single, groups)]
-    elif label and len(set(label.cells)) > 1:
+    if single is None and label is not None and label.cells and len(set(label.cells)) > 1:
         raise table.lacks("depth", "TWT")
-    else:
-        columns = [(c, [(c.title, near)]) for c in _horizon_columns(table, where, frame, domain)]
     curves = []
-    for column, groups in columns:
-        in_time = _domain(table, column, domain) == "time"
-        if column.unit in (METRES if in_time else ("s", "ms")):  # htype= overrules the title
+    for column in [single] if single else _horizon_columns(table, where, frame, domain):
+        in_time = _domain(table, column, domain, alone=single is not None) == "time"
+        if (column.unit in METRES) if in_time else (column.unit in ("s", "ms")):
             column = replace(column, unit="")
+        column = _without_zeros(table, column)
         read_levels = vertical.read_times if in_time else vertical.read_depths
-        level = read_levels(table, _without_zeros(table, column), frame, unit)
-        curves += [Curve(n, where[rows & near], level[rows & near], in_time) for n, rows in groups]
+        level = read_levels(table, column, frame, unit)
+        groups = [("" if single else column.title, near)]
+        if single and label:
+            groups = _rows_by_horizon(table, label)
+        for name, rows in groups:
+            curves.append(Curve(name, where[rows & near], level[rows & near], in_time))
     if single and not label and near.any():
         _require_one_curve(curves[0])
     deepest = max(np.nanmax(curve.level, initial=0) for curve in curves)
@@ -106,61 +105,78 @@ def _without_zeros(table: Table, column: Column) -> Column:
 def _level_column(table: Table, domain: str | None) -> Column | None:
     """The one column of depths or times, if the table has a row to a point."""
     depth, time = vertical.depth_column(table), table.find(*vertical.TIMES)
-    if depth is None:
-        return time
-    may_be_ground = depth.name == "elevation" and not table.find("horizon", "name", "formation")
-    if time:
-        vague = may_be_ground or (depth.name == "z" and not depth.unit)
-        return time if domain == "time" or (vague and domain is None) else depth
-    if may_be_ground and (others := _candidates(table)):
-        raise InputError(
-            f"{depth.title} may be a horizon or the ground above {others[0].title!r}; "
-            "keep only the horizons' columns"
-        )
-    return depth
+    if depth and depth.name == "elevation" and not table.find("horizon", "name", "formation"):
+        if time:
+            return depth if domain == "depth" else time
+        if others := _candidates(table):
+            raise InputError(
+                f"{depth.title} may be a horizon or the ground above {others[0].title!r}; "
+                "keep only the horizons' columns"
+            )
+    if depth and time and (domain == "time" or depth.name == "z" and not depth.unit):
+        return depth if domain == "depth" else time
+    return depth or time
 
 
 def _candidates(table: Table) -> list[Column]:
-    """The columns of numbers whose titles have no other meaning than a horizon's name."""
-    columns = []
-    for column in table.columns:
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.title).replace("_", " ")
-        measures_other = re.search(r"/s$|^(%|deg|degrees|hz|db)$", column.unit)
-        if column.meaning not in ("", "top") or not plain(column.title):
-            continue
-        # Numbers that are mistyped count too, so that they get refused.
-        numbers = sum(bool(re.match(r"[-+−.,]?\d", cell)) for cell in column.cells)
-        has_numbers = 2 * numbers > sum(not is_missing(cell) for cell in column.cells)
-        if has_numbers and not (measures_other or _ATTRIBUTE.search(spaced)):
-            columns.append(_with_meaning(table.decoded(column)))
-        else:  # leaving it out renumbers the horizons after it
-            log.info("column %s is empty or describes the points, and is no horizon", column.title)
-    return columns
+    """The columns of numbers that are nothing else than horizons, as far as their titles go."""
+    return [
+        column
+        for column in table.columns
+        if column.title
+        and column.meaning in ("", "top")
+        and not _is_attribute(column)
+        and _holds_numbers(column)
+    ]
+
+
+def _holds_numbers(column: Column) -> bool:
+    """Also if some are mistyped or have their unit with them, so that those get refused."""
+    cells = [re.sub(r" ?(k?m|ft|m?s)$", "", cell) for cell in column.cells if not is_missing(cell)]
+    return 2 * sum(map(is_numeral, cells)) > len(cells)
+
+
+def _is_attribute(column: Column) -> bool:
+    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.title).lower())
+    numbered = re.search(r"\d", column.title) and words[-1:] in (["no"], ["nr"], ["n"], ["number"])
+    other_unit = column.unit.endswith("/s") or column.unit in ("%", "deg", "degrees", "hz", "db")
+    described = any(map(_ATTRIBUTES.fullmatch, words)) and not numbered
+    return other_unit or described or not plain(column.title)
 
 
 def _horizon_columns(table: Table, where: Array, frame: Frame, domain: str | None) -> list[Column]:
-    """Those of a table with a column to a horizon. `domain` chooses among depths and times."""
-    columns = _candidates(table)
+    columns = [
+        _with_meaning(table.decoded(column))
+        for column in _candidates(table)
+        if column.unit or not lateral.are_line_numbers(table.numbers(column), where, frame)
+    ]
     if not columns:
         raise table.lacks("depth", "TWT")
-    for column in (column for column in columns if not _own_domain(column)):
-        values = table.numbers(column)
-        steps = set(np.diff(values))
-        even = len(values) > 2 and len(steps) == 1 and any(each.unit for each in columns)
-        if even or steps == {1} or lateral.are_line_numbers(values, where, frame):
-            raise InputError(
-                f"column {column.title!r} may count the rows or be a horizon; "
-                "delete it, or put a unit in its title"
-            )
+    for column in table.columns:  # its loss renumbers the horizons after it
+        if column.title and column.meaning in ("", "top") and all(map(is_missing, column.cells)):
+            log.warning("warning: column %s is empty, and is no horizon", column.title)
     timed = [column for column in columns if _own_domain(column) == "time"]
-    others = [column for column in columns if _own_domain(column) != "time"]
-    if timed and others:
+    if timed and len(timed) < len(columns):
+        others = [column for column in columns if not any(column is each for each in timed)]
         if domain is None:
             raise InputError(
                 f"{timed[0].title!r} is a time and {others[0].title!r} is not; "
                 "choose the horizons with htype=time or htype=depth"
             )
         columns = timed if domain == "time" else others
+    first = next(n for n, column in enumerate(table.columns) if column.meaning in lateral.PLACES)
+    leading = {column.title for column in table.columns[:first]}
+    if all(column.title in leading for column in columns):
+        leading = set()  # the horizons come first
+    for column in columns:
+        values = table.numbers(column)
+        counts = not (values % 1).any() and len(np.unique(np.diff(values))) == 1 and len(values) > 2
+        doubted = column.title in leading or any(each.unit for each in columns)
+        if counts and not column.unit and (doubted or abs(values[1] - values[0]) == 1):
+            raise InputError(
+                f"column {column.title!r} may count the rows or be a horizon; "
+                "delete it, or put a unit in its title"
+            )
     log.info("the horizons are the columns %s", ", ".join(column.title for column in columns))
     return columns
 
@@ -183,7 +199,7 @@ def _own_domain(column: Column) -> str | None:
     return "depth" if column.unit or column.name in set(vertical.DEPTHS) - {"z"} else None
 
 
-def _domain(table: Table, column: Column, given: str | None) -> str:
+def _domain(table: Table, column: Column, given: str | None, *, alone: bool) -> str:
     """Whether a column is in "depth" or in "time"."""
     own = _own_domain(column)
     if given:
@@ -201,7 +217,7 @@ def _domain(table: Table, column: Column, given: str | None) -> str:
     named_time = re.search(r"\b(twtt?|owt|time|ms)\b", names, re.IGNORECASE)
     by_length = table.find("distance", "midpoint") or (table.find("x") and not table.find("y"))
     numbered = table.find("cdp", "trace", "shotpoint", "line", "inline")
-    if named_time or table.dialect or (column.name == "z" and numbered and not by_length):
+    if named_time or table.dialect or (alone and numbered and not by_length):
         raise InputError(f"column {column.title!r} may be depth or two-way time; {remedy}")
     if not by_length:
         log.warning(

@@ -3,6 +3,7 @@
 import csv
 import logging
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -21,7 +22,7 @@ _COMMENT = re.compile(r"\s*((?:#(?!N/A|[A-Z/0]+[!?])|!|//|%)+\s?)(.*)")  # but n
 # A line that heads a block of rows, as `CDP 1200` or `Well: A-1` does.
 _HEADING = re.compile(
     r'[\s#!%/"]*+(cdp|cmp|sp|shot ?point|well|horizon|surface)[ _]?(no\.?|number|name)?'
-    r'(\s*[:=]\s*+[^,;|\t]++|[\s#]++\d+)[\s,;|"]*$',
+    r'(\s*[:=][^,;|]++|[\s#]++\d+)[\s,;|"]*$',
     re.IGNORECASE,
 )
 # Between spaces, a cell is quoted, or is a word with any brackets that follow it.
@@ -74,12 +75,17 @@ def find_table(text: Sequence[str]) -> tuple[Header, list[Row], str]:
         if index >= preamble and not _HEADING.match(line):
             comment = _COMMENT.match(line)
             marks[index], lines[index] = comment.groups() if comment else ("", line)
-    sample = [x for mark, x in zip(marks, lines, strict=True) if x and mark == mark.strip()]
+    sample = [x for mark, x in zip(marks, lines, strict=True) if x and _may_be_row(mark, x)]
     separator = max(_SEPARATORS, key=lambda separator: _fit(sample[:LINES_TRIED], separator))
     rows = [Row(n, cells, marks[n - 1]) for n, cells in _split(lines, separator) if any(cells)]
     above, body = _find_body(rows, titled=petrel is not None)
     header = petrel or _find_header(above, body, text, separator)
     return header, _rectangle(body, len(header.titles), text, separator), separator
+
+
+def _may_be_row(mark: str, rest: str) -> bool:
+    """Whether a line is no comment, or begins as the name of the well #1 Smith does."""
+    return not mark or (mark == "#" and rest[:1].isdigit())
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -121,8 +127,8 @@ def _split(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _tidy(cells: list[str]) -> list[str]:
-    """With plain spaces and no padding, and without a comment that follows a number."""
-    cells = [" ".join(cell.split()) for cell in cells]
+    """Without padding, and without a comment that follows a number."""
+    cells = [unicodedata.normalize("NFKC", cell).strip() for cell in cells]
     for place, cell in enumerate(cells):
         value, comment, _ = cell.partition(" # ")
         if comment and is_numeral(value.strip()):
@@ -134,13 +140,13 @@ def _find_body(rows: list[Row], *, titled: bool) -> tuple[list[Row], list[Row]]:
     """The rows above the data, and the data, which begin at the first row like the later ones."""
     numeric = [row for row in rows if not row.mark and any(map(is_numeral, row.cells))]
     names = Counter(row.cells[0] for row in numeric)
-    if len(numeric) < 2:  # every name may begin with a comment mark
-        numeric = [row.unmarked for row in rows if row.mark == row.mark.strip()]
+    if len(numeric) < 2:  # every name may begin with #
+        numeric = [row.unmarked for row in rows if _may_be_row(row.mark, row.cells[0])]
     patterns = [row.pattern for row in numeric[:LINES_TRIED] if any(row.pattern)]
     if not patterns:
         raise InputError("no rows of numbers were found; give a table with two or more columns")
     usual = Counter(reversed(patterns)).most_common(1)[0][0]
-    data = [row.unmarked if row.mark else row for row in rows if not _is_comment(row, usual, names)]
+    data = [row.unmarked for row in rows if not _is_comment(row, usual, names)]
     first = next((row.line for row in data if titled or _fits(row, usual)), numeric[0].line)
     # Rows with numbers between the titles and the data are faulty data, and not more titles.
     above = [row for row in rows if row.line < first and not _fits(row, usual)]
@@ -168,8 +174,7 @@ def _is_comment(row: Row, usual: tuple[bool, ...], names: Counter[str]) -> bool:
         return bool(_COMMENT.match(name)) and not any(row.pattern)
     is_name = not (row.mark[-1].isspace() or name in names or (usual[0] and is_numeral(name)))
     fits = _fits(row, usual)
-    numbered = row.mark == "#" and name[:1].isdigit()  # as the well #1 Smith is
-    if is_name and numbered and (fits or sum(row.pattern[1:]) >= sum(usual[1:])):
+    if is_name and _may_be_row(row.mark, name) and (fits or sum(row.pattern[1:]) >= sum(usual[1:])):
         return False
     if is_name and fits:
         raise InputError(

@@ -119,19 +119,6 @@ class Table:
             )
         return values
 
-    def quantity(self, name: str, units: dict[str, float]) -> Array:
-        """The complete column of this name in m or s, given the size of each unit it may have."""
-        column = self.require(name)
-        return self.complete(column) * scale_of(column, units)
-
-
-def scale_of(column: Column, units: dict[str, float]) -> float:
-    """What takes a column to m or s, given the size of each unit that it may have."""
-    if column.unit not in units:
-        title = f"{column.name} ({next(iter(units))})"
-        raise InputError(f"the column {column.name} has no known unit; title it as in '{title}'")
-    return units[column.unit]
-
 
 def read_table(path: str | os.PathLike[str]) -> Table:
     """Read a table with at least one column of numbers."""

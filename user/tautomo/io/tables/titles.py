@@ -1,7 +1,6 @@
 """What the title of a column says: the quantity, and its unit."""
 
 import re
-import unicodedata
 
 from tautomo.core.units import METRES, symbol
 
@@ -9,7 +8,7 @@ UNITS = {"m", "km", "ft", "s", "ms", "m/s", "km/s", "ft/s", "s/m", "s/km", "s/ft
 
 _LONGEST_TITLE = 200  # characters; anything longer is prose, and is not searched for a unit
 _BRACKETED = re.compile(r"([^(\[]*+.*?)[(\[]([^()\[\]]*)[)\]]")
-_SUFFIXED = re.compile(r"(.+?)[\s_,/]+([a-zµμ]+(?:[/_](?:s|sec|m|ft|f))?)", re.IGNORECASE)
+_SUFFIXED = re.compile(r"(.+?)[\s_,/]+([a-zμ]+(?:[/_](?:s|sec|m|ft|f))?)", re.IGNORECASE)
 _JOINED_UNIT = re.compile(r"\b(m|ft)(?=(tvd\w*|md|r?kb|ss|msl|b?rt)\b)")  # as in mTVDSS and ftKB
 
 _NUMBER = "(no|nr|num|number|id)?"
@@ -82,7 +81,7 @@ def plain(title: str) -> str:
 
 def name_key(name: str) -> str:
     """What spellings of a well's or a horizon's name share: A-1 is a_1, but 1-12 is not 11-2."""
-    name = re.sub(r"[\s_.,/-]+", " ", unicodedata.normalize("NFC", name.casefold()))
+    name = re.sub(r"[\s_.,/-]+", " ", name.casefold())
     return re.sub(r"(?<!\d) | (?!\d)", "", name)
 
 
@@ -98,11 +97,8 @@ def split_unit(title: str, unit: str) -> tuple[str, str]:
 
 def title_words(title: str, brackets: str) -> tuple[list[str], str]:
     """The words of a title and of its brackets, and the unit that is among them."""
-    text = unicodedata.normalize("NFKC", f"{title} {brackets}")  # a superscript -1 becomes plain
-    text = _JOINED_UNIT.sub(r"\1 ", text.lower().replace("_", " "))
-    text = re.sub(
-        r"\b(k?m|ft)[ .]?s(ec)?\^?[-−]1\b|\b(k?m|ft) (?:per )?s(?:ec)?\b", r"\1\3/s", text
-    )
+    text = _JOINED_UNIT.sub(r"\1 ", f"{title} {brackets}".lower().replace("_", " "))
+    text = re.sub(r"\b(k?m|ft)[ .]?s(ec)?\^?-1\b|\b(k?m|ft) (?:per )?s(?:ec)?\b", r"\1\3/s", text)
     text = re.sub(r"\b([uμ]s(?:ec)?) (?:per )?(ft?|m)\b", r"\1/\2", text)
     words = re.findall(r"[^\W_]+(?:/[a-z]+)?", text)
     for place in range(len(words) - 1, 0, -1):

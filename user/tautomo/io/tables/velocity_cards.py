@@ -26,8 +26,9 @@ _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?")
 _SU_LIST = re.compile(
     r"""(?<![\w$])(cdp|tnmo|vnmo) *= *["']?((?:[^\s,"']*, *\n?\s*(?!\w+=))*+[^\s"']*)"""
 )
-_KEYWORD = re.compile(r"\b(\w++)\s*[:=]\s*([^\s,;]+)[\s,;]*")
-_PICK_KEYS = (r"t|t0|time|twt|owt|depth", r"v|vel\w*|v_?(rms|nmo|int|stack)")
+_KEYWORD = re.compile(r"(\w+)\s*=\s*([^\s,;]*)")
+_TIME_KEY, _VELOCITY_KEY = r"\b(t|t0|time|twt|owt|depth)\s*=", r"\bv\w*\s*=\s*\d"
+_KEYWORD_PICK = re.compile(rf"(?!\s*[#!%/*])(?=.*{_TIME_KEY})(?=.*{_VELOCITY_KEY})", re.IGNORECASE)
 _FIELD, _VELF_FIELD = 8, 5  # columns
 _VELF_PAIRS = slice(20, 70)  # columns 71-80 are for the card's own number
 
@@ -63,29 +64,29 @@ def parse_cards(lines: Sequence[str]) -> Table | None:
         re.search(r"\b[tv]nmo *= *[\"']?[\d.]", line.partition("#")[0].lower()) for line in head
     ):
         return _from_su(lines)
-    if any(_pick_keywords(line) == 2 for line in head):
+    if any(map(_KEYWORD_PICK.match, head)):
         return _from_keywords(lines)
     return None
 
 
-def _pick_keywords(line: str) -> int:
-    """How many of a time and a velocity a line gives, if it holds only keywords."""
-    keys = [key.lower() for key, _ in _KEYWORD.findall(line)]
-    if _KEYWORD.sub("", line).strip():
-        return 0
-    return sum(any(re.fullmatch(wanted, key) for key in keys) for wanted in _PICK_KEYS)
-
-
 def _from_keywords(lines: Sequence[str]) -> Table:
     """A row for each line that has a pick. The lines between, such as CDP=1200, are comments."""
-    picks = {n: _KEYWORD.findall(x) for n, x in enumerate(lines, 1) if _pick_keywords(x)}
-    titles = dict(picks[min(picks)])
-    for number, pairs in picks.items():
-        keys = dict(pairs).keys()
-        if _pick_keywords(lines[number - 1]) < 2 or len(keys) < len(pairs) or keys - titles:
-            raise InputError(f"line {number} needs the keywords of one pick, as in TIME= and VEL=")
-    columns = [Column(key, "", [dict(p).get(key, "") for p in picks.values()]) for key in titles]
-    comments = {n: line for n, line in enumerate(lines, 1) if line and n not in picks}
+    picks: dict[int, dict[str, str]] = {}
+    comments = {}
+    for number, line in enumerate(lines, 1):
+        if _KEYWORD_PICK.match(line):
+            pairs = _KEYWORD.findall(line)
+            pick = picks.setdefault(number, dict(pairs))
+            if len(pick) < len(pairs) or pick.keys() != picks[min(picks)].keys():
+                raise InputError(
+                    f"line {number} has other keywords than the first pick; correct it"
+                )
+        elif re.match(rf"\s*({_TIME_KEY}|{_VELOCITY_KEY})", line, re.IGNORECASE):
+            raise InputError(f"line {number} has one keyword of a pick; give TIME= and VEL= on it")
+        elif line:
+            comments[number] = line
+    keys = picks[min(picks)]
+    columns = [Column(key, "", [pick[key] for pick in picks.values()]) for key in keys]
     return Table(columns, list(picks), " ", comments, "cards")
 
 

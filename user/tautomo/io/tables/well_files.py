@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, filterfalse
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from tautomo.core.field import Array
 from tautomo.core.units import spoken
 from tautomo.io.tables import lateral, vertical
 from tautomo.io.tables.columns import read_columns
-from tautomo.io.tables.numerals import is_numeral
+from tautomo.io.tables.numerals import is_missing, is_numeral
 from tautomo.io.tables.table import Column, Table
 from tautomo.io.tables.titles import name_key
 from tautomo.survey.frame import Frame
@@ -46,11 +46,9 @@ class WellFile:
 
     @property
     def is_survey(self) -> bool:
-        """Whether it has no measurements, and inclinations or places at several MDs of a well."""
-        if self.is_measured or len(set(self.names)) == len(self.names) or not self.table.find("md"):
-            return False
-        placed = self.where is not None and self.table.find("tvd", "tvdss", "z", "elevation")
-        return bool(placed or self.table.find("inclination"))
+        """Whether it has several stations down a well, and no measurements."""
+        stations = len(set(self.names)) < len(self.names)
+        return stations and not self.is_measured and self.table.find("md") is not None
 
 
 def open_wells(path: Path, frame: Frame, unit: str, horizons: Sequence[str]) -> WellFile:
@@ -74,13 +72,11 @@ def open_wells(path: Path, frame: Frame, unit: str, horizons: Sequence[str]) -> 
 def _with_markers(table: Table, horizons: Sequence[str]) -> Table:
     """A column that holds names of the horizons gives markers, whatever else its title may mean."""
     keys = {name_key(name) for name in horizons if name and not is_numeral(name)}
-    if not keys or table.find("horizon", "formation") or not vertical.depth_column(table):
+    if table.find(*_MEASUREMENTS) or not vertical.depth_column(table):
         return table
     columns = list(table.columns)
     for place, column in enumerate(columns):
-        if column.name not in ("well", "well id") and keys & {
-            name_key(cell) for cell in set(column.cells)
-        }:
+        if column.name != "well" and keys & {name_key(cell) for cell in set(column.cells)}:
             columns[place] = replace(column, meaning="horizon")
             break
     return replace(table, columns=columns)
@@ -104,13 +100,14 @@ def require_use(file: WellFile, files: Sequence[WellFile]) -> None:
     """Refuse a file without measurements, unless it describes wells that have some."""
     measured = [key for other in files if other.is_measured for key in set(other.keys)]
     wells = ", ".join(dict.fromkeys(file.names[np.isin(file.keys, measured)]))
-    if len(set(file.names)) == len(file.names):
-        useful = file.where is not None or file.table.find("kb") is not None
-    else:  # a survey has no labels on its stations, as a list of tops does
-        others = (each for each in file.table.columns if each.name not in ("well", "well id"))
-        labelled = any(len(set(filterfalse(is_numeral, each.cells)) - {""}) > 1 for each in others)
-        useful = file.is_survey and not labelled
-    if not (wells and useful):
+    labels = [
+        column.title
+        for column in file.table.columns
+        if column.name not in ("well", "well id")
+        and len({cell for cell in column.cells if not (is_numeral(cell) or is_missing(cell))}) > 1
+    ]
+    down_a_well = len(set(file.names)) < len(file.names)
+    if not wells or (down_a_well and (labels or not file.is_survey)):
         raise InputError(
             "no row has a depth with a TWT, an OWT, a horizon or a sonic, and it is no list of "
             "heads or deviation survey of another file's wells; title a column of markers "

@@ -22,22 +22,20 @@ def locate_rows(
     """Each row's place (m), as `read_places` gives it, and its depth below the datum (m)."""
     table, where = file.table, np.array(file.where)
     column = vertical.depth_column(table) or table.require("depth", "TVDSS")
-    keys = file.keys
-    paths = {}
+    depth = vertical.read_depths(table, column, frame, file.unit, in_well=True, zero=zero)
+    surveyed = np.zeros(len(depth), bool)
     for survey in surveys:
-        for key in np.intersect1d(keys, survey.keys):
+        for key in np.intersect1d(file.keys, survey.keys):
+            rows, stations = file.keys == key, survey.keys == key
             with naming(survey.path):
-                if path := _read_path(survey, survey.keys == key, frame, zero):
-                    paths[key] = path
-    surveyed = np.isin(keys, list(paths))
-    depth = np.full(len(keys), np.nan)
-    if column.name != "md" or not surveyed.all():
-        depth = vertical.read_depths(table, column, frame, file.unit, in_well=True, zero=zero)
-    for key, (measured, down, places) in paths.items():
-        rows = keys == key
-        if column.name == "md":
-            depth[rows] = _along(_measured_depths(file)[rows], measured, down)
-        where[rows] = _along(depth[rows], down, places)
+                path = _read_path(survey, stations, frame, zero)
+                if path is None:
+                    continue
+                measured, down, places = path
+                if column.name == "md":
+                    depth[rows] = _along(_measured_depths(file)[rows], measured, down)
+                where[rows] = _along(depth[rows], np.maximum.accumulate(down), places)
+            surveyed |= rows
     if column.name == "md" and not surveyed.all():
         if _leans(file, ~surveyed):
             raise InputError("the well is deviated, so its MD is no depth; add TVD or TVDSS")
@@ -50,37 +48,33 @@ def _read_path(
 ) -> tuple[Array, Array, Array] | None:
     """The MD, the depth below the datum and the place of a well's stations (m), if it has a path.
 
-    A survey with no vertical depths or no places of its own on the map serves only a vertical well.
+    A survey with no vertical depths or no places of its own serves only a vertical well.
     """
     table, where = survey.table, np.asarray(survey.where)[stations]
     column = vertical.depth_column(table)
-    east, north = table.find("x"), table.find("y")
-    from_head = east and north and not any(table.numbers(c)[stations][0] for c in (east, north))
-    if column is None or column.name == "md" or from_head or (where == where[0]).all():
+    if column is None or column.name == "md" or (where == where[0]).all():
         if _leans(survey, stations):
             raise InputError(
                 "this deviation survey leans, and does not give the well's path; "
-                "add the map X and Y and the TVD of each station"
+                "add the X, Y and TVD of each station"
             )
         return None
     own_zero = zero if column.name == "tvd" else None
     depth = vertical.read_depths(table, column, frame, survey.unit, in_well=True, zero=own_zero)
     measured, depth = _measured_depths(survey)[stations], depth[stations]
-    if len(depth) < 2 or not ((np.diff(measured) > 0).all() and np.isfinite(depth).all()):
+    if not ((np.diff(measured) > 0).all() and np.isfinite(depth).all()):
         raise InputError("a deviation survey needs a depth at each station, in order of MD")
-    descending = np.r_[True, np.logical_and.accumulate(np.diff(depth) > 0)]  # until it lies level
-    return measured[descending], depth[descending], where[descending]
+    return measured, depth, where
 
 
 def _along(wanted: Array, stations: Array, values: Array) -> Array:
     """Values between the stations of a survey, and on its last course for one more interval."""
-    from scipy.interpolate import make_interp_spline  # slow to load
-
-    if len(stations) < 2 or (wanted > stations[-1] + np.diff(stations).max()).any():
-        raise InputError(
-            "the well's deviation survey ends above some rows, or turns level; delete those rows"
-        )
-    return make_interp_spline(stations, values, k=1)(wanted)
+    steps = np.diff(stations)
+    if (wanted > stations[-1] + steps.max()).any():
+        raise InputError("this deviation survey ends above the well's other data; extend it")
+    beyond = np.maximum(wanted - stations[-1], 0) - np.maximum(stations[0] - wanted, 0)
+    course = np.where(beyond > 0, np.diff(values)[-1] / steps[-1], np.diff(values)[0] / steps[0])
+    return np.interp(wanted, stations, values) + beyond * course
 
 
 def _leans(file: WellFile, rows: Array) -> bool:

@@ -120,8 +120,7 @@ def _read(
             parts.append((name, Wells(x, z, t, np.zeros(len(z), int), None, np.ones(len(z), bool))))
     if not parts:
         raise InputError(
-            "no row has a depth with a TWT, an OWT, a horizon or a P-wave sonic; add them, "
-            "and name the sonic DT"
+            "no row has a depth with a TWT, an OWT, a horizon or a P-wave sonic; add them"
         )
     return parts
 

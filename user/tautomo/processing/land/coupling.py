@@ -1,11 +1,16 @@
 """Surface-consistent amplitudes: log amplitude = source + receiver + offset (Taner and Koehler)."""
 
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
 
 from tautomo.core.exhibit import Exhibit
 from tautomo.core.field import Array
-from tautomo.processing.land.first_breaks import by_station
-from tautomo.processing.step import Flow
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.land.first_breaks import FirstBreaks, by_station
+from tautomo.processing.record import Effect
+from tautomo.processing.step import Skip, Step
 from tautomo.runtime.jit import thread_map
 
 _UNEVEN = 0.1  # in log amplitude from one station to the next; geology changes more slowly
@@ -13,38 +18,49 @@ _LARGEST = np.log(30)  # a weaker station holds only noise
 _DECIBELS = 20 / np.log(10)
 
 
-def coupling(flow: Flow) -> Flow:
-    if (land := flow.land) is None:
-        return flow
-    if flow.options.coupling == "n":
-        return flow.skipped("coupling", "No surface-consistent amplitudes (coupling=n).")
-    traces, stations = flow.traces, land.stations
+@dataclass(frozen=True)
+class Coupling(Step[Array]):
+    name = "coupling"
+    effect = Effect.SCALES
 
-    def level(numbers: Array) -> Array:
-        """Over the first half of what follows the first breaks; noise takes over later."""
-        times, samples = traces.times(numbers), traces.read(numbers)
-        behind = land.behind_breaks(traces.offset[numbers], times)
-        count = behind.sum(axis=1)
-        behind &= np.arange(times.shape[1]) < (times.shape[1] - count + count // 2)[:, None]
-        # Unlike their energy, the mean log of the samples is barely swayed by ground roll.
-        size, count = np.abs(samples), count // 2
-        size = np.log(size + 1e-6 * size.max(axis=1, keepdims=True))
-        return np.where(count > 0, np.sum(size * behind, axis=1) / np.maximum(count, 1), np.nan)
+    always: bool = False  # even if the stations are evenly coupled
 
-    numbers = np.flatnonzero(flow.sorting.live)
-    levels = np.concatenate(list(thread_map(level, traces.blocks(numbers))))
-    numbers, levels = numbers[np.isfinite(levels)], levels[np.isfinite(levels)]
-    terms, _ = stations.decompose(levels, numbers, flow.sorting.bins.slot[numbers])
-    terms = np.clip(terms, -_LARGEST, _LARGEST)
-    if flow.options.coupling == "auto" and stations.roughness(terms) < _UNEVEN:
-        text = "No surface-consistent amplitudes: the stations are evenly coupled (coupling=)."
-        return flow.skipped("coupling", text)
-    scale = np.exp(-stations.of_traces(terms)).astype(np.float32)
-    spread = float(_DECIBELS * terms.std())
-    graph = by_station(stations, _DECIBELS * terms, "Amplitude", "dB")
-    return flow.by_trace(np.multiply, scale[:, None]).applied(
-        "coupling",
-        f"Surface-consistent amplitudes: the stations differ by {spread:.1f} dB RMS (coupling=).",
-        exhibits=(Exhibit("Station amplitudes", "As found, and divided out.", (graph,)),),
-        decibels=spread,
-    )
+    def estimate(self, data: Dataset) -> Array | Skip:
+        """The log amplitude of each station."""
+        stations = data.get(FirstBreaks).stations
+        numbers = np.flatnonzero(data.sorting.live)
+        levels = thread_map(partial(_log_amplitudes, data), data.traces.blocks(numbers))
+        logs = np.concatenate(list(levels))
+        numbers = numbers[np.isfinite(logs)]
+        slots = data.sorting.bins.slot[numbers]
+        terms, _ = stations.decompose(logs[np.isfinite(logs)], numbers, slots)
+        terms = np.clip(terms, -_LARGEST, _LARGEST)
+        if not self.always and stations.roughness(terms) < _UNEVEN:
+            why = "the stations are evenly coupled"
+            return Skip(f"No surface-consistent amplitudes: {why} (coupling=).")
+        return terms
+
+    def apply(self, data: Dataset, terms: Array) -> Dataset:
+        stations = data.get(FirstBreaks).stations
+        scale = np.exp(-stations.of_traces(terms)).astype(np.float32)
+        rms = float(_DECIBELS * terms.std())
+        graph = by_station(stations, _DECIBELS * terms, "Amplitude", "dB")
+        return self.applied(
+            data.by_trace(np.multiply, scale[:, None]),
+            f"Surface-consistent amplitudes: the stations differ by {rms:.1f} dB RMS (coupling=).",
+            exhibits=(Exhibit("Station amplitudes", "As found, and divided out.", (graph,)),),
+            decibels=rms,
+        )
+
+
+def _log_amplitudes(data: Dataset, numbers: Array) -> Array:
+    """Over the first half of what follows the first breaks; noise takes over later."""
+    times = data.traces.times(numbers)
+    behind = data.get(FirstBreaks).precede(data.traces.offset[numbers], times)
+    count = behind.sum(axis=1)
+    half = count // 2
+    behind &= np.arange(times.shape[1]) < (times.shape[1] - count + half)[:, None]
+    # Unlike their energy, the mean log of the samples is barely swayed by ground roll.
+    size = np.abs(data.traces.read(numbers))
+    size = np.log(size + 1e-6 * size.max(axis=1, keepdims=True))
+    return np.where(half > 0, np.sum(size * behind, axis=1) / np.maximum(half, 1), np.nan)

@@ -5,7 +5,8 @@ and a correlated sweep's to be zero phase. A spectrum that ends in noise leaves 
 open, so that is set to put the first arrivals' crest on their first breaks.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -13,11 +14,15 @@ from scipy.ndimage import gaussian_filter1d
 
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array, Axis
-from tautomo.processing.land.state import Land
-from tautomo.processing.step import Flow
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.land.first_breaks import FirstBreaks
+from tautomo.processing.land.ground_roll import GroundRoll
+from tautomo.processing.record import Effect
+from tautomo.processing.step import Skip, Step
 from tautomo.signal.amplitudes import envelope
 from tautomo.signal.energy_ratio import WINDOW
 from tautomo.signal.filters import analytic, filtered, frequencies, padded_length
+from tautomo.signal.spectra import Bandwidth
 from tautomo.signal.wavelets import minimum_phase
 
 _LENGTH = 2.0  # periods: the Gaussian width of the autocorrelation that is the wavelet's
@@ -27,49 +32,67 @@ _FLOOR = 1e-4  # of the peak power, for the phase
 _PHASE_ERROR = 1 / 12  # periods: 30 degrees, as reflectivity is not white and noise fills notches
 
 
-def deconvolve(flow: Flow) -> Flow:
-    if (land := flow.land) is None:
-        return flow
-    if flow.options.decon == "n":
-        return flow.skipped("deconvolution", "No deconvolution (decon=n).")
-    if "deconvolution" in flow.done:
-        return flow.skipped("deconvolution", "The traces are deconvolved already.")
-    if flow.options.decon == "auto" and not (land.causal or land.signs):
-        text = "No deconvolution: the wavelet is zero phase, and no ground has shaped it (decon=)."
-        return flow.skipped("deconvolution", text)
-    step = flow.traces.time.d
-    frequency = frequencies(flow.traces.time)
-    power = _wavelet_power(flow, land)
-    # The lowest frequencies are mostly noise, and the highest are aliased between the stations.
-    rock = 1 / land.layers.slowness_at(float(np.median(flow.traces.offset)))
-    highest = max(rock / land.interval, frequency[power.argmax()])
-    lifted = np.interp(np.clip(frequency, _LOWEST / land.period, highest), frequency, power)
-    lifted = np.maximum(lifted, power)
-    inverse = (1 / np.sqrt(lifted + _WHITE_NOISE)).astype(complex)
-    if land.causal:
-        inverse *= np.exp(-1j * np.angle(minimum_phase(np.sqrt(power + _FLOOR))))
-        inverse *= np.exp(2j * np.pi * frequency * _lag(land, frequency, inverse))
-    after = power * np.abs(inverse) ** 2
-    period = 1 / float(np.average(frequency, weights=after**2))
-    flow = flow.filtered(inverse).stored()
-    low, high = frequency[after > 0.5 * after.max()][[0, -1]]
-    done = "converted from minimum to zero phase" if land.causal else "its zero phase kept"
-    band = max(flow.band[0], float(f"{0.2 / period:.2g}")), flow.band[1]
-    return replace(flow, period=period, band=band).applied(
-        "deconvolution",
-        f"The wavelet is whitened from {low:.0f} to {high:.0f} Hz, and {done} (decon=, source=).",
-        exhibits=(_exhibit(land, step, np.sqrt(after) / inverse, np.sqrt(after)),),
-        timing_error=_PHASE_ERROR * period,
-        low=float(low),
-        high=float(high),
-    )
+class InverseFilter(NamedTuple):
+    """Its `response`, and the wavelet's `power` after it, at the traces' `frequencies`."""
+
+    response: Array
+    power: Array
 
 
-def _wavelet_power(flow: Flow, land: Land) -> Array:
+@dataclass(frozen=True)
+class Deconvolve(Step[InverseFilter]):
+    name = "deconvolution"
+    effect = Effect.RESHAPES
+
+    always: bool = False  # even if the wavelet needs none
+
+    def estimate(self, data: Dataset) -> InverseFilter | Skip:
+        breaks = data.get(FirstBreaks)
+        shaped = breaks.causal or breaks.needs_statics or data.find(GroundRoll) is not None
+        if not (self.always or shaped):
+            why = "the wavelet is zero phase, and no ground has shaped it"
+            return Skip(f"No deconvolution: {why} (decon=).")
+        frequency = frequencies(data.traces.time)
+        power = _wavelet_power(data, breaks)
+        # The lowest frequencies are mostly noise, and the highest are aliased between the stations.
+        rock = 1 / breaks.layers.slowness_at(float(np.median(data.traces.offset)))
+        highest = max(rock / breaks.interval, frequency[power.argmax()])
+        lifted = np.interp(np.clip(frequency, _LOWEST / breaks.period, highest), frequency, power)
+        inverse = (1 / np.sqrt(np.maximum(lifted, power) + _WHITE_NOISE)).astype(complex)
+        if breaks.causal:
+            inverse *= np.exp(-1j * np.angle(minimum_phase(np.sqrt(power + _FLOOR))))
+            inverse *= np.exp(2j * np.pi * frequency * _lag(breaks, frequency, inverse))
+        return InverseFilter(inverse, power * np.abs(inverse) ** 2)
+
+    def apply(self, data: Dataset, inverse: InverseFilter) -> Dataset:
+        breaks, time, recorded = data.get(FirstBreaks), data.traces.time, data.get(Bandwidth)
+        frequency = frequencies(time)
+        period = 1 / float(np.average(frequency, weights=inverse.power**2))
+        low_cut = max(recorded.low, float(f"{0.2 / period:.2g}"))
+        data = data.with_finding(Bandwidth(period, low_cut, recorded.high))
+        low, high = frequency[inverse.power > 0.5 * inverse.power.max()][[0, -1]]
+        phase = "converted from minimum to zero phase" if breaks.causal else "its zero phase kept"
+        after = np.sqrt(inverse.power)
+        return self.applied(
+            data.filtered(inverse.response).stored(),
+            f"The wavelet is whitened from {low:.0f} to {high:.0f} Hz, and {phase} "
+            "(decon=, source=).",
+            exhibits=(_exhibit(breaks, time.d, after / inverse.response, after),),
+            timing_error=_PHASE_ERROR * period,
+            low=float(low),
+            high=float(high),
+        )
+
+
+def _wavelet_power(data: Dataset, breaks: FirstBreaks) -> Array:
     """The smooth power spectrum of the reflections, with a peak of one."""
-    traces, sample = flow.traces, flow.sorting.sample
-    times, samples, period = traces.times(sample), traces.read(sample), land.period / traces.time.d
-    behind = land.behind_breaks(traces.offset[sample], times - land.period)
+    traces, sample = data.traces, data.sorting.sample
+    times, samples, period = (
+        traces.times(sample),
+        traces.read(sample),
+        breaks.period / traces.time.d,
+    )
+    behind = breaks.precede(traces.offset[sample], times - breaks.period)
     # The gain evens out strong events and weak ones, but leaves the noise at the end weak.
     level = envelope(samples, 8 * period)
     samples *= gaussian_filter1d(behind.astype(np.float32), period / 2) * np.sqrt(times.clip(0))
@@ -82,20 +105,20 @@ def _wavelet_power(flow: Flow, land: Land) -> Array:
     return power / power.max()
 
 
-def _lag(land: Land, frequency: Array, inverse: Array) -> float:
+def _lag(breaks: FirstBreaks, frequency: Array, inverse: Array) -> float:
     """How long (s) after the first break the `inverse` filter leaves the first arrival's crest."""
-    window = Axis(len(WINDOW), 0, (WINDOW[1] - WINDOW[0]) * land.period)
+    window = Axis(len(WINDOW), 0, (WINDOW[1] - WINDOW[0]) * breaks.period)
     response = np.interp(frequencies(window), frequency, inverse, right=0)
     # Later arrivals would draw the crest to themselves.
-    first = land.arrival.wavelet * np.clip(2 * (1.75 - WINDOW), 0, 1)
+    first = breaks.arrival.wavelet * np.clip(2 * (1.75 - WINDOW), 0, 1)
     crest = np.abs(analytic(filtered(first, response))).argmax()
-    return float(np.clip(WINDOW[crest], -0.5, 0.5) * land.period)
+    return float(np.clip(WINDOW[crest], -0.5, 0.5) * breaks.period)
 
 
-def _exhibit(land: Land, step: float, before: Array, after: Array) -> Exhibit:
+def _exhibit(breaks: FirstBreaks, step: float, before: Array, after: Array) -> Exhibit:
     size = 8 * (len(before) - 1)
     time = (np.arange(size) - size // 2) * step / 4
-    shown = np.abs(time - land.period / 2) < 3 * land.period
+    shown = np.abs(time - breaks.period / 2) < 3 * breaks.period
     wavelets = {"Before": before, "After": after}
     series = tuple(
         Series(name, time[shown], wavelet[shown] / np.abs(wavelet).max())

@@ -1,26 +1,26 @@
 """First breaks, and what they say of the source and the ground. Every land step needs them."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array, Axis, Field
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.direct_wave import DirectWave
 from tautomo.processing.land.refraction.inversion import Arrivals, flat_layers
 from tautomo.processing.land.refraction.mesh import Pairs
 from tautomo.processing.land.source import FirstArrival, first_arrival
-from tautomo.processing.land.state import Land
 from tautomo.processing.statics import complete_heights
-from tautomo.processing.step import Flow
+from tautomo.processing.step import Skip, Step
 from tautomo.signal.amplitudes import envelope
 from tautomo.signal.direct_wave import Mute
 from tautomo.signal.energy_ratio import rough_breaks
-from tautomo.signal.first_breaks import pick_onset_times, pick_peak_times
+from tautomo.signal.first_breaks import Breaks, pick_onset_times, pick_peak_times
 from tautomo.signal.layers import Layers
 from tautomo.survey.stations import Stations
 from tautomo.survey.traces import Heights
 
-_WATER = (1400.0, 1580.0)  # m/s: from a lake at freezing to a warm, deep sea
 _GUIDED = 4  # periods of guided waves behind a first arrival that rings
 _FEWEST_SHOTS = 3
 _RELIEF = 0.1  # periods of one-way time, which would spoil a stack
@@ -29,78 +29,108 @@ _WEATHERED = 1.3  # the ground's slowness over that of the rock beneath
 _THICKNESS = (0.35, 2.0)
 
 
-def first_breaks(flow: Flow) -> Flow:
-    if flow.sea is not None or _is_towed(flow):
-        return flow
-    traces, interval, live = flow.traces, flow.sorting.bins.offset.d, flow.sorting.live
-    stations = Stations.of(traces, interval)
-    if stations.sources < _FEWEST_SHOTS or not stations.hold(traces, interval):
-        return flow.skipped("first breaks", "No land processing: the traces are not shot records.")
-    rough = rough_breaks(traces, live, stations, flow.period)
-    if (arrival := first_arrival(traces, flow.sorting.sample, rough)) is None:
-        return flow.skipped(
-            "first breaks", "No land processing: no direct or head waves are clear."
+@dataclass(frozen=True)
+class FirstBreaks:
+    """In m and s. Times are those of the recording, before any statics."""
+
+    stations: Stations
+    interval: float  # between receivers
+    elevation: Array  # of the ground at each station
+    hole: Array  # the depth of each station below that
+    picks: Breaks
+    arrival: FirstArrival
+    causal: bool
+    evidence: str  # that the source is causal, or is not
+    arrivals: Arrivals  # the traveltimes that the picks stand for, and uphole times
+    layers: Layers
+    weathered: bool
+
+    @property
+    def period(self) -> float:
+        """That of the first arrivals."""
+        return self.picks.period
+
+    @property
+    def has_relief(self) -> bool:
+        return bool(np.ptp(self.elevation) * self.layers.slowness[0] > _RELIEF * self.period)
+
+    @property
+    def needs_statics(self) -> bool:
+        """Whether there is relief or weathering, or the shots are buried."""
+        buried = bool(self.hole.max() * self.layers.slowness[0] > _RELIEF * self.period)
+        return self.has_relief or buried or self.weathered
+
+    def precede(self, offsets: Array, times: Array) -> Array:
+        """Whether the usual first arrival is over by each of `times` [trace, sample]."""
+        return times > self.layers.times(offsets)[:, None] + 2 * self.period
+
+
+@dataclass(frozen=True)
+class PickFirstBreaks(Step[FirstBreaks]):
+    """First breaks that the traces have already take the place of its own."""
+
+    name = "first breaks"
+
+    source: str = "auto"  # or "impulsive" or "vibroseis"
+    deconvolved: bool = False  # by an earlier program
+
+    def estimate(self, data: Dataset) -> FirstBreaks | Skip:
+        traces, interval, live = data.traces, data.sorting.bins.offset.d, data.sorting.live
+        stations = Stations.of(traces, interval)
+        if stations.sources < _FEWEST_SHOTS or not stations.hold(traces, interval):
+            return Skip("No land processing: the traces are not shot records.")
+        rough = rough_breaks(traces, live, stations, data.period)
+        if (arrival := first_arrival(traces, data.sorting.sample, rough)) is None:
+            return Skip("No land processing: no direct or head waves are clear.")
+        causal, evidence = self._is_causal(arrival)
+        pick = pick_onset_times if causal else pick_peak_times
+        picks = pick(traces, stations, rough)
+        if traces.first_break is not None:
+            picks = picks._replace(time=np.where(live, traces.first_break, np.nan))
+        heights = complete_heights(traces)
+        arrivals = _arrivals(data, stations, heights, picks.time)
+        layers = flat_layers(arrivals.first(np.inf, picks.period), picks.period)
+        return FirstBreaks(
+            stations,
+            interval,
+            stations.means(heights.source, heights.receiver),
+            stations.means(heights.depth, 0 * heights.depth),
+            picks,
+            arrival,
+            causal,
+            evidence,
+            arrivals,
+            layers,
+            _is_weathered(layers, float(np.median(traces.offset)), picks.period),
         )
-    heights = _heights(flow)
-    causal, why = _is_causal(flow, arrival)
-    onsets = (pick_onset_times if causal else pick_peak_times)(traces, stations, rough)
-    times = onsets.time
-    if traces.first_break is not None:
-        times = np.where(live, traces.first_break, np.nan)
-    arrivals = _arrivals(flow, stations, heights, times)
-    layers = flat_layers(arrivals.first(np.inf, onsets.period), onsets.period)
-    elevation = stations.means(heights.source, heights.receiver)
-    hole = stations.means(heights.depth, 0 * heights.depth)
-    shown = {
-        "relief": np.ptp(elevation) * layers.slowness[0] > _RELIEF * onsets.period,
-        "buried shots": hole.max() * layers.slowness[0] > _RELIEF * onsets.period,
-        "weathering": _is_weathered(layers, float(np.median(traces.offset)), onsets.period),
-    }
-    signs = tuple(sign for sign, found in shown.items() if found)
-    land = Land(
-        stations, interval, elevation, hole, onsets, arrival, causal, arrivals, layers, signs
-    )
-    count, slow = int(np.isfinite(times).sum()), flow.remarks.rough_length(1 / layers.slowness[0])
-    text = (
-        f"First breaks {'picked' if traces.first_break is None else 'given'} on {count} of "
-        f"{live.sum()} traces (breaks=); the slowest travel at {slow}/s. The source is "
-        f"{'impulsive' if causal else 'zero phase'}: {why} (source=)."
-    )
-    flow = replace(flow, land=land, traces=replace(traces, first_break=times))
-    if signs or causal:
-        flow = replace(flow, direct=_behind_refractions(land, float(traces.offset[live].max())))
-    exhibit = _exhibit(flow, stations, times, onsets.period)
-    return flow.applied("first breaks", text, exhibits=(exhibit,), picks=count, causal=causal)
+
+    def apply(self, data: Dataset, breaks: FirstBreaks) -> Dataset:
+        traces, live, times = data.traces, data.sorting.live, breaks.picks.time
+        count = int(np.isfinite(times).sum())
+        slowest = data.remarks.rough_length(1 / breaks.layers.slowness[0])
+        text = (
+            f"First breaks {'picked' if traces.first_break is None else 'given'} on {count} of "
+            f"{live.sum()} traces (breaks=); the slowest travel at {slowest}/s. The source is "
+            f"{'impulsive' if breaks.causal else 'zero phase'}: {breaks.evidence} (source=)."
+        )
+        data = data.with_traces(first_break=times).with_finding(breaks)
+        if breaks.needs_statics or breaks.causal:
+            mute = _behind_refractions(breaks, float(traces.offset[live].max()))
+            data = data.with_finding(DirectWave(mute))
+        exhibit = _exhibit(data, breaks.stations, times, breaks.period)
+        return self.applied(data, text, exhibits=(exhibit,), picks=count, causal=breaks.causal)
+
+    def _is_causal(self, arrival: FirstArrival) -> tuple[bool, str]:
+        if self.source != "auto":
+            return self.source == "impulsive", "so it is given"
+        if self.deconvolved:
+            return False, "it is deconvolved"
+        return not arrival.acausal, arrival.acausal or "nothing precedes its first breaks"
 
 
-def _is_towed(flow: Flow) -> bool:
-    """Whether a spread trails its source through water, as on a marine line without ghosts."""
-    traces, heights = flow.traces, flow.traces.heights
-    ahead = np.mean(traces.receiver > traces.source)
-    wet = flow.direct is not None and _WATER[0] < flow.direct.velocity < _WATER[1]
-    if heights and heights.receiver.any():
-        wet = heights.towed
-    return bool(wet and min(ahead, 1 - ahead) < 0.1)
-
-
-def _heights(flow: Flow) -> Heights:
-    traces = flow.traces
-    if traces.heights is None:
-        return Heights(*np.zeros((4, len(traces.offset))))
-    return complete_heights(traces, traces.heights)
-
-
-def _is_causal(flow: Flow, arrival: FirstArrival) -> tuple[bool, str]:
-    if flow.options.source != "auto":
-        return flow.options.source == "impulsive", "so it is given"
-    if "deconvolution" in flow.done:
-        return False, "it is deconvolved"
-    return not arrival.acausal, arrival.acausal or "nothing precedes its first breaks"
-
-
-def _arrivals(flow: Flow, stations: Stations, heights: Heights, times: Array) -> Arrivals:
+def _arrivals(data: Dataset, stations: Stations, heights: Heights, times: Array) -> Arrivals:
     """The picks, and each hole's uphole time as an arrival at its top."""
-    traces = flow.traces
+    traces = data.traces
     pairs = Pairs(traces.source, heights.depth, traces.receiver, traces.offset)
     picked = np.flatnonzero(np.isfinite(times))
     timed = np.flatnonzero((heights.uphole > 0) & (heights.depth > 0))
@@ -121,31 +151,31 @@ def _is_weathered(layers: Layers, offset: float, period: float) -> bool:
     return bool(_THICKNESS[0] < crossing / period < _THICKNESS[1])
 
 
-def _behind_refractions(land: Land, longest: float) -> Mute:
+def _behind_refractions(breaks: FirstBreaks, longest: float) -> Mute:
     """The tangent to the first breaks' curve at a short offset, which is behind all of them.
 
     The slowest waves cross the reflections, and are removed as ground roll instead.
     """
     ends = longest * np.array([0.15, 0.25])
-    slowness, intercept = np.polyfit(ends, land.layers.times(ends), 1)
-    delay = land.period * (_GUIDED if land.arrival.rings else 1)
-    return Mute(1 / slowness, intercept + delay, land.period)
+    slowness, intercept = np.polyfit(ends, breaks.layers.times(ends), 1)
+    delay = breaks.period * (_GUIDED if breaks.arrival.rings else 1)
+    return Mute(1 / slowness, intercept + delay, breaks.period)
 
 
-def _exhibit(flow: Flow, stations: Stations, times: Array, period: float) -> Exhibit:
-    traces, panels = flow.traces, []
+def _exhibit(data: Dataset, stations: Stations, times: Array, period: float) -> Exhibit:
+    traces, panels = data.traces, []
     for source in np.quantile(stations.source, [0.25, 0.75], method="lower"):
         numbers = np.flatnonzero(stations.source == source)
         numbers = numbers[np.argsort(traces.receiver[numbers])]
         start = traces.time.o + float(traces.delay[numbers[0]])
         end = np.nanmax(np.r_[times[numbers], start]) + 5 * period
         samples = traces.read(numbers)[:, : int((end - start) / traces.time.d)]
-        samples = np.nan_to_num(samples * flow.sorting.live[numbers, None])
+        samples = np.nan_to_num(samples * data.sorting.live[numbers, None])
         samples /= envelope(samples, 4 * period / traces.time.d) + 1e-30
         channel = Axis(len(numbers), 1, 1, "Channel")
         shot = Field(samples, (Axis(samples.shape[1], start, traces.time.d, "Time", "s"), channel))
         picks = (Series("First break", channel.values, times[numbers], points=True),)
-        title = f"Shot at x = {flow.remarks.rough_length(float(stations.x[source]))}"
+        title = f"Shot at x = {data.remarks.rough_length(float(stations.x[source]))}"
         panels.append(Graph("Channel", "", "Time", "s", picks, title, down=True, under=shot))
     caption = "Automatic gain. Edit first-breaks.csv, and give it as breaks= to a new run."
     return Exhibit("First breaks", caption, tuple(panels))

@@ -7,19 +7,23 @@ matter, and reflections keep their low frequencies wherever the noise has not co
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from tautomo.core.exhibit import Exhibit
 from tautomo.core.field import Array, Axis, Field
-from tautomo.processing.land.state import Land
-from tautomo.processing.step import Flow
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.land.first_breaks import FirstBreaks
+from tautomo.processing.record import Effect
+from tautomo.processing.step import Skip, Step
 from tautomo.signal.spectrogram import Spectrogram
 
 _WINDOW = 5.0  # periods of the first arrivals: about two of ground roll
 _VELOCITY_STEP, _VELOCITIES = 0.1, 40  # in log velocity, down to a fiftieth of the first arrivals'
-_LASTING = 10  # windows, of which a reflection fills four
+_RELATIVE_VELOCITIES = np.exp(-_VELOCITY_STEP * (np.arange(_VELOCITIES) + 0.5))
+_PERSISTENT = 10  # windows, of which a reflection fills four
 _FEWEST_CELLS = 12  # for a median
 _NOISY, _EVIDENT = 3.5, 5.0  # times the reflections' amplitude: to be removed; to run the step
 _SLOW = 0.6  # of the first arrivals' velocity; a direct wave in rock is faster
@@ -43,67 +47,86 @@ class _Cells:
     behind: Array
 
 
-def ground_roll(flow: Flow) -> Flow:
-    if (land := flow.land) is None:
-        return flow
-    if flow.options.groundroll == "n":
-        return flow.skipped("ground roll", "No ground roll is removed (groundroll=n).")
-    traces, sample = flow.traces, flow.sorting.sample
-    frames = Spectrogram.of(traces.time, _WINDOW * land.period)
-    middle = np.median(traces.offset[sample], keepdims=True)
-    fastest = float((middle / land.layers.times(middle))[0])
+class GroundRoll(NamedTuple):
+    """The reflections' `level`[window, frequency], and the `excess`[velocity, frequency] over it.
 
-    def velocity_numbers(offset: Array, delay: Array, lag: float = 0.0) -> Array:
-        time = np.maximum(frames.centres + delay[:, None] + lag, 1e-9)
-        slower = np.log(fastest * time / np.maximum(offset[:, None], 1e-9))
-        return np.clip(slower / _VELOCITY_STEP, 0, _VELOCITIES - 1).astype(int)
+    The velocities fall from the `fastest` (m/s), which is the first arrivals'.
+    """
 
-    time = frames.centres + traces.delay[sample, None]
-    behind = land.behind_breaks(traces.offset[sample], time)
-    amplitude = np.abs(frames.forward(flow.read(sample)))
-    velocity = velocity_numbers(traces.offset[sample], traces.delay[sample])
-    cells = _Cells(amplitude, time, velocity, behind)
-    reflections, excess = _measure(cells)
-    velocities = fastest * np.exp(-_VELOCITY_STEP * (np.arange(_VELOCITIES) + 0.5))
-    evident = (excess > _EVIDENT) & (velocities < _SLOW * fastest)[:, None]
-    evident &= _rivals_reflections(cells, velocities >= _SLOW * fastest, evident)
-    if not (evident.any() or (flow.options.groundroll == "y" and (excess > _NOISY).any())):
-        text = "No ground roll or air wave stands out from the reflections (groundroll=)."
-        return flow.skipped("ground roll", text)
-    noisy = maximum_filter1d(maximum_filter1d(excess > _NOISY, 3, axis=0), 3, axis=1)
-    below = np.cumsum(np.pad(noisy, ((1, 0), (0, 0))), axis=0, dtype=np.int8)
-    half = 2 * frames.hop * traces.time.d
-    ceiling = (_LOUD * maximum_filter1d(reflections, 3, axis=0)).astype(np.float32)
+    frames: Spectrogram
+    fastest: float
+    level: Array
+    excess: Array
 
-    def cleaned(samples: Array, offset: Array, delay: Array) -> Array:
-        spectra = frames.forward(samples)
-        passing = (
-            below[velocity_numbers(offset, delay, half) + 1]
-            > below[velocity_numbers(offset, delay, -_LINGERS * half)]
+
+@dataclass(frozen=True)
+class RemoveGroundRoll(Step[GroundRoll]):
+    name = "ground roll"
+    effect = Effect.REMOVES
+
+    always: bool = False  # even if it is not evident
+
+    def estimate(self, data: Dataset) -> GroundRoll | Skip:
+        breaks, sample = data.get(FirstBreaks), data.sorting.sample
+        offset, delay = data.traces.offset[sample], data.traces.delay[sample]
+        frames = Spectrogram.of(data.traces.time, _WINDOW * breaks.period)
+        middle = np.median(offset, keepdims=True)
+        fastest = float((middle / breaks.layers.times(middle))[0])
+        time = frames.centres + delay[:, None]
+        amplitude = np.abs(frames.forward(data.read(sample)))
+        velocity = _velocity_numbers(fastest, offset, time)
+        cells = _Cells(amplitude, time, velocity, breaks.precede(offset, time))
+        level, excess = _measure(cells)
+        slow = _RELATIVE_VELOCITIES < _SLOW
+        evident = (excess > _EVIDENT) & slow[:, None]
+        evident &= _rivals_reflections(cells, ~slow, evident)
+        if evident.any() or (self.always and (excess > _NOISY).any()):
+            return GroundRoll(frames, fastest, level, excess)
+        return Skip("No ground roll or air wave stands out from the reflections (groundroll=).")
+
+    def apply(self, data: Dataset, roll: GroundRoll) -> Dataset:
+        frames, fastest, level, excess = roll
+        noisy = maximum_filter1d(maximum_filter1d(excess > _NOISY, 3, axis=0), 3, axis=1)
+        below = np.cumsum(np.pad(noisy, ((1, 0), (0, 0))), axis=0, dtype=np.int8)
+        half = 2 * frames.hop * frames.time.d
+        ceiling = (_LOUD * maximum_filter1d(level, 3, axis=0)).astype(np.float32)
+
+        def attenuated(samples: Array, offset: Array, delay: Array) -> Array:
+            spectra = frames.forward(samples)
+            time = frames.centres + delay[:, None]
+            slowest = _velocity_numbers(fastest, offset, time + half)
+            quickest = _velocity_numbers(fastest, offset, time - _LINGERS * half)
+            passing = below[slowest + 1] > below[quickest]
+            # The end of the record spreads a wave that it cuts off over all frequencies.
+            cut_off = frames.centres > frames.time.last - half
+            passing[:, cut_off] = passing[:, cut_off].any(axis=2, keepdims=True)
+            loudness = np.minimum(np.abs(spectra) / ceiling, 1e6) * passing
+            return frames.inverse(spectra / (1 + np.square(np.square(loudness))))
+
+        worst = excess > max(_NOISY, excess.max() / 10)
+        speeds = fastest * _RELATIVE_VELOCITIES[worst.any(axis=1)]
+        highest = float(frames.frequencies[worst.any(axis=0)][-1] + frames.frequencies[1] / 2)
+        length = data.remarks.rough_length
+        text = (
+            f"Ground roll and air waves, mostly of {length(speeds[-1])}/s to "
+            f"{length(speeds[0])}/s, up to {highest:.0f} Hz and {20 * np.log10(excess.max()):.0f} "
+            "dB above the reflections, are removed where they pass (groundroll=)."
         )
-        cut_off = frames.centres > frames.time.last - half  # which spreads it over all frequencies
-        passing[:, cut_off] = passing[:, cut_off].any(axis=2, keepdims=True)
-        loudness = np.minimum(np.abs(spectra) / ceiling, 1e6) * passing
-        return frames.inverse(spectra / (1 + np.square(np.square(loudness))))
+        clean = data.by_trace(attenuated, data.traces.offset, data.traces.delay).stored()
+        return self.applied(
+            clean.with_finding(roll),
+            text,
+            exhibits=(_exhibit(roll, data.get(FirstBreaks).period),),
+            slowest=float(speeds[-1]),
+            fastest=float(speeds[0]),
+            highest=highest,
+        )
 
-    worst = excess > max(_NOISY, excess.max() / 10)
-    speeds, hertz = velocities[worst.any(axis=1)], frames.frequencies[worst.any(axis=0)]
-    length, highest = flow.remarks.rough_length, float(hertz[-1] + frames.frequencies[1] / 2)
-    text = (
-        f"Ground roll and air waves, mostly of {length(speeds[-1])}/s to {length(speeds[0])}/s, "
-        f"up to {highest:.0f} Hz and {20 * np.log10(excess.max()):.0f} dB above the reflections, "
-        "are removed where they pass (groundroll=)."
-    )
-    land = replace(land, signs=(*land.signs, "ground roll"))
-    flow = flow.by_trace(cleaned, traces.offset, traces.delay).stored()
-    return replace(flow, land=land).applied(
-        "ground roll",
-        text,
-        exhibits=(_exhibit(land, frames, velocities, excess),),
-        slowest=float(speeds[-1]),
-        fastest=float(speeds[0]),
-        highest=highest,
-    )
+
+def _velocity_numbers(fastest: float, offset: Array, time: Array) -> Array:
+    """Which of the scanned velocities takes a wave to each `offset` at `time`[trace, window]."""
+    slower = np.log(fastest * np.maximum(time, 1e-9) / np.maximum(offset[:, None], 1e-9))
+    return np.clip(slower / _VELOCITY_STEP, 0, _VELOCITIES - 1).astype(int)
 
 
 def _measure(cells: _Cells) -> tuple[Array, Array]:
@@ -118,7 +141,7 @@ def _measure(cells: _Cells) -> tuple[Array, Array]:
         # Where reflections have no energy, any noise would seem loud.
         floor = _FAINT * reflections.max(axis=1, keepdims=True)
         ratio = cells.amplitude / np.maximum(reflections, floor)
-        excess = np.array([_lasting(cells, ratio, number) for number in range(_VELOCITIES)])
+        excess = np.array([_persistent(cells, ratio, number) for number in range(_VELOCITIES)])
     return reflections, excess
 
 
@@ -133,21 +156,21 @@ def _rivals_reflections(cells: _Cells, fast: Array, evident: Array) -> Array:
     if len(events) >= _FEWEST_CELLS:
         ratio = gained / np.maximum(np.quantile(events, _STRONG, axis=0), 1e-30)
         for number in np.flatnonzero(evident.any(axis=1)).tolist():
-            louder[number] = _lasting(cells, ratio, number) > _LOUDER
+            louder[number] = _persistent(cells, ratio, number) > _LOUDER
     return louder
 
 
-def _lasting(cells: _Cells, ratio: Array, velocity: int) -> Array:
+def _persistent(cells: _Cells, ratio: Array, velocity: int) -> Array:
     """The `ratio`[frequency] that persists at a velocity, which a reflection only crosses."""
     for reach in range(4):  # near the source, few traces have any one velocity
         own = cells.behind & (np.abs(cells.velocity - velocity) <= reach)
-        if len(windows := np.flatnonzero(own.any(axis=0))) >= _LASTING:
+        if len(windows := np.flatnonzero(own.any(axis=0))) >= _PERSISTENT:
             break
     else:
         return np.zeros(ratio.shape[2])
     ranked = [np.sort(ratio[own[:, window], window], axis=0) for window in windows]
     by_time = np.array([each[(len(each) - 1) // 2] + each[len(each) // 2] for each in ranked]) / 2
-    early = by_time[: max(len(windows) // 3, _LASTING)]  # for it may die out
+    early = by_time[: max(len(windows) // 3, _PERSISTENT)]  # for it may die out
     return np.maximum(np.quantile(by_time, 0.4, axis=0), np.quantile(early, 0.3, axis=0))
 
 
@@ -169,8 +192,10 @@ def _reflections(cells: _Cells, clean: Array, quantile: float) -> Array:
     return np.maximum(level, 1e-9 * cells.amplitude.max())
 
 
-def _exhibit(land: Land, frames: Spectrogram, velocities: Array, excess: Array) -> Exhibit:
-    count = np.searchsorted(frames.frequencies, 3 / land.period)
+def _exhibit(roll: GroundRoll, period: float) -> Exhibit:
+    frames, fastest, _, excess = roll
+    velocities = fastest * _RELATIVE_VELOCITIES
+    count = np.searchsorted(frames.frequencies, 3 / period)
     speed = Axis(4 * _VELOCITIES, velocities[-1], np.ptp(velocities) / (4 * _VELOCITIES - 1))
     rows = np.abs(np.log(speed.values[:, None] / velocities)).argmin(axis=1)
     decibels = 20 * np.log10(np.maximum(excess[rows, :count], 1))

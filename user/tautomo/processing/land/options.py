@@ -8,13 +8,19 @@ from tautomo.survey.options import Switch
 
 
 @dataclass(frozen=True, kw_only=True)
-class LandOptions:
-    """With `auto`, a step runs if the data show that they need it."""
+class BreakOptions:
+    """What overrules the picking of first breaks."""
 
     breaks: Annotated[Path | None, "Table of edited first breaks; picked if omitted"] = None
     source: Annotated[
         Literal["auto", "impulsive", "vibroseis"], "A causal wavelet, or a correlated sweep's"
     ] = "auto"
+
+
+@dataclass(frozen=True, kw_only=True)
+class LandOptions(BreakOptions):
+    """With `auto`, a step runs if the data show that they need it."""
+
     polarity: Annotated[bool, "Turn over the stations whose first motion is reversed"] = True
     coupling: Annotated[Switch, "Surface-consistent amplitudes"] = "auto"
     groundroll: Annotated[Switch, "Remove ground roll and air waves"] = "auto"

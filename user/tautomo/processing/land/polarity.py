@@ -1,36 +1,55 @@
 """Reversed stations are turned over, and dead ones are named."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from tautomo.core.field import Array
-from tautomo.processing.step import Flow
-from tautomo.survey.stations import Stations
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.land.first_breaks import FirstBreaks
+from tautomo.processing.record import Effect
+from tautomo.processing.step import Skip, Step
 
 _NAMED = 8  # stations of a kind, in one sentence
 
 
-def polarity(flow: Flow) -> Flow:
-    if (land := flow.land) is None:
-        return flow
-    stations, backward = land.stations, land.onsets.reversed
-    dead = stations.sums(1, np.flatnonzero(flow.sorting.live)) == 0
-    gaps = f" Dead, and filled in from their neighbours: {named(flow, stations, dead)}."
-    gaps = gaps if dead.any() else ""
-    if not (flow.options.polarity and backward.any()):
-        why = "every station's first motion agrees" if flow.options.polarity else "polarity=n"
-        return flow.skipped("polarity", f"No station is turned over ({why}).{gaps}")
-    sign = (-1) ** stations.of_traces(backward.astype(np.float32))
-    text = f"Reversed, and turned over: {named(flow, stations, backward)} (polarity=).{gaps}"
-    flow = flow.by_trace(np.multiply, sign[:, None])
-    return flow.applied("polarity", text, reversed=int(backward.sum()))
+@dataclass(frozen=True)
+class Polarity(Step[Array]):
+    name = "polarity"
+    effect = Effect.SCALES
+
+    turn_over: bool = True  # Dead stations are named either way.
+
+    def estimate(self, data: Dataset) -> Array | Skip:
+        """A mask of the reversed stations."""
+        backward = data.get(FirstBreaks).picks.reversed
+        if self.turn_over and backward.any():
+            return backward
+        why = "every station's first motion agrees" if self.turn_over else "polarity=n"
+        return Skip(f"No station is turned over ({why}).{_dead_stations(data)}")
+
+    def apply(self, data: Dataset, backward: Array) -> Dataset:
+        sign = (-1) ** data.get(FirstBreaks).stations.of_traces(backward.astype(np.float32))
+        text = f"Reversed, and turned over: {_named(data, backward)} (polarity=)."
+        data = data.by_trace(np.multiply, sign[:, None])
+        return self.applied(data, text + _dead_stations(data), reversed=int(backward.sum()))
 
 
-def named(flow: Flow, stations: Stations, chosen: Array) -> str:
+def _dead_stations(data: Dataset) -> str:
+    dead = data.get(FirstBreaks).stations.sums(1, np.flatnonzero(data.sorting.live)) == 0
+    if not dead.any():
+        return ""
+    return f" Dead, and filled in from their neighbours: {_named(data, dead)}."
+
+
+def _named(data: Dataset, chosen: Array) -> str:
     """Such as 'the receiver at x = 4656 m'."""
+    stations = data.get(FirstBreaks).stations
     parts = []
     for kind, own in stations.kinds.items():
         if len(places := stations.x[own][chosen[own]]):
-            listed = ", ".join(map(flow.remarks.rough_length, places[:_NAMED]))
+            listed = ", ".join(map(data.remarks.rough_length, places[:_NAMED]))
             more = f" and {len(places) - _NAMED} more" if len(places) > _NAMED else ""
-            parts.append(f"the {kind}{'s' * (len(places) > 1)} at x = {listed}{more}")
+            noun = kind if len(places) == 1 else f"{kind}s"
+            parts.append(f"the {noun} at x = {listed}{more}")
     return "; ".join(parts)

@@ -5,8 +5,10 @@ stack of their neighbours. Shifts that change slowly along the line cannot be to
 and are left to the first breaks.
 """
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, sparse
@@ -14,15 +16,23 @@ from scipy.ndimage import convolve1d
 
 from tautomo.core import mapped
 from tautomo.core.exhibit import Exhibit
-from tautomo.core.field import Array
-from tautomo.processing.cmps import line_semblance
-from tautomo.processing.land.first_breaks import by_station
-from tautomo.processing.step import Flow
+from tautomo.core.field import Array, Field
+from tautomo.earth.dix import rms_velocity
+from tautomo.processing.cmps import line_semblance, make_cmps
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.land.first_breaks import FirstBreaks, by_station
+from tautomo.processing.land.ground_roll import GroundRoll
+from tautomo.processing.mute import MuteWeights
+from tautomo.processing.record import Effect
+from tautomo.processing.step import Skip, Step
 from tautomo.runtime.jit import thread_map
 from tautomo.signal.amplitudes import loudness
 from tautomo.signal.filters import filtered, frequencies, phase_shift, phasor
 from tautomo.signal.nmo import nmo, pick_guide, semblance
+from tautomo.signal.velocity_range import VelocityRange
 from tautomo.survey.stations import Stations
+
+log = logging.getLogger(__name__)
 
 _STRETCH = 1.3  # arrival time over zero-offset time
 _MIX = np.array([0.25, 0.5, 1, 0.5, 0.25], np.float32)  # CMPs in a pilot, which ties odd to even
@@ -78,81 +88,125 @@ class _Flattened:
         return np.where((best > 0) & (best < len(_LAGS) - 1), _LAGS[best] * period, 0)
 
 
-def residual_statics(flow: Flow, guide: Guide | None = None) -> Flow:
-    """`guide` gives the moveout; without it, that is scanned for."""
-    if (land := flow.land) is None:
-        return flow
-    choice = flow.options.residual if flow.options.statics else "n"
-    if choice == "n":
-        return flow.skipped("residual statics", "No residual statics (residual=n or statics=n).")
-    flow, stations = flow.stored(), land.stations
-    flat = _flatten(flow, guide or _scanned(flow))
-    needless = "No residual statics: the reflections show no delays of single stations (residual=)."
-    if choice == "auto" and not _are_evident(flat, stations, flow):
-        return flow.skipped("residual statics", needless)
-    statics, width = np.zeros(len(stations.x)), _SLOW * flow.sorting.bins.offset.last
-    fold = stations.sums(1, flat.numbers)
-    for _ in range(_ROUNDS):
-        for ends in (stations.receiver, stations.source):
-            statics += flat.lags(stations.of_traces(statics), ends, len(statics), flow.period)
-        statics -= stations.trend(statics, fold, width)
-    shift = stations.of_traces(statics)
-    before, after = (np.sum(np.abs(flat.stack(s)) ** 2, dtype=float) for s in (0 * shift, shift))
-    size, gain = float(np.sqrt(np.average(statics**2, weights=fold))), float(after / before - 1)
-    if choice == "auto" and gain < _LEAST_GAIN:
-        return flow.skipped("residual statics", needless)
+class Residuals(NamedTuple):
+    """Each station's delay (s), their RMS `size`, and the `gain` in the stack's power."""
 
-    hertz, live = frequencies(flow.time), flow.live
-
-    def shifted(samples: Array, delay: Array, offsets: Array) -> Array:
-        moved = filtered(samples, phase_shift(hertz, delay))
-        return moved * (live(offsets) > 0)
-
-    graph = by_station(stations, statics, "Static", "s")
-    land = replace(land, residual_statics=statics)
-    return replace(flow.by_trace(shifted, shift, flow.traces.offset), land=land).applied(
-        "residual statics",
-        f"Residual statics of {1e3 * size:.2g} ms RMS raise the stack's power by {gain:.0%} "
-        "(residual=).",
-        exhibits=(Exhibit("Residual statics", "A positive static is a delay.", (graph,)),),
-        size=size,
-        gain=gain,
-    )
+    by_station: Array
+    size: float
+    gain: float
 
 
-def _are_evident(flat: _Flattened, stations: Stations, flow: Flow) -> bool:
+@dataclass(frozen=True)
+class ResidualStatics(Step[Residuals]):
+    name = "residual statics"
+    effect = Effect.SHIFTS
+
+    always: bool = False  # even if none are evident
+    velocity: Field | None = None  # a model that gives the moveout, which is else scanned for
+
+    def estimate(self, data: Dataset) -> Residuals | Skip:
+        stations = data.get(FirstBreaks).stations
+        guide = _modeled(data, self.velocity) if self.velocity else _scanned(data)
+        flat = _flatten(data, guide)
+        why = "the reflections show no delays of single stations"
+        needless = Skip(f"No residual statics: {why} (residual=).")
+        if not (self.always or _are_evident(flat, stations, data)):
+            return needless
+        statics = np.zeros(len(stations.x))
+        fold = stations.sums(1, flat.numbers)
+        for _ in range(_ROUNDS):
+            for ends in (stations.receiver, stations.source):
+                statics += flat.lags(stations.of_traces(statics), ends, len(statics), data.period)
+            statics -= stations.trend(statics, fold, _SLOW * data.sorting.bins.offset.last)
+        shift = stations.of_traces(statics)
+        before = np.sum(np.abs(flat.stack(0 * shift)) ** 2, dtype=float)
+        gain = float(np.sum(np.abs(flat.stack(shift)) ** 2, dtype=float) / before - 1)
+        if not self.always and gain < _LEAST_GAIN:
+            return needless
+        return Residuals(statics, float(np.sqrt(np.average(statics**2, weights=fold))), gain)
+
+    def apply(self, data: Dataset, found: Residuals) -> Dataset:
+        stations = data.get(FirstBreaks).stations
+        hertz = frequencies(data.time)
+        live = MuteWeights.of(data)
+
+        def shifted(samples: Array, delay: Array, offsets: Array) -> Array:
+            return filtered(samples, phase_shift(hertz, delay)) * (live(offsets) > 0)
+
+        data = data.by_trace(shifted, stations.of_traces(found.by_station), data.signed_offset)
+        graph = by_station(stations, found.by_station, "Static", "s")
+        return self.applied(
+            data.with_finding(found),
+            f"Residual statics of {1e3 * found.size:.2g} ms RMS raise the stack's power by "
+            f"{found.gain:.0%} (residual=).",
+            exhibits=(Exhibit("Residual statics", "A positive static is a delay.", (graph,)),),
+            size=found.size,
+            gain=found.gain,
+        )
+
+
+def may_have_statics(data: Dataset) -> bool:
+    """Whether processed `data` show the kind of ground that makes statics."""
+    if (breaks := data.find(FirstBreaks)) is None:
+        return False
+    return bool(breaks.needs_statics or data.find(GroundRoll) or data.find(Residuals))
+
+
+def renewed_gathers(data: Dataset, cmps: Field, velocity: Field) -> Field | None:
+    """The `cmps` of processed `data`, made again if the `velocity` shows that statics are left."""
+    data = ResidualStatics(velocity=velocity)(data)
+    if not data.records[-1].applied:
+        log.info("with the model's moveout, no further residual statics are found")
+        return None
+    log.info("with the model's moveout: %s", data.records[-1].text)
+    silent = replace(data.remarks, notes=[], warnings=[])
+    return cmps.with_data(make_cmps(replace(data, remarks=silent))[0].data)
+
+
+def _are_evident(flat: _Flattened, stations: Stations, data: Dataset) -> bool:
     """Whether a station's near and far traces agree on how it differs from its neighbours."""
-    count, offset = len(stations.x), flow.traces.offset
+    count, offset = len(stations.x), data.traces.offset
     far = offset > np.median(offset[flat.numbers]) / 2
     halves = sum(
-        flat.lags(0 * offset, 2 * ends + far, 2 * count, flow.period).reshape(count, 2)
+        flat.lags(0 * offset, 2 * ends + far, 2 * count, data.period).reshape(count, 2)
         for ends in (stations.source, stations.receiver)
     )
     near_steps, far_steps = np.diff(halves, axis=0)[np.diff(halves, axis=0).all(axis=1)].T
     shared = float(near_steps @ far_steps)
     total = float(near_steps @ near_steps + far_steps @ far_steps) / 2
-    return shared > max(_AGREEMENT * total, 2 * len(near_steps) * (_ROUGH * flow.period) ** 2)
+    return shared > max(_AGREEMENT * total, 2 * len(near_steps) * (_ROUGH * data.period) ** 2)
 
 
-def _scanned(flow: Flow) -> Guide:
+def _modeled(data: Dataset, velocity: Field) -> Guide:
+    def guide(gathers: list[Array]) -> Array:
+        middle = gathers[len(gathers) // 2][0]
+        times, rms = rms_velocity(velocity, float(data.traces.midpoint[middle]))
+        return 1 / np.interp(data.time.values, times, rms)
+
+    return guide
+
+
+def _scanned(data: Dataset) -> Guide:
+    velocities = data.get(VelocityRange)
+
     def scan(gathers: list[Array]) -> Array:
-        pairs = [(flow.traces.read(numbers), flow.traces.offset[numbers]) for numbers in gathers]
-        return semblance(pairs, flow.time, flow.period, flow.velocities)
+        pairs = [(data.traces.read(numbers), data.traces.offset[numbers]) for numbers in gathers]
+        return semblance(pairs, data.time, data.period, velocities)
 
-    line = line_semblance(flow)
+    line = line_semblance(data)
     return lambda gathers: pick_guide(
-        scan(gathers[:: len(gathers) // 4 + 1]) + line, flow.time, flow.velocities
+        scan(gathers[:: len(gathers) // 4 + 1]) + line, data.time, velocities
     )
 
 
-def _flatten(flow: Flow, guide: Guide) -> _Flattened:
-    time, traces, bins = flow.time, flow.traces, flow.sorting.bins
-    gathers = [numbers for numbers in flow.sorting.members if len(numbers)]
+def _flatten(data: Dataset, guide: Guide) -> _Flattened:
+    time, traces, bins = data.time, data.traces, data.sorting.bins
+    gathers = [numbers for numbers in data.sorting.members if len(numbers)]
     numbers, starts = np.concatenate(gathers), np.cumsum([0, *map(len, gathers)])
     size = fft.next_fast_len(time.n, real=True)
     hertz = fft.rfftfreq(size, time.d)
-    band = slice(*np.searchsorted(hertz, np.array(_BAND) / flow.period))
-    spectra = flow.machine.zeros((len(numbers), len(hertz[band])), np.complex64)
+    band = slice(*np.searchsorted(hertz, np.array(_BAND) / data.period))
+    spectra = data.workers.zeros((len(numbers), len(hertz[band])), np.complex64)
     width = max(round(_SLOW * bins.offset.last / bins.midpoint.d), 8)
 
     def flatten(first: int) -> None:
@@ -160,7 +214,7 @@ def _flatten(flow: Flow, guide: Guide) -> _Flattened:
         slowness = guide(block)
         for own in traces.blocks(np.arange(starts[first], starts[first + len(block)])):
             samples = traces.read(numbers[own])
-            level = loudness(samples, 2 * flow.period / time.d)
+            level = loudness(samples, 2 * data.period / time.d)
             samples /= level + 0.3 * level.mean(axis=1, keepdims=True) + 1e-30
             correction = nmo(time, traces.offset[numbers[own]], slowness)
             corrected = correction(samples) * (

@@ -1,1 +1,1 @@
-"""The steps for raw marine lines. Each stands down unless `water.find_sea` found a sea."""
+"""The steps for raw lines that were towed under a sea surface."""

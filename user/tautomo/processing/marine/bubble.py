@@ -6,16 +6,18 @@ tells it from the water's first multiple.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from tautomo.core.field import Array
-from tautomo.processing.marine import near as nearest
-from tautomo.processing.marine.near import SWELL
-from tautomo.processing.marine.spread import shares
-from tautomo.processing.marine.step import marine_step
-from tautomo.processing.step import Flow
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.marine import near_traces
+from tautomo.processing.marine.near_traces import SWELL
+from tautomo.processing.marine.regularization import linear_weights
+from tautomo.processing.record import Effect
+from tautomo.processing.step import Skip, Step
 from tautomo.signal.filters import frequencies, padded_length
 from tautomo.survey.sea import Sea
 
@@ -34,29 +36,40 @@ _TREND = 5  # terms of the polynomial that stands for the pulse's own spectrum
 Spectrum = tuple[Array, Array]  # frequencies (Hz) and log amplitudes
 
 
-@marine_step("debubble", "debubble")
-def debubble(flow: Flow, sea: Sea) -> Flow:
-    if flow.signature and flow.options.zerophase:
-        return flow.skipped("debubble", "No debubble of its own: the signature's inverse does it.")
-    length, step = padded_length(max(flow.time.n, round(2 / flow.time.d))), flow.time.d
-    reflected = _in_band(_reflected_power(flow, sea, length), length, step)
-    spectrum, lag, size = _find_bubble(sea, reflected, length, step)
-    if size < _WEAKEST:
-        return flow.skipped("debubble", "No debubble: the spectrum shows no bubble (debubble=).")
-    train = _fit_train(spectrum, lag, spectrum[0][[0, -1]])
-    frequency, logs = reflected
-    ripple = _detrended(frequency, train(frequency).real)
-    if logs @ ripple < _CONFIRMED * ripple @ ripple:
-        # An array sends another signature down than sideways, often with a bubble of low
-        # frequencies only.
-        nodes = np.geomspace(frequency[0], frequency[-1], _NODES)
-        train = _fit_train(reflected, lag, nodes)
-        size = float(abs(train(frequency)).mean())
-    text = (
-        f"A bubble of {size:.0%} of the pulse, {1e3 * lag:.0f} ms behind it, removed (debubble=)."
-    )
-    clean = flow.filtered(np.exp(-train(frequencies(flow.time))))
-    return clean.applied("debubble", text, period=lag, size=size)
+class Bubble(NamedTuple):
+    period: float  # s
+    size: float  # beside the pulse
+    log_spectrum: Callable[[Array], Array]  # of its train of echoes, at any frequencies (Hz)
+
+
+class Debubble(Step[Bubble]):
+    name = "debubble"
+    effect = Effect.RESHAPES
+
+    def estimate(self, data: Dataset) -> Bubble | Skip:
+        sea, step = data.get(Sea), data.time.d
+        length = padded_length(max(data.time.n, round(2 / step)))
+        reflected = _in_band(_reflected_power(data, sea, length), length, step)
+        spectrum, lag, size = _find_bubble(sea, reflected, length, step)
+        if size < _WEAKEST:
+            return Skip("No debubble: the spectrum shows no bubble (debubble=).")
+        train = _fit_train(spectrum, lag, spectrum[0][[0, -1]])
+        frequency, logs = reflected
+        ripple = _detrended(frequency, train(frequency).real)
+        if logs @ ripple < _CONFIRMED * ripple @ ripple:
+            # An array sends another signature down than sideways, often with a bubble of low
+            # frequencies only.
+            train = _fit_train(reflected, lag, np.geomspace(frequency[0], frequency[-1], _NODES))
+            size = float(abs(train(frequency)).mean())
+        return Bubble(lag, size, train)
+
+    def apply(self, data: Dataset, bubble: Bubble) -> Dataset:
+        clean = data.filtered(np.exp(-bubble.log_spectrum(frequencies(data.time))))
+        text = (
+            f"A bubble of {bubble.size:.0%} of the pulse, {1e3 * bubble.period:.0f} ms behind it, "
+            "removed (debubble=)."
+        )
+        return self.applied(clean, text, period=bubble.period, size=bubble.size)
 
 
 def _find_bubble(
@@ -83,7 +96,7 @@ def _fit_train(spectrum: Spectrum, lag: float, nodes: Array) -> Callable[[Array]
 
     def echoes(hertz: Array) -> Array:
         first = np.exp(-2j * np.pi * hertz * lag)[:, None]
-        return np.hstack([first * shares(nodes, hertz), 1j * first, first**2])
+        return np.hstack([first * linear_weights(nodes, hertz), 1j * first, first**2])
 
     terms = _detrended(frequency, echoes(frequency).real)
     damping = _DAMPING * len(frequency) * np.eye(terms.shape[1])
@@ -98,17 +111,17 @@ def _in_band(power: Array, size: int, step: float) -> Spectrum:
     return frequency[band], np.log(power[band] + 1e-4 * power.max()) / 2
 
 
-def _reflected_power(flow: Flow, sea: Sea, size: int) -> Array:
+def _reflected_power(data: Dataset, sea: Sea, size: int) -> Array:
     """The mean of the floor's and the whole record's, which each have their layers' ripple."""
-    near = nearest.section(flow)
-    pilot = nearest.stack(
-        near.around(nearest.floor_picks(near, sea), 3 * sea.period, 2 * _LAGS[-1])
+    near = near_traces.section(data)
+    pilot = near_traces.stack(
+        near.around(near_traces.floor_picks(near, sea), 3 * sea.period, 2 * _LAGS[-1])
     )
     floor = abs(fft.rfft(pilot * np.minimum(np.linspace(3, 0, len(pilot)), 1), size)) ** 2
     record = np.zeros_like(floor)
-    stride = max(len(max(flow.sorting.shots, key=len)) // (3 * _CHANNELS), 1)
+    stride = max(len(max(data.sorting.shots, key=len)) // (3 * _CHANNELS), 1)
     for channel in range(0, stride * _CHANNELS, stride):
-        gained = nearest.section(flow, channel, _SHOTS).samples * flow.time.values**1.5
+        gained = near_traces.section(data, channel, _SHOTS).samples * data.time.values**1.5
         power = abs(fft.rfft(gained, size)) ** 2
         record += (power / (power.sum(axis=1, keepdims=True) + 1e-30)).sum(axis=0)
     return np.sqrt(floor * record)

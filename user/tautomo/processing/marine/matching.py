@@ -13,16 +13,16 @@ from scipy.ndimage import gaussian_filter1d
 
 from tautomo.core.field import Array
 from tautomo.core.rows import Rows
-from tautomo.processing.marine.near import FINE
+from tautomo.processing.lazy import Batch
+from tautomo.processing.marine.near_traces import FINE
 from tautomo.processing.marine.srme import Prediction, Predictor
-from tautomo.processing.reader import Parcel
 from tautomo.signal.amplitudes import envelope
 from tautomo.signal.robust import row_quantiles
 from tautomo.survey.sea import Sea
 
 _MATCHED = 40  # shots from which the line's filter is found
 _STEEP = 0.55  # offset over the distance run in water, beyond which waves are near critical
-_LEVELLED = 12.0  # periods over which amplitudes are evened, so that no one event decides
+_AGC_WINDOW = 12.0  # periods over which amplitudes are evened, so that no one event decides
 # A prediction is also like the primaries themselves, a floor time later. So the wavelet's length
 # (a Gaussian's deviation) and its distance from the delay found so far are each held to a number
 # of periods, and to a share of that time.
@@ -42,13 +42,13 @@ class Match(NamedTuple):
     @classmethod
     def of(cls, predictor: Predictor, multiples: Rows, numbers: range) -> "Match":
         """Of some of these shots with their predicted `multiples`. There must be one at least."""
-        flow, chosen = predictor.flow, numbers[:: -(-len(numbers) // _MATCHED)]
+        data, chosen = predictor.data, numbers[:: -(-len(numbers) // _MATCHED)]
 
-        def prepare(number: int) -> tuple[Parcel, Prediction]:
-            return flow.parcel(predictor.shots[number]), predictor.of_shot(multiples, number)
+        def prepare(number: int) -> tuple[Batch, Prediction]:
+            return data.batch(predictor.shots[number]), predictor.of_shot(multiples, number)
 
-        sums = sum(flow.machine.map(_sums, prepare, chosen, "matching multiples"), np.zeros(1))
-        frequency = fft.rfftfreq(predictor.grid.size, flow.time.d)
+        sums = sum(data.workers.map(_sums, prepare, chosen, "matching multiples"), np.zeros(1))
+        frequency = fft.rfftfreq(predictor.grid.size, data.time.d)
         return cls(frequency, sums[0], sums[1].real, sums[2].real, predictor.sea)
 
     @property
@@ -92,16 +92,16 @@ class Match(NamedTuple):
         return float(np.clip(floor, self.sea.period / 3, periods * self.sea.period))
 
 
-def _sums(task: tuple[Parcel, Prediction]) -> Array:
+def _sums(task: tuple[Batch, Prediction]) -> Array:
     """One shot's part of a `Match`."""
-    samples, shot, size = task[0].opened(), task[1].shot(), task[1].grid.size
+    samples, shot, size = task[0].compute(), task[1].shot(), task[1].grid.size
     first = np.hypot(2 * shot.floor, shot.offsets / shot.velocity) - 2 * shot.period
     start = np.maximum(first, shot.offsets / (_STEEP * shot.velocity))
     weights = np.clip((shot.time.values - start[:, None]) / shot.period, 0, 1, dtype=np.float32)
-    level = envelope(samples, _LEVELLED * shot.period / shot.time.d)
+    level = envelope(samples, _AGC_WINDOW * shot.period / shot.time.d)
     weights /= level + 0.1 * row_quantiles(level.ravel(), 0.5) + 1e-30
-    data, model = (
+    recorded, model = (
         fft.rfft(each * weights, size).astype(complex) for each in (samples, shot.samples)
     )
-    pairs = (data, model), (model, model), (data, data)
+    pairs = (recorded, model), (model, model), (recorded, recorded)
     return np.array([np.einsum("tf,tf->f", one.conj(), other) for one, other in pairs])

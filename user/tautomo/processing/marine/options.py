@@ -6,13 +6,19 @@ from typing import Annotated
 
 
 @dataclass(frozen=True, kw_only=True)
-class MarineOptions:
-    """Whatever is None comes from the data. Lengths are in the line's own unit."""
+class SeaOptions:
+    """What overrules the search for the sea."""
 
     marine: Annotated[bool | None, "The line was towed under a sea surface; tested if omitted"] = (
         None
     )
     vwater: Annotated[float | None, "Velocity of the water; the direct wave's if omitted"] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarineOptions(SeaOptions):
+    """Whatever is None comes from the data. Lengths are in the line's own unit."""
+
     swell: Annotated[bool, "Filter out swell noise, where there is any"] = True
     deghost: Annotated[bool, "Remove the source and receiver ghosts"] = True
     gundepth: Annotated[float | None, "Depth of the source; from headers and notches"] = None

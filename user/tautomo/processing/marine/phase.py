@@ -5,6 +5,7 @@ holds none, the sea floor's reflection stands for it, with the direct wave's tim
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,22 +13,21 @@ from scipy import fft
 
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array, Field
-from tautomo.processing.marine import near as nearest
-from tautomo.processing.marine.floor import floor_exhibit, on_peaks
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.marine import near_traces
 from tautomo.processing.marine.ghosts import at_sea_level
 from tautomo.processing.marine.matching import Match
 from tautomo.processing.marine.multiples import COHERENT
+from tautomo.processing.marine.sea_floor import floor_exhibit, on_peaks
 from tautomo.processing.marine.srme import Predictor
-from tautomo.processing.marine.step import marine_step
-from tautomo.processing.step import Flow
+from tautomo.processing.record import Effect
+from tautomo.processing.step import Step
 from tautomo.signal.filters import frequencies, upsampled
 from tautomo.survey.sea import Sea
 
 Response = Callable[[Array], Array]
 
-_NEAR_CHANNELS = (
-    30  # whose multiples are predicted, or as far as three water depths if that is more
-)
+_NEAR_CHANNELS = 30  # whose multiples are predicted, or out to three water depths if that is more
 _PILOT = 2.0  # periods on each side of the floor's pick; a longer window takes in more layering
 # In periods, one standard deviation, from modeled lines whose signatures are known.
 _MULTIPLES_ERROR, _FLOOR_ERROR = 0.04, 0.12
@@ -44,33 +44,43 @@ class Wavelet(NamedTuple):
     source: str
 
 
-@marine_step("zerophase", "conversion to zero phase")
-def to_zero_phase(flow: Flow, sea: Sea) -> Flow:
-    wavelet = _of_multiples(flow, sea) or _of_floor(flow, sea)
-    if flow.signature:
-        wavelet = _checked(flow, sea, _of_signature(flow.signature, sea), wavelet)
-    elif _difference(wavelet.inverse, np.ones_like, sea) < _NEGLIGIBLE:
-        why = f"the wavelet {wavelet.source} is so already"
-        return on_peaks(flow, sea).skipped(
-            "zerophase", f"No conversion to zero phase: {why} (zerophase=)."
+@dataclass(frozen=True)
+class ZeroPhase(Step[Wavelet]):
+    name = "zerophase"
+    effect = Effect.RESHAPES
+
+    signature: Field | None = None
+
+    def estimate(self, data: Dataset) -> Wavelet:
+        sea = data.get(Sea)
+        wavelet = _of_multiples(data, sea) or _of_floor(data, sea)
+        if self.signature:
+            return _checked(data, sea, _of_signature(self.signature, sea), wavelet)
+        return wavelet
+
+    def apply(self, data: Dataset, wavelet: Wavelet) -> Dataset:
+        sea = data.get(Sea)
+        if not self.signature and _difference(wavelet.inverse, np.ones_like, sea) < _NEGLIGIBLE:
+            why = f"the wavelet {wavelet.source} is so already"
+            data = data.with_finding(on_peaks(data, sea))
+            return self.skipped(data, f"No conversion to zero phase: {why} (zerophase=).")
+        text = (
+            f"Converted to zero phase with the wavelet {wavelet.source}, to within "
+            f"{1e3 * wavelet.error:.1f} ms. A rise of impedance with depth is a positive peak "
+            "(zerophase=, signature=)."
         )
-    text = (
-        f"Converted to zero phase with the wavelet {wavelet.source}, to within "
-        f"{1e3 * wavelet.error:.1f} ms. A rise of impedance with depth is a positive peak "
-        "(zerophase=, signature=)."
-    )
-    zero = flow.filtered(wavelet.inverse(frequencies(flow.time)))
-    zero = on_peaks(at_sea_level(zero.stored()), sea)
-    exhibits = (_wavelets(flow, sea, zero), floor_exhibit(zero))
-    return zero.applied("zerophase", text, exhibits=exhibits, timing_error=wavelet.error)
+        zero = at_sea_level(data.filtered(wavelet.inverse(frequencies(data.time))).stored())
+        zero = zero.with_finding(on_peaks(zero, sea))
+        exhibits = (_wavelets(data, sea, zero), floor_exhibit(zero))
+        return self.applied(zero, text, exhibits=exhibits, timing_error=wavelet.error)
 
 
-def _of_multiples(flow: Flow, sea: Sea) -> Wavelet | None:
-    shots = flow.sorting.shots
+def _of_multiples(data: Dataset, sea: Sea) -> Wavelet | None:
+    shots = data.sorting.shots
     longest = max(
         np.median(sea.offsets) + _NEAR_CHANNELS * sea.spacing, 1.5 * sea.velocity * sea.times.mean()
     )
-    predictor = Predictor(flow, sea, shots, nearest.highest_frequency(flow), longest)
+    predictor = Predictor(data, shots, near_traces.highest_frequency(data), longest)
     predicted, count = predictor.predict(), len(shots)
     whole = Match.of(predictor, predicted, range(count))
     if abs(whole.line()[1]) < COHERENT:
@@ -86,9 +96,9 @@ def _of_multiples(flow: Flow, sea: Sea) -> Wavelet | None:
     return Wavelet(lambda hertz: phase(hertz).conj(), float(error), "of the surface multiples")
 
 
-def _of_floor(flow: Flow, sea: Sea) -> Wavelet:
-    near, reach = nearest.section(flow), _PILOT * sea.period
-    pilot = nearest.stack(near.around(nearest.floor_picks(near, sea), reach, reach))
+def _of_floor(data: Dataset, sea: Sea) -> Wavelet:
+    near, reach = near_traces.section(data), _PILOT * sea.period
+    pilot = near_traces.stack(near.around(near_traces.floor_picks(near, sea), reach, reach))
     times = sea.delay + near.time.d * (np.arange(len(pilot)) - len(pilot) // 2)
     pilot = pilot * np.hanning(len(pilot)) ** 0.5
     peak = abs(fft.rfft(pilot, 4 * len(pilot))).max()
@@ -119,11 +129,11 @@ def _of_signature(signature: Field, sea: Sea) -> Wavelet:
     return Wavelet(inverse, 0.0, "of the given signature")
 
 
-def _checked(flow: Flow, sea: Sea, given: Wavelet, found: Wavelet) -> Wavelet:
+def _checked(data: Dataset, sea: Sea, given: Wavelet, found: Wavelet) -> Wavelet:
     """The given wavelet, as uncertain as it is far from the one in the data."""
     apart = _difference(given.inverse, found.inverse, sea)
     if apart * sea.period / (2 * np.pi) > 3 * found.error:
-        flow.remarks.warnings.append(
+        data.remarks.warnings.append(
             f"The signature differs by {np.degrees(apart):.0f} degrees from the wavelet "
             f"{found.source}. It should have the traces' polarity, no ghost, and time zero at "
             "the shot; correct it, or leave out signature=."
@@ -131,13 +141,13 @@ def _checked(flow: Flow, sea: Sea, given: Wavelet, found: Wavelet) -> Wavelet:
     return given._replace(error=apart * sea.period / (2 * np.pi))
 
 
-def _wavelets(flow: Flow, sea: Sea, zero: Flow) -> Exhibit:
+def _wavelets(data: Dataset, sea: Sea, zero: Dataset) -> Exhibit:
     series = []
-    for name, near in (("before", nearest.section(flow)), ("after", nearest.section(zero))):
-        times = (zero.sea or sea).arrival(near.midpoints, near.offsets)
-        wavelet = nearest.stack(near.around(times, 3 * sea.period, 6 * sea.period))
-        wavelet = upsampled(wavelet, nearest.FINE)
-        lags = np.arange(len(wavelet)) / nearest.FINE - round(3 * sea.period / near.time.d)
+    for name, near in (("before", near_traces.section(data)), ("after", near_traces.section(zero))):
+        times = zero.get(Sea).arrival(near.midpoints, near.offsets)
+        wavelet = near_traces.stack(near.around(times, 3 * sea.period, 6 * sea.period))
+        wavelet = upsampled(wavelet, near_traces.FINE)
+        lags = np.arange(len(wavelet)) / near_traces.FINE - round(3 * sea.period / near.time.d)
         series.append(Series(name, lags * near.time.d, wavelet / abs(wavelet).max()))
     graph = Graph("Time after the ray's", "s", "Amplitude", "", series)
     caption = "The sea floor's reflection, stacked along the line. It should end as an even peak."

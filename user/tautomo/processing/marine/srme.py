@@ -16,18 +16,18 @@ from scipy import fft, sparse
 
 from tautomo.core.field import Array
 from tautomo.core.rows import Lot, Rows
-from tautomo.processing.machine import Target
-from tautomo.processing.marine import joining
-from tautomo.processing.marine.spread import Shot
-from tautomo.processing.reader import Parcel
-from tautomo.processing.step import Flow
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.lazy import Batch
+from tautomo.processing.marine import surface_sum
+from tautomo.processing.marine.regularization import Shot
+from tautomo.processing.workers import Target
 from tautomo.runtime.jit import thread_count
 from tautomo.signal.filters import padded_length
 from tautomo.survey.sea import Sea
 
 _BEYOND = 6.0  # wavelengths of surface outside source and receiver, or a water depth if more
-_WIDE = np.radians(25)  # incidence beyond which moveout would stretch the floor's wavelet by 10%
-_STRETCH = 400  # shots in a task, at most. It also reads a cable's length of their neighbours
+_WIDE = np.radians(25)  # incidence beyond which moveout would segment the floor's wavelet by 10%
+_SEGMENT = 400  # shots in a task, at most. It also reads a cable's length of their neighbours
 _CHUNK_BYTES = 1 << 24  # of one task's data; it holds about four times as much
 _WIDEST_CHUNK = 16  # frequencies, over which a task's setting up is soon repaid
 
@@ -67,43 +67,45 @@ class Prediction(NamedTuple):
 
 
 class Predictor:
-    """The multiples of `shots`, a run of the line's, up to `highest` Hz and to `longest` m."""
+    """The multiples of `shots`, up to `highest` Hz and to `longest` m."""
 
     def __init__(
-        self, flow: Flow, sea: Sea, shots: list[Array], highest: float, longest: float = np.inf
+        self, data: Dataset, shots: list[Array], highest: float, longest: float = np.inf
     ) -> None:
-        traces, self.flow, self.sea = flow.traces, flow, sea
+        self.data = data
+        self.sea = sea = data.get(Sea)
+        traces = data.traces
         self.shots = [
             shot[: max(np.searchsorted(traces.offset[shot], longest), 1)] for shot in shots
         ]
-        self.layouts = [Shot.of(flow, sea, numbers) for numbers in self.shots]
+        self.layouts = [Shot.of(data, sea, numbers) for numbers in self.shots]
         # The sum aliases once a step is over a wavelength along the surface.
         self.step = sea.spacing / np.ceil(sea.spacing * highest / sea.velocity - 0.1).clip(1)
         farthest = max(traces.offset[shot[-1]] for shot in self.shots)
         offsets = self.step * np.arange(np.ceil(farthest / self.step - 0.01) + 1)
-        size = padded_length(flow.time.n)
-        frequency = fft.rfftfreq(size, flow.time.d)
+        size = padded_length(data.time.n)
+        frequency = fft.rfftfreq(size, data.time.d)
         count = _WIDEST_CHUNK * -(-int(np.sum(frequency <= highest)) // _WIDEST_CHUNK)
         self.grid = grid = Grid(offsets, size, count, sea.zero_phase and sea.incidence > _WIDE)
         self._lay_out()
-        room = min(_CHUNK_BYTES, (flow.machine.memory or np.inf) / (32 * thread_count()))
-        fit = room / (8 * len(offsets) * min(len(shots), 2 * _STRETCH))
+        budget = min(_CHUNK_BYTES, (data.workers.memory or np.inf) / (32 * thread_count()))
+        fit = budget / (8 * len(offsets) * min(len(shots), 2 * _SEGMENT))
         width = 2 ** int(np.log2(np.clip(fit, 1, _WIDEST_CHUNK)))
         self.frequency = frequency[1] * np.arange(count).reshape(-1, width)
 
-        def prepare(number: int) -> tuple[Parcel, Shot, Grid]:
-            return flow.parcel(self.shots[number]), self.layouts[number], grid
+        def prepare(number: int) -> tuple[Batch, Shot, Grid]:
+            return data.batch(self.shots[number]), self.layouts[number], grid
 
-        self.data, firsts = self.room()
-        flow.machine.fill(
-            [(self.data, firsts)], _spectra, prepare, range(len(shots)), "transforming"
+        self.recorded, firsts = self.allocate()
+        data.workers.fill(
+            [(self.recorded, firsts)], _spectra, prepare, range(len(shots)), "transforming"
         )
 
-    def room(self) -> Target:
-        """For every shot's `Grid.spectra`, in rows [frequency, offset] of one chunk each."""
+    def allocate(self) -> Target:
+        """Room for the `Grid.spectra` of all shots, in rows [frequency, offset] of a chunk each."""
         chunks, width = self.frequency.shape
         shape = (len(self.shots) * chunks, width, len(self.grid.offsets))
-        return self.flow.machine.rows(shape, np.complex64), range(0, shape[0], chunks)
+        return self.data.workers.rows(shape, np.complex64), range(0, shape[0], chunks)
 
     def predict(self, primaries: Rows | None = None) -> Rows:
         """The multiples [chunk and shot, frequency, offset], from the primaries' spectra.
@@ -111,21 +113,21 @@ class Predictor:
         The data stand in for unknown ones.
         """
         count, chunks = len(self.shots), len(self.frequency)
-        edges = np.linspace(0, count, 1 - (-count // _STRETCH)).astype(int).tolist()
+        edges = np.linspace(0, count, 1 - (-count // _SEGMENT)).astype(int).tolist()
         pairs = zip(edges, edges[1:], strict=False)
         jobs = [(first, stop, chunk) for first, stop in pairs for chunk in range(chunks)]
-        stretch_of = lru_cache(2)(self._stretch)
+        segment_of = lru_cache(2)(self._segment)
 
-        def prepare(job: tuple[int, int, int]) -> joining.Task:
+        def prepare(job: tuple[int, int, int]) -> surface_sum.Task:
             first, stop, chunk = job
-            stretch, shots = stretch_of(first, stop)
+            segment, shots = segment_of(first, stop)
             rows = shots * chunks + chunk
             known = primaries.lot(rows) if primaries else None
-            return joining.Task(stretch, self.frequency[chunk], self.data.lot(rows), known)
+            return surface_sum.Task(segment, self.frequency[chunk], self.recorded.lot(rows), known)
 
-        multiples, firsts = self.room()[0], [chunk * count + first for first, _, chunk in jobs]
+        multiples, firsts = self.allocate()[0], [chunk * count + first for first, _, chunk in jobs]
         task = "predicting multiples"
-        self.flow.machine.fill([(multiples, firsts)], joining.multiples, prepare, jobs, task)
+        self.data.workers.fill([(multiples, firsts)], surface_sum.multiples, prepare, jobs, task)
         return multiples
 
     def of_shot(self, multiples: Rows, number: int) -> Prediction:
@@ -135,10 +137,10 @@ class Predictor:
 
     def _lay_out(self) -> None:
         """Put a grid on the surface, running the way most cables trail."""
-        traces, sea, step, offsets = self.flow.traces, self.sea, self.step, self.grid.offsets
+        traces, sea, step, offsets = self.data.traces, self.sea, self.step, self.grid.offsets
         last = np.array([shot[-1] for shot in self.shots])
         sides = np.sign(traces.receiver[last] - traces.source[last])
-        self.way = way = 1.0 if sides.mean() >= 0 else -1.0
+        self.direction = direction = 1.0 if sides.mean() >= 0 else -1.0
         # A filled cell has the midpoint of the traces that fill it.
         self.midpoints = np.array(
             [np.interp(offsets, traces.offset[shot], traces.midpoint[shot]) for shot in self.shots]
@@ -148,18 +150,18 @@ class Predictor:
             shots = np.flatnonzero(offset <= traces.offset[last] + step)
             shots = shots[np.argsort(midpoints[shots])]
             self.ranked.append((shots, midpoints[shots]))
-        sources = way * traces.source[last]
-        self.origin, backward = sources.min(), (way * sides < 0)[:, None] * offsets
+        sources = direction * traces.source[last]
+        self.origin, backward = sources.min(), (direction * sides < 0)[:, None] * offsets
         self.starts = np.rint((sources[:, None] - backward - self.origin) / step).astype(np.int32)
         beyond = sea.velocity * max(_BEYOND * sea.period, sea.times.max() / 2)
         self.behind = min(int(beyond / step) + 1, len(offsets) - 1)
 
-    def _stretch(self, first: int, stop: int) -> tuple[joining.Stretch, Array]:
+    def _segment(self, first: int, stop: int) -> tuple[surface_sum.Segment, Array]:
         """Map the paths that these shots' multiples take to traces, and say of which shots."""
         sea, step, offsets, behind = self.sea, self.step, self.grid.offsets, self.behind
         starts, signed = self.starts[first:stop], np.arange(-behind, len(offsets))
         points = np.arange(starts.min() - behind, starts.max() + len(offsets))
-        wanted = self.way * (self.origin + step * points[:, None] + step * signed / 2)
+        wanted = self.direction * (self.origin + step * points[:, None] + step * signed / 2)
         taper = np.sin(np.pi / 2 * np.clip(1.5 * (1 + signed / (behind + 1)), 0, 1)) ** 2
         weights, sources = (np.empty((*wanted.shape, 2), kind) for kind in (np.complex64, np.int32))
         for column, cell in enumerate(abs(signed)):
@@ -180,9 +182,9 @@ class Predictor:
             for place, distance in ((self.midpoints[shots], offsets), (wanted, step * signed))
         )
         own = starts - points[0]
-        return joining.Stretch(paths, recorded, under, own, behind, step / sea.velocity), shots
+        return surface_sum.Segment(paths, recorded, under, own, behind, step / sea.velocity), shots
 
 
-def _spectra(task: tuple[Parcel, Shot, Grid]) -> Array:
-    parcel, layout, grid = task
-    return grid.spectra(layout._replace(samples=parcel.opened()))
+def _spectra(task: tuple[Batch, Shot, Grid]) -> Array:
+    batch, layout, grid = task
+    return grid.spectra(layout._replace(samples=batch.compute()))

@@ -11,9 +11,9 @@ from scipy import fft
 from scipy.ndimage import gaussian_filter
 
 from tautomo.core.field import Array
-from tautomo.processing.marine.spread import Shot, shares
+from tautomo.processing.lazy import Batch
+from tautomo.processing.marine.regularization import Shot, linear_weights
 from tautomo.processing.marine.srme import Prediction
-from tautomo.processing.reader import Parcel
 from tautomo.runtime.jit import kernel
 from tautomo.signal.amplitudes import envelope
 from tautomo.signal.filters import padded_length
@@ -21,13 +21,13 @@ from tautomo.signal.robust import row_quantiles
 
 _CELL = (6, 3.0)  # traces and periods, whose sums are taken together
 _SMOOTHING = (1.3, 1.3)  # cells, as a Gaussian's deviation: the window is 20 traces by 10 periods
-_LEVELLED = 3.0  # periods; dividing by the level over so many keeps strong primaries from the fit
+_AGC_WINDOW = 3.0  # periods; dividing by the level over so many keeps strong primaries from the fit
 _DAMPING = 0.01  # of the normal equations' diagonal
 
 
 class Task(NamedTuple):
-    recorded: Parcel
-    primaries: Parcel | None  # as far as they are known
+    recorded: Batch
+    primaries: Batch | None  # as far as they are known
     prediction: Prediction
     response: Array  # the line's matching filter
     again: bool  # whether another prediction follows
@@ -35,32 +35,32 @@ class Task(NamedTuple):
 
 def subtracted(task: Task) -> tuple[Array, ...]:
     """The recorded shot less its multiples, and the spectra of that if they are needed."""
-    data, shot = task.recorded.opened(), task.prediction.shot()
-    primaries = task.primaries.opened() if task.primaries else data
-    clean = data - _adapted(shot, task.response, data, primaries)
+    recorded, shot = task.recorded.compute(), task.prediction.shot()
+    primaries = task.primaries.compute() if task.primaries else recorded
+    clean = recorded - _adapted(shot, task.response, recorded, primaries)
     if not task.again:
         return (clean,)
     return clean, task.prediction.grid.spectra(shot._replace(samples=clean))
 
 
-def _adapted(shot: Shot, response: Array, data: Array, primaries: Array) -> Array:
-    """The predicted `shot`, made as like the `data` as it may be."""
+def _adapted(shot: Shot, response: Array, recorded: Array, primaries: Array) -> Array:
+    """The predicted `shot`, matched to the `recorded` one."""
     size, period = padded_length(shot.time.n), shot.period / shot.time.d
     tilt, spectra = fft.rfftfreq(size) * period - 1, fft.rfft(shot.samples, size)
     changes = (1, 1j, tilt, 1j * tilt)
     shapes = tuple(fft.irfft(spectra * np.complex64(response * each), size) for each in changes)
-    level = envelope(primaries, _LEVELLED * period)
+    level = envelope(primaries, _AGC_WINDOW * period)
     weights = 1 / (level + 0.1 * row_quantiles(level.ravel(), 0.5) + 1e-30)
     cell = _CELL[0], round(_CELL[1] * period)
-    cells = [-(-count // width) for count, width in zip(data.shape, cell, strict=True)]
+    cells = [-(-count // width) for count, width in zip(recorded.shape, cell, strict=True)]
     sums = np.zeros((*cells, len(changes) + 1, len(changes) + 1), np.float32)
-    _add_products(shapes, np.ascontiguousarray(data, "f"), weights, cell, sums)
+    _add_products(shapes, np.ascontiguousarray(recorded, "f"), weights, cell, sums)
     sums = gaussian_filter(sums, (*_SMOOTHING, 0, 0), mode="constant")
     normal, wanted = sums[..., :-1, :-1], sums[..., :-1, -1:]
     damping = _DAMPING * normal[..., :1, :1] + 1e-4 * sums[..., -1:, -1:] + 1e-20
     sizes = np.linalg.solve(normal + damping * np.eye(len(changes)), wanted)[..., 0]
-    across = shares((np.arange(cells[0]) + 0.5) * cell[0] - 0.5, np.arange(len(data)))
-    adapted = np.zeros(data.shape, np.float32)
+    across = linear_weights((np.arange(cells[0]) + 0.5) * cell[0] - 0.5, np.arange(len(recorded)))
+    adapted = np.zeros(recorded.shape, np.float32)
     _add_scaled(shapes, np.tensordot(across, sizes, 1).astype("f"), cell[1], adapted)
     return adapted
 
@@ -86,15 +86,15 @@ def _add_scaled(shapes: tuple[Array, ...], sizes: Array, width: int, total: Arra
 
 @kernel
 def _add_products(
-    shapes: tuple[Array, ...], data: Array, weights: Array, cell: tuple[int, int], sums: Array
+    shapes: tuple[Array, ...], recorded: Array, weights: Array, cell: tuple[int, int], sums: Array
 ) -> None:
-    """Sums[cell across, cell down, field, field] of weighted shapes and data."""
-    (traces, times), count = data.shape, sums.shape[2]
+    """Sums[cell across, cell down, field, field] of weighted shapes and recorded traces."""
+    (traces, times), count = recorded.shape, sums.shape[2]
     fields = np.empty((count, times), np.float32)
     products = np.zeros((count, count, times), np.float32)
     for trace in range(traces):
         for one in range(count):
-            field = shapes[one][trace] if one < count - 1 else data[trace]
+            field = shapes[one][trace] if one < count - 1 else recorded[trace]
             for at in range(times):
                 fields[one, at] = field[at] * weights[trace, at]
             for other in range(one + 1):

@@ -3,8 +3,8 @@
 The ceiling is set in time and frequency by the neighbouring traces, so the traces are kept.
 """
 
-from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -12,9 +12,10 @@ from scipy.ndimage import uniform_filter1d
 
 from tautomo.core.field import Array
 from tautomo.processing import editing
-from tautomo.processing.marine.near import SWELL
-from tautomo.processing.marine.step import marine_step
-from tautomo.processing.step import Flow
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.marine.near_traces import SWELL
+from tautomo.processing.record import Effect
+from tautomo.processing.step import Skip, Step
 from tautomo.runtime.jit import thread_map
 from tautomo.signal.amplitudes import running_mean
 from tautomo.signal.filters import low_cut, padded_length
@@ -26,31 +27,42 @@ _BANDS = 4  # below the dominant frequency, each with its own ceiling
 _NEGLIGIBLE = 0.1  # of the late energy; the filter takes half as much from plain noise
 
 
-@marine_step("swell", "swell filter")
-def remove_swell(flow: Flow, sea: Sea) -> Flow:
-    step, period = flow.time.d, sea.period
-    noisy = flow.faults.get("noisy", np.zeros_like(flow.sorting.live))
-    every = replace(flow, sorting=replace(flow.sorting, live=flow.sorting.live | noisy))
-    shots = every.sorting.shots
-    shots = [flow.traces.read(numbers) for numbers in shots[:: -(-len(shots) // _SHOTS)]]
-    cut = _low_cut(shots, step, period)
-    clean = partial(_without_swell, step=step, cut=cut, period=period)
-    late = np.s_[:, flow.time.n // 2 :]
-    noise = thread_map(lambda shot: (shot - clean(shot))[late], shots)
-    removed = sum(np.square(each, dtype=float).sum() for each in noise)
-    share = removed / sum(np.square(shot[late], dtype=float).sum() for shot in shots)
-    if share < _NEGLIGIBLE:
-        return flow.skipped("swell", "No swell filter: the low frequencies are quiet (swell=).")
-    cleaned = editing.judge_again(
-        every.by_shot("swell", lambda parcel: clean(parcel.opened()), lambda parcel, _: parcel)
-    )
-    kept = int((noisy & cleaned.sorting.live).sum())
-    text = (
-        f"Swell removed by a low cut at {cut:.1f} Hz and a ceiling on bursts below "
-        f"{1 / period:.0f} Hz. It was {share:.0%} of the late energy; {kept} traces that it made "
-        "too noisy are kept (swell=)."
-    )
-    return cleaned.applied("swell", text, cut=cut, share=share, kept=kept)
+class Swell(NamedTuple):
+    cut: float  # Hz
+    share: float  # of the late energy
+
+
+class RemoveSwell(Step[Swell]):
+    name = "swell"
+    effect = Effect.REMOVES
+
+    def estimate(self, data: Dataset) -> Swell | Skip:
+        members = editing.with_noisy_traces(data).sorting.shots
+        shots = [data.traces.read(numbers) for numbers in members[:: -(-len(members) // _SHOTS)]]
+        period = data.get(Sea).period
+        cut = _low_cut(shots, data.time.d, period)
+        clean = partial(_without_swell, step=data.time.d, cut=cut, period=period)
+        late = np.s_[:, data.time.n // 2 :]
+        noise = thread_map(lambda shot: (shot - clean(shot))[late], shots)
+        removed = sum(np.square(each, dtype=float).sum() for each in noise)
+        share = removed / sum(np.square(shot[late], dtype=float).sum() for shot in shots)
+        if share < _NEGLIGIBLE:
+            return Skip("No swell filter: the low frequencies are quiet (swell=).")
+        return Swell(cut, share)
+
+    def apply(self, data: Dataset, swell: Swell) -> Dataset:
+        period = data.get(Sea).period
+        clean = partial(_without_swell, step=data.time.d, cut=swell.cut, period=period)
+        every = editing.with_noisy_traces(data)
+        cleaned = every.by_shot("swell", lambda batch: clean(batch.compute()), data.batch)
+        cleaned = editing.edit_again(cleaned)
+        kept = int((cleaned.sorting.live & ~data.sorting.live).sum())
+        text = (
+            f"Swell removed by a low cut at {swell.cut:.1f} Hz and a ceiling on bursts below "
+            f"{1 / period:.0f} Hz. It was {swell.share:.0%} of the late energy; {kept} traces that "
+            "it made too noisy are kept (swell=)."
+        )
+        return self.applied(cleaned, text, cut=swell.cut, share=swell.share, kept=kept)
 
 
 def _low_cut(shots: list[Array], step: float, period: float) -> float:

@@ -22,7 +22,7 @@ Target = tuple[Rows, Sequence[int]]  # and the first row of each item's result
 _Places = list[tuple[Rows, int]]
 
 
-class Machine(NamedTuple):
+class Workers(NamedTuple):
     """A cap on this process (bytes), and a Dask scheduler's address.
 
     If `shared`, its workers read and write this process's scratch files themselves.
@@ -33,7 +33,7 @@ class Machine(NamedTuple):
     shared: bool = False
 
     @classmethod
-    def of(cls, memory: str | int | None, cluster: str | None) -> "Machine":
+    def of(cls, memory: str | int | None, cluster: str | None) -> "Workers":
         """From the parameters memory= and cluster=."""
         cap = None if memory is None else parse_size(memory)
         return cls(cap, cluster, cluster is not None and shares_scratch(cluster))

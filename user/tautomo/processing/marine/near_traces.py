@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from tautomo.core.field import Array, Axis, Field
-from tautomo.processing.step import Flow
+from tautomo.processing.dataset import Dataset
 from tautomo.signal.filters import advanced, filtered, frequencies, low_cut
 from tautomo.signal.spectra import typical_spectrum
 from tautomo.survey.sea import Sea
@@ -52,9 +52,9 @@ class Section(NamedTuple):
         return replace(self.on_grid(gained, "Amplitude"), attrs={"title": title})
 
 
-def section(flow: Flow, channel: int = 0, most: int = _MOST_SHOTS) -> Section:
+def section(data: Dataset, channel: int = 0, most: int = _MOST_SHOTS) -> Section:
     """The `channel`-th nearest trace of at `most` so many shots, without swell."""
-    traces, shots = flow.traces, flow.sorting.shots
+    traces, shots = data.traces, data.sorting.shots
     numbers = np.array([shot[min(channel, len(shot) - 1)] for shot in shots])
     offsets = traces.offset[numbers]
     numbers = numbers[offsets <= 1.5 * np.quantile(offsets, 0.75)]  # or near channels are lost
@@ -83,8 +83,8 @@ def floor_picks(near: Section, sea: Sea) -> Array:
     return sea.arrival(near.midpoints, near.offsets) + sea.delay
 
 
-def highest_frequency(flow: Flow) -> float:
+def highest_frequency(data: Dataset) -> float:
     """Where the near traces' spectrum ends (Hz)."""
-    near = section(flow, most=100)
+    near = section(data, most=100)
     frequency, spectrum = near.spectrum()
     return float(frequency[spectrum > _BAND_EDGE * spectrum.max()][-1])

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from tautomo.core.field import Array, Axis
-from tautomo.processing.step import Flow
+from tautomo.processing.dataset import Dataset
 from tautomo.signal import nmo
 from tautomo.signal.filters import padded_length
 from tautomo.survey.sea import Sea
@@ -31,12 +31,12 @@ class Shot(NamedTuple):
     floors: Array  # the floor's time at each trace's own midpoint
 
     @classmethod
-    def of(cls, flow: Flow, sea: Sea, numbers: Array) -> "Shot":
+    def of(cls, data: Dataset, sea: Sea, numbers: Array) -> "Shot":
         """The layout of these traces, with no samples yet."""
-        traces = flow.traces
+        traces = data.traces
         floors = sea.arrival(traces.midpoint[numbers])
         water = sea.velocity, sea.period, sea.delay
-        return cls(np.zeros(0), traces.offset[numbers], flow.time, float(floors[0]), *water, floors)
+        return cls(np.zeros(0), traces.offset[numbers], data.time, float(floors[0]), *water, floors)
 
     def below_floor(self) -> Array:
         """Weights[trace, time], zero before the floor's reflection, where the direct wave is.
@@ -55,7 +55,7 @@ class Shot(NamedTuple):
         below = np.maximum(times - self.floor - self.period, 0)
         excess = below * ((_SEDIMENT + _COMPACTION * below / 2) ** 2 - 1)
         guide = 1 / (self.velocity * np.sqrt(1 + excess / np.maximum(times, self.time.d)))
-        weights = shares(self.offsets, offsets)
+        weights = linear_weights(self.offsets, offsets)
         moved = weights.astype(bool) & (abs(offsets[:, None] - self.offsets) > nmo.SAME_OFFSET)
         rates, moved = np.zeros((len(offsets), self.time.n), np.float32), moved.any(axis=1)
         rates[moved] = nmo.moveout_rates(guide, self.time, offsets[moved])
@@ -83,7 +83,7 @@ class Shot(NamedTuple):
         return gather
 
 
-def shares(known: Array, wanted: Array) -> Array:
+def linear_weights(known: Array, wanted: Array) -> Array:
     """Weights[wanted, known] of linear interpolation, with the end values continued."""
     position = np.interp(wanted, known, np.arange(len(known))).round(2)
     return np.maximum(1 - abs(position[:, None] - np.arange(len(known))), 0)

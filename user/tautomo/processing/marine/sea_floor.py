@@ -7,8 +7,15 @@ from scipy.ndimage import median_filter
 
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array
-from tautomo.processing.marine.near import FINE, Section, correlation, floor_picks, section, stack
-from tautomo.processing.step import Flow
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.marine.near_traces import (
+    FINE,
+    Section,
+    correlation,
+    floor_picks,
+    section,
+    stack,
+)
 from tautomo.signal.amplitudes import envelope
 from tautomo.signal.filters import analytic, upsampled
 from tautomo.survey.sea import Sea
@@ -29,25 +36,25 @@ def pick_floor(
 
     A strong or late direct wave, or its bubble, is known by the straight line to `farther` traces.
     """
-    lasting = 0.0
+    duration = 0.0
     for _ in range(_TRIES):
-        picks = _first_crests(near, velocity, period, lasting)
+        picks = _first_crests(near, velocity, period, duration)
         lag = float(np.median(picks - near.offsets / velocity))
         one, other = (
             stack(s.around(s.offsets / velocity + lag, period, period)) for s in (near, farther)
         )
         if one @ other <= _STRAIGHT * np.linalg.norm(one) * np.linalg.norm(other):
             break
-        lasting = lag + period
-    return aligned(near, picks, period), lasting
+        duration = lag + period
+    return aligned(near, picks, period), duration
 
 
-def _first_crests(near: Section, velocity: float, period: float, lasting: float) -> Array:
+def _first_crests(near: Section, velocity: float, period: float, duration: float) -> Array:
     """The time (s) of each trace's first strong crest of energy behind the direct wave."""
     times, direct = near.time.values, near.offsets / velocity
     level = envelope(abs(analytic(near.samples)), 0.6 * period / near.time.d)
     behind = np.clip((times - direct[:, None]) / (_DIRECT_FADES * period), 0, 1)
-    behind *= times > direct[:, None] + lasting
+    behind *= times > direct[:, None] + duration
     crests = np.pad(
         (level[:, 1:-1] > level[:, :-2]) & (level[:, 1:-1] >= level[:, 2:]), ((0,), (1,))
     )
@@ -76,24 +83,24 @@ def follows_water(near: Section, farther: Section, sea: Sea) -> bool:
     return bool(abs(fit)[abs(lags) < sea.period / 2].max() > _SAME_EVENT)
 
 
-def on_peaks(flow: Flow, sea: Sea) -> Flow:
+def on_peaks(data: Dataset, sea: Sea) -> Sea:
     """Once the traces are zero phase, the floor is the first strong peak of its reflection."""
-    near, reach = section(flow), 2 * sea.period
+    near, reach = section(data), 2 * sea.period
     picks = aligned(near, sea.arrival(near.midpoints, near.offsets), sea.period)
     pilot = stack(near.around(picks, reach, reach))
     fine = upsampled(pilot, FINE)
     peaks = 1 + np.flatnonzero(fine[1:-1] > np.maximum(fine[:-2], fine[2:]))
     peaks = peaks[fine[peaks] >= _MAIN_LOBE * fine[peaks].max(initial=0)]
-    picks += near.time.d * (peaks[0] / FINE - len(pilot) // 2) if len(peaks) else 0
+    if len(peaks):
+        picks += near.time.d * (peaks[0] / FINE - len(pilot) // 2)
     sea = replace(sea, midpoints=near.midpoints, offsets=near.offsets, picks=picks)
-    sea = replace(sea, delay=0.0, zero_phase=True)
-    return replace(flow, sea=sea)
+    return replace(sea, delay=0.0, zero_phase=True)
 
 
-def floor_exhibit(flow: Flow) -> Exhibit:
+def floor_exhibit(data: Dataset) -> Exhibit:
     """The picks of a marine line, over its near traces."""
-    assert flow.sea is not None
-    picks = Series("sea floor", flow.sea.midpoints, flow.sea.picks)
-    under = section(flow).picture("", until=2.5 * flow.sea.picks.max())
+    sea = data.get(Sea)
+    picks = Series("sea floor", sea.midpoints, sea.picks)
+    under = section(data).picture("", until=2.5 * sea.picks.max())
     graph = Graph("Distance", "m", "Time", "s", [picks], down=True, under=under)
     return Exhibit("Sea floor", "The pick on the nearest trace of each shot.", [graph])

@@ -1,11 +1,11 @@
-"""Where a marine line's events may not be primaries, for the picker to distrust."""
+"""The multiple-to-primary ratio, which tells the picker where events may not be primaries."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from tautomo.core.field import Array, Field
-from tautomo.processing.marine import near as nearest
-from tautomo.processing.step import Flow
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.marine import near_traces
 from tautomo.survey.sea import Sea
 
 _CHANNELS = (0, 3, 6, 9)  # on which the multiples are weighed against the rest
@@ -15,11 +15,11 @@ _UNMEASURED = 3.0  # for a floor multiple that was not subtracted: it is taken t
 _CODA, _CODA_PERIODS = 0.25, 3.5  # counted as a multiple of this share of the floor's amplitude
 
 
-def of_subtraction(flow: Flow, clean: Flow, sea: Sea) -> Field:
+def of_subtraction(data: Dataset, clean: Dataset, sea: Sea) -> Field:
     """The amplitude of the multiples over that of what is left, [midpoint, zero-offset time]."""
-    grid, energies = nearest.section(flow), np.zeros(1)
+    grid, energies = near_traces.section(data), np.zeros(1)
     for channel in _CHANNELS:
-        before, after = (nearest.section(each, channel) for each in (flow, clean))
+        before, after = (near_traces.section(each, channel) for each in (data, clean))
         arrivals = np.hypot(grid.time.values, before.offsets[:, None] / sea.velocity)
         index = np.minimum(np.rint(arrivals / grid.time.d).astype(int), grid.time.n - 1)
         rows = np.minimum(np.searchsorted(before.midpoints, grid.midpoints), len(index) - 1)
@@ -42,14 +42,14 @@ def of_subtraction(flow: Flow, clean: Flow, sea: Sea) -> Field:
     return grid.on_grid(ratio, "Multiples over primaries")
 
 
-def of_floor(flow: Flow, sea: Sea) -> Field:
+def of_floor(data: Dataset, sea: Sea) -> Field:
     """The same, from the floor's times alone."""
-    grid = nearest.section(flow)
+    grid = near_traces.section(data)
     near = np.any([_around_floor(grid, sea, bounces, 1) for bounces in _BOUNCES[:2]], axis=0)
     return grid.on_grid(_UNMEASURED * near, "Multiples over primaries")
 
 
-def _around_floor(grid: nearest.Section, sea: Sea, bounces: int, periods: float) -> Array:
+def _around_floor(grid: near_traces.Section, sea: Sea, bounces: int, periods: float) -> Array:
     """A mask [shot, time] of the times so near a bounce's."""
     times = sea.arrival(grid.midpoints, bounces=bounces) + sea.delay
     return abs(grid.time.values - times[:, None]) < periods * sea.period

@@ -1,4 +1,4 @@
-"""SRME's sum over the sea surface, for a stretch of the line and a few frequencies.
+"""SRME's sum over the sea surface, for a segment of the line and a few frequencies.
 
 At one frequency it is the product of two banded matrices, which is left to BLAS in dense blocks.
 """
@@ -16,7 +16,7 @@ from tautomo.signal.filters import phasor
 _BLOCK = 24  # starts in a dense block: fewer slow BLAS down, and more multiply too many zeros
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """The paths from a run of points on the surface, and the traces that they are made of."""
 
     paths: sparse.csr_array  # [point and signed offset, shot and offset]
@@ -28,7 +28,7 @@ class Stretch(NamedTuple):
 
 
 class Task(NamedTuple):
-    stretch: Stretch
+    segment: Segment
     frequency: Array
     data: Array | Lot  # [shot, frequency, offset]
     primaries: Array | Lot | None  # if they are known
@@ -36,31 +36,36 @@ class Task(NamedTuple):
 
 def multiples(task: Task) -> Array:
     """Spectra[shot, frequency, offset] of the multiples."""
-    stretch, (shots, count) = task.stretch, task.stretch.starts.shape
-    starts, row = np.unique(stretch.starts, return_inverse=True)
-    width = stretch.behind + count
-    join, size = _Join(starts, stretch.behind, count), fft.next_fast_len(width + stretch.behind)
-    from_starts = stretch.paths[(starts[:, None] * width + np.arange(width)).ravel()]
+    segment, (shots, count) = task.segment, task.segment.starts.shape
+    starts, row = np.unique(segment.starts, return_inverse=True)
+    width = segment.behind + count
+    product, size = (
+        _BandedProduct(starts, segment.behind, count),
+        fft.next_fast_len(width + segment.behind),
+    )
+    from_starts = segment.paths[(starts[:, None] * width + np.arange(width)).ravel()]
     wanted = row.reshape(shots, count) * count + np.arange(count)
     found = np.empty((shots, len(task.frequency), count), np.complex64)
     recorded, known = np.asarray(task.data), task.primaries is not None
     generators = np.asarray(task.primaries) if known else recorded
     for number, omega in enumerate(2 * np.pi * task.frequency.astype(np.float32)):
         # Interpolation follows the sea floor's dip, which the shot interval may alias.
-        flatten = phasor(omega * stretch.recorded_floor).reshape(-1, count)
-        restore = phasor(-omega * stretch.wanted_floor).reshape(-1, width)
+        flatten = phasor(omega * segment.recorded_floor).reshape(-1, count)
+        restore = phasor(-omega * segment.wanted_floor).reshape(-1, width)
         data = (recorded[:, number] * flatten).ravel()
         primaries = generators[:, number] * flatten if known else data
         first = (from_starts @ data).reshape(-1, width) * restore[starts]
-        sine = 2 * np.pi * fft.fftfreq(size) / (stretch.slowness_step * omega + 1e-9)
+        sine = 2 * np.pi * fft.fftfreq(size) / (segment.slowness_step * omega + 1e-9)
         first = fft.fft(first, size)
         first *= -np.sqrt(1j * omega * np.maximum(1 - sine**2, 0)).astype(np.complex64)
-        second = (stretch.paths @ primaries.ravel()).reshape(-1, width) * restore
-        found[:, number] = join(fft.ifft(first, overwrite_x=True)[:, :width], second).take(wanted)
+        second = (segment.paths @ primaries.ravel()).reshape(-1, width) * restore
+        found[:, number] = product(fft.ifft(first, overwrite_x=True)[:, :width], second).take(
+            wanted
+        )
     return found
 
 
-class _Join:
+class _BandedProduct:
     """Adds up each path from a start to a point of the surface times each path on from it."""
 
     def __init__(self, starts: Array, behind: int, count: int) -> None:

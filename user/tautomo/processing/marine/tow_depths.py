@@ -7,8 +7,8 @@ from scipy import fft
 
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array
-from tautomo.processing.marine import near as nearest
-from tautomo.processing.step import Flow
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.marine import near_traces
 from tautomo.survey.sea import Sea
 
 _USUAL = 7.0  # m; while the notch is above the band, the depth changes only the spectrum's tilt
@@ -28,24 +28,25 @@ class Tow(NamedTuple):
     exhibit: Exhibit
 
 
-def tow_depths(flow: Flow, sea: Sea) -> Tow | None:
-    """Given depths stand. Others are the headers', unless the notches contradict them.
+def tow_depths(data: Dataset, given: tuple[float | None, float | None]) -> Tow | None:
+    """The `given` depths of gun and cable stand.
 
+    Others are the headers', unless the notches contradict them.
     There are none if neither the headers, nor the notches, nor the direct wave show a ghost.
     """
-    options, heights, count = flow.options, flow.traces.heights, len(flow.traces.offset)
-    given = (options.gundepth, options.cabledepth)
+    sea, heights, count = data.get(Sea), data.traces.heights, len(data.traces.offset)
     stated = (
         (heights.depth - heights.source, -heights.receiver) if heights else np.zeros((2, count))
     )
     known = [bool(np.median(depths) > 0) for depths in stated]
-    depths = [
-        np.full(count, choice) if choice is not None
-        else np.where(header > 0, header, np.median(header) if is_known else _USUAL)
-        for choice, header, is_known in zip(given, stated, known, strict=True)
-    ]  # fmt: skip
+    depths = []
+    for choice, header, is_known in zip(given, stated, known, strict=True):
+        if choice is not None:
+            depths.append(np.full(count, choice))
+        else:
+            depths.append(np.where(header > 0, header, np.median(header) if is_known else _USUAL))
     typical = [float(np.median(depth)) for depth in depths]
-    notches = _Notches(flow, sea)
+    notches = _Notches(data, sea)
     if None not in given:
         return Tow(depths[0], depths[1], "as given", notches.exhibit(*typical))
     tried = [_DEPTHS if choice is None else np.array([choice]) for choice in given]
@@ -61,8 +62,8 @@ def tow_depths(flow: Flow, sea: Sea) -> Tow | None:
     )
     if found[0] < _BETTER * start[0] and (new_notch or notches.lacks(max(typical))):
         if any(known):
-            length = flow.remarks.length
-            flow.remarks.warnings.append(
+            length = data.remarks.length
+            data.remarks.warnings.append(
                 f"The headers put the gun at {length(typical[0])} and the cable at "
                 f"{length(typical[1])}, but the ghosts' notches fit {length(found[1])} and "
                 f"{length(found[2])}, which are used; give gundepth= and cabledepth= to overrule."
@@ -83,13 +84,13 @@ def tow_depths(flow: Flow, sea: Sea) -> Tow | None:
 class _Notches:
     """The log spectrum of the floor's reflection, less what a smooth source could explain."""
 
-    def __init__(self, flow: Flow, sea: Sea) -> None:
-        near = nearest.section(flow)
+    def __init__(self, data: Dataset, sea: Sea) -> None:
+        near = near_traces.section(data)
         reach = 2.5 * sea.period
         # A multiple in the window would cut notches of its own.
         echo = sea.arrival(sea.midpoints, sea.offsets, 2) - sea.arrival(sea.midpoints, sea.offsets)
         self.clear = bool(np.median(echo) > reach + sea.period)
-        pilot = nearest.stack(near.around(nearest.floor_picks(near, sea), reach, reach))
+        pilot = near_traces.stack(near.around(near_traces.floor_picks(near, sea), reach, reach))
         size = 8 * len(pilot)
         amplitude = abs(fft.rfft(pilot * np.hanning(len(pilot)) ** 0.5, size))
         frequency = fft.rfftfreq(size, near.time.d)

@@ -1,0 +1,205 @@
+"""Telling a raw marine line from its traces, and finding its water.
+
+Under a sea surface the direct wave and its ghost nearly cancel, so it is weak and fades fast.
+Where it has been muted, the sea floor's first multiple tells instead.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tautomo.core.field import Array
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.marine import near_traces, sea_floor
+from tautomo.processing.marine.near_traces import Section
+from tautomo.processing.step import Skip, Step
+from tautomo.signal.filters import advanced, analytic
+from tautomo.signal.spectra import dominant_period
+from tautomo.survey.sea import Sea
+
+WATER = 1500.0  # m/s
+_WATERS = (1400.0, 1580.0)  # m/s: from a lake at freezing to a warm, deep sea
+_CHANNELS, _SHOTS = 10, 40  # on which the direct wave is measured; it fades beyond
+_LATEST = 2.5  # periods by which a source's energy usually lags its firing, at most
+_GUN_DELAY = 0.13  # s: recorders may start up to 100 ms before the guns fire
+_WEAK = 1.3  # direct wave over floor reflection; with no ghost it is over 1 / R
+_DECAY = 1.15  # power of offset: 0.5 or 1 from a line or a point, and one more with ghosts
+_FAINT = 0.01, 0.1  # of the floor reflection: a direct wave's least, clear of it and close to it
+_SAME_WAVELET = 0.6  # correlation of two arrivals of one wavelet
+
+
+class _DirectWave(NamedTuple):
+    """The direct wave. It may be `seen` so close to the reflection that nothing more is known."""
+
+    strength: float  # over the floor reflection's, on the nearest trace
+    lag: float  # s, of its energy behind a ray at 1500 m/s
+    seen: bool
+    velocity: float | None = None
+    decay: float | None = None  # power of offset
+    wave: Array | None = None  # its samples, as far as they are clear of the reflection
+
+
+class _Found(NamedTuple):
+    sea: Sea
+    evidence: str  # that it is one
+    origin: str  # of its velocity
+
+
+@dataclass(frozen=True)
+class FindSea(Step[_Found]):
+    """It finds a `Sea`, and puts the traces of such a line on the time axis from zero."""
+
+    name = "sea"
+
+    certain: bool = False  # that there is one
+    velocity: float | None = None
+    deghosted: bool = False  # by an earlier program
+    zero_phase: bool = False
+
+    def estimate(self, data: Dataset) -> _Found | Skip:
+        if np.median([len(shot) for shot in data.sorting.shots]) < _CHANNELS:
+            return no_sea("the shots have too few traces to tell")
+        data = _from_time_zero(data)
+        near = near_traces.section(data)
+        if not near.samples.any():
+            return no_sea("the near traces are empty")
+        period = dominant_period(*near.spectrum())
+        farther = near_traces.section(data, _CHANNELS // 2, _SHOTS)
+        picks, duration = sea_floor.pick_floor(near, farther, WATER, period)
+        steps = np.concatenate([np.diff(data.traces.offset[shot]) for shot in data.sorting.shots])
+        sea = Sea(WATER, period, float(np.median(steps)), near.midpoints, near.offsets, picks, 0.0)
+        if not (self.certain or sea_floor.follows_water(near, farther, sea)):
+            return no_sea("the first reflection's moveout is not that of water")
+        direct = _direct_wave(data, sea, max(_LATEST * period, _GUN_DELAY, duration))
+        if self.certain:
+            evidence: str | Skip = "it is said to be"
+        else:
+            evidence = _evidence(near, sea, direct, towed=has_tow_depth(data))
+        if isinstance(evidence, Skip):
+            return evidence
+
+        origin = "by assumption"
+        if direct.velocity and is_water(direct.velocity):
+            sea = replace(sea, velocity=direct.velocity, direct=direct.wave)
+            origin = "by the direct wave"
+        if self.velocity:
+            sea = replace(sea, velocity=self.velocity)
+            origin = "as given"
+        if self.zero_phase:
+            sea = sea_floor.on_peaks(data, sea)
+        elif direct.seen and not self.deghosted:
+            lead = float(np.median(near.offsets)) * (1 / WATER - 1 / sea.velocity)
+            sea = replace(sea, delay=direct.lag + lead, ghosted=True)
+        else:
+            delay = _onset_lag(near, sea)
+            sea = replace(sea, delay=delay, delay_error=delay / 2)
+        return _Found(sea, evidence, origin)
+
+    def apply(self, data: Dataset, found: _Found) -> Dataset:
+        velocity = found.sea.velocity
+        text = (
+            f"A raw marine line: {found.evidence} (marine=). The water's velocity is "
+            f"{data.remarks.rough_length(velocity)}/s, {found.origin} (vwater=)."
+        )
+        return self.applied(_from_time_zero(data).with_finding(found.sea), text, velocity=velocity)
+
+
+def no_sea(why: str) -> Skip:
+    steps = "swell filter, deghosting, debubble, marine zero-phasing or multiple removal"
+    return Skip(f"No {steps}, and no water layer: {why} (marine=).")
+
+
+def has_tow_depth(data: Dataset) -> bool:
+    heights = data.traces.heights
+    return heights is not None and heights.towed and bool(heights.receiver.any())
+
+
+def _from_time_zero(data: Dataset) -> Dataset:
+    traces, time = data.traces, data.time
+    if traces.time.o == 0 and not traces.delay.any():
+        return data
+
+    def moved(samples: Array, start: Array) -> Array:
+        padded = np.pad(samples, ((0, 0), (0, max(time.n - samples.shape[1], 0))))
+        return advanced(padded, time.d, -start)[:, : time.n]
+
+    shifted = data.by_trace(moved, traces.time.o + traces.delay)
+    return shifted.with_traces(time=time, delay=np.zeros_like(traces.delay))
+
+
+def _direct_wave(data: Dataset, sea: Sea, latest: float) -> _DirectWave:
+    """Stack each near channel along the line, up to `latest` (s) behind the ray, and compare."""
+    period, step = sea.period, data.time.d
+    sections = [near_traces.section(data, channel, _SHOTS) for channel in range(_CHANNELS)]
+    sections = [near for near in sections if np.median(near.offsets) > sea.spacing] or sections
+    offsets = np.array([np.median(near.offsets) for near in sections])
+    gaps = np.array(
+        [np.quantile(near_traces.floor_picks(s, sea) - s.offsets / WATER, 0.2) for s in sections]
+    )
+    reach = (2 * period, latest + 1.5 * period)
+    waves = np.array([np.median(s.around(s.offsets / WATER, *reach), axis=0) for s in sections])
+    lags = step * (np.arange(waves.shape[1]) - round(reach[0] / step))
+    waves *= np.clip((gaps[:, None] - 0.8 * period - lags) / (0.4 * period), 0, 1)
+    level = abs(analytic(waves[0])) * (lags < latest)
+    lag = float(np.average(lags, weights=level**4 + 1e-30)) if level.any() else 0.0
+    echo = sections[0].around(near_traces.floor_picks(sections[0], sea), period, period)
+    strength = float(abs(waves[0]).max() / (np.median(abs(echo).max(axis=1)) + 1e-30))
+    shifts, fit = near_traces.correlation(waves, waves[0], step)
+    clear = (gaps > lag + 1.75 * period) & (fit.real.max(axis=1) > _SAME_WAVELET)
+    if clear.sum() < 3 or np.ptp(offsets[clear]) == 0:
+        return _DirectWave(
+            strength, lag, strength > _FAINT[1] and gaps[:3].min() <= lag + 1.75 * period
+        )
+    slope = np.polyfit(offsets[clear], shifts[fit.real.argmax(axis=1)][clear], 1)[0]
+    sizes = np.linalg.norm(waves[clear], axis=1)
+    decay = -np.polyfit(np.log(offsets[clear]), np.log(sizes), 1)[0]
+    whole = sections[0].around(sections[0].offsets / WATER, period, gaps[0] - 1.25 * period)
+    return _DirectWave(
+        strength,
+        lag,
+        strength > _FAINT[0],
+        float(1 / (1 / WATER + slope)),
+        float(decay),
+        np.median(whole, axis=0),
+    )
+
+
+def _evidence(near: Section, sea: Sea, direct: _DirectWave, *, towed: bool) -> str | Skip:
+    """How a sea surface shows in the traces, or why none does."""
+    if direct.seen and direct.velocity and direct.decay:
+        if not is_water(direct.velocity):
+            return no_sea("the first arrivals do not travel at the velocity of water")
+        if direct.decay > _DECAY:
+            return f"ghosts make the direct wave fade as offset to the -{direct.decay:.1f}"
+        return no_sea("the direct wave shows no ghost, so no sea surface was recorded")
+    if direct.strength > _WEAK:
+        return no_sea("no ghost weakens the direct wave")
+    if towed and direct.seen:
+        return "gun and cable are towed, and the direct wave is as weak as ghosts make it"
+    if _multiple_correlation(near, sea) > _SAME_WAVELET:
+        return "the sea floor's reflection returns from the sea surface"
+    return no_sea("neither a ghosted direct wave nor a sea-floor multiple shows")
+
+
+def _multiple_correlation(near: Section, sea: Sea) -> float:
+    """The correlation of the floor's reflection with the reversed event at twice its time."""
+    period, best = sea.period, 0.0
+    primary = near_traces.stack(near.around(sea.picks, period, period))
+    for delay in np.arange(-0.25, _LATEST, 1 / 12) * period:
+        times = replace(sea, delay=delay).arrival(near.midpoints, near.offsets, 2) + delay
+        echo = near_traces.stack(near.around(times, period, period))
+        # A faint echo is noise or the primary's own tail, however well it correlates.
+        size = max(np.linalg.norm(echo), 0.05 * np.linalg.norm(primary)) * np.linalg.norm(primary)
+        best = max(best, -float(echo @ primary / (size + 1e-30)), key=abs)
+    return best
+
+
+def _onset_lag(near: Section, sea: Sea) -> float:
+    """How long before its pick the floor's wavelet begins (s)."""
+    wavelet = abs(near_traces.stack(near.around(sea.picks, _LATEST * sea.period, 0)))
+    return float(len(wavelet) - 1 - np.argmax(wavelet > 0.1 * wavelet.max())) * near.time.d
+
+
+def is_water(velocity: float) -> bool:
+    return _WATERS[0] < velocity < _WATERS[1]

@@ -1,0 +1,183 @@
+"""The processing sequence: the list of steps for each kind of line, with the user's options."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from tautomo.core.errors import InputError
+from tautomo.core.field import Array, Field
+from tautomo.core.remarks import Remarks
+from tautomo.processing.antialias import AntiAlias
+from tautomo.processing.balance import Balance
+from tautomo.processing.bandpass import BandPass
+from tautomo.processing.classification import Kind, classify
+from tautomo.processing.dataset import Dataset
+from tautomo.processing.direct_wave import FindDirectWave
+from tautomo.processing.editing import Edit
+from tautomo.processing.gain import Gain
+from tautomo.processing.land.coupling import Coupling
+from tautomo.processing.land.deconvolution import Deconvolve
+from tautomo.processing.land.ground_roll import RemoveGroundRoll
+from tautomo.processing.land.polarity import Polarity
+from tautomo.processing.land.refraction_statics import RefractionStatics, RefractionTomography
+from tautomo.processing.land.residual_statics import ResidualStatics
+from tautomo.processing.marine.bubble import Debubble
+from tautomo.processing.marine.ghosts import Deghost
+from tautomo.processing.marine.multiples import MarkFloorMultiples, RemoveMultiples
+from tautomo.processing.marine.phase import ZeroPhase
+from tautomo.processing.marine.swell import RemoveSwell
+from tautomo.processing.mute import TopMute
+from tautomo.processing.options import SurveyOptions
+from tautomo.processing.record import History
+from tautomo.processing.statics import ElevationStatics
+from tautomo.processing.step import Step
+from tautomo.processing.velocity_scan import FindVelocityRange
+from tautomo.processing.workers import Workers
+from tautomo.signal.velocity_range import VelocityRange
+from tautomo.survey.binning import Sorting
+from tautomo.survey.traces import Traces
+
+Observer = Callable[[Dataset, Dataset], None]  # a step's input and output
+
+
+class Given(NamedTuple):
+    """What the user's files say beside the traces, in m and s."""
+
+    history: History = History()
+    signature: Field | None = None
+    mute: tuple[Array, Array] | None = None  # its signed offsets and its times
+
+
+class Selection(NamedTuple):
+    """The `steps` that one program runs, on a line of one `kind`.
+
+    Marine steps pass any other line on unchanged, and land steps refuse it.
+    """
+
+    kind: Kind
+    steps: tuple[type, ...]
+
+
+def process(
+    traces: Traces,
+    options: SurveyOptions,
+    remarks: Remarks,
+    given: Given = Given(),  # noqa: B008 (immutable)
+    workers: Workers = Workers(),  # noqa: B008
+    *,
+    only: Selection | None = None,
+    observe: Observer | None = None,
+) -> Dataset:
+    """Edit the traces, classify the line and run its steps. Lengths are in m, in `options` too."""
+    sorting = Sorting(traces, traces.offset >= 0, (options.dmid, options.doff))
+    data = Dataset(traces, sorting, traces.record_time, remarks, workers)
+    data = _run([Edit(options.edit)], data, observe)
+    if options.process == "basic":
+        steps = [FindDirectWave(), *_conditioning(options, given)]
+        return _run(steps, data.with_finding(VelocityRange()), observe)
+    land = only is None or only.kind is Kind.LAND
+    kind, data = classify(data, options, given.history, land=land)
+    steps = _SEQUENCES[kind](options, given)
+    if only:
+        if only.kind is Kind.LAND and kind is not Kind.LAND:
+            raise InputError(
+                "these are not land shots with clear first breaks; give the raw, unmuted records"
+            )
+        steps = [step for step in steps if isinstance(step, only.steps)]
+    return _run(steps, data, observe)
+
+
+def _run(steps: Iterable[Step], data: Dataset, observe: Observer | None) -> Dataset:
+    for step in steps:
+        after = step(data)
+        if observe:
+            observe(data, after)
+        data = after
+    return data
+
+
+def _towed(options: SurveyOptions, given: Given) -> list[Step]:
+    def once(step: Step, wanted: bool, work: str) -> Step:
+        step = step.only_if(wanted, f"No {work} ({step.name}=n).")
+        done = step.name in given.history.steps
+        return step.only_if(not done, f"No {work}: the program that wrote the traces did it.")
+
+    debubble = once(Debubble(), options.debubble, "debubble").only_if(
+        not (given.signature and options.zerophase),
+        "No debubble of its own: the signature's inverse does it.",
+    )
+    return [
+        # Swell goes before the ghosts, whose removal lifts the low frequencies.
+        once(RemoveSwell(), options.swell, "swell filter"),
+        once(Deghost(options.gundepth, options.cabledepth), options.deghost, "deghosting"),
+        debubble,
+        once(ZeroPhase(given.signature), options.zerophase, "conversion to zero phase"),
+        MarkFloorMultiples(),
+        # Multiples go before the mute and the gain, since they are predicted from true amplitudes.
+        once(RemoveMultiples(), options.srme, "multiple removal"),
+        FindDirectWave(),
+        *_processed(options, given),
+    ]
+
+
+def _land(options: SurveyOptions, given: Given) -> list[Step]:
+    return [
+        Polarity(options.polarity),
+        # Stations are evened out before any trace is called loud.
+        Coupling(always=options.coupling == "y").only_if(
+            options.coupling != "n", "No surface-consistent amplitudes (coupling=n)."
+        ),
+        # Ground roll goes before the wavelet is estimated, whose spectrum it would hide.
+        RemoveGroundRoll(always=options.groundroll == "y").only_if(
+            options.groundroll != "n", "No ground roll is removed (groundroll=n)."
+        ),
+        Deconvolve(always=options.decon == "y")
+        .only_if(options.decon != "n", "No deconvolution (decon=n).")
+        .only_if(Deconvolve.name not in given.history.steps, "The traces are deconvolved already."),
+        RefractionTomography(always=options.refraction == "y").only_if(
+            options.statics and options.refraction != "n",
+            "No refraction tomography (refraction=n or statics=n).",
+        ),
+        # Statics come after those steps, which use the times of the recording.
+        RefractionStatics(options.datum, options.vrepl, options.floating).only_if(options.statics),
+        *_processed(options, given),
+        _Store().only_if(options.residual_statics),
+        ResidualStatics(always=options.residual == "y").only_if(
+            options.residual_statics, "No residual statics (residual=n or statics=n)."
+        ),
+    ]
+
+
+def _processed(options: SurveyOptions, given: Given) -> list[Step]:
+    return [
+        FindVelocityRange(options.vscan),
+        *_conditioning(options, given),
+        AntiAlias().only_if(options.antialias, "No anti-alias filter (antialias=n)."),
+    ]
+
+
+def _conditioning(options: SurveyOptions, given: Given) -> list[Step]:
+    return [
+        ElevationStatics(options.datum, options.vrepl).only_if(
+            options.statics, "No statics (statics=n): depth 0 is the level of the spread."
+        ),
+        # The mute comes before any filter, which would smear the direct wave past it.
+        TopMute(options.vmute, options.tmute, given.mute).only_if(
+            options.mute, "No mute (mute=n)."
+        ),
+        BandPass(options.band),  # From here on the traces are on the dataset's time axis.
+        Gain(options.gain),
+        Balance().only_if(options.balance, "No balance (balance=n)."),
+    ]
+
+
+class _Store(Step[None]):
+    """Compute the traces once, for steps that read them several times."""
+
+    def estimate(self, data: Dataset) -> None:
+        return None
+
+    def apply(self, data: Dataset, _: None) -> Dataset:
+        return data.stored()
+
+
+_SEQUENCES = {Kind.TOWED: _towed, Kind.LAND: _land, Kind.PROCESSED: _processed}
