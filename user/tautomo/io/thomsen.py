@@ -19,6 +19,7 @@ from tautomo.io.traces.sections import read_section
 from tautomo.survey.frame import Frame
 
 _LABELS = r"\b(delta|eta|epsilon|gamma|velocity)\b"
+_CONTRARY = r"\b(in|domain|axis|units?)\W+((two.way )?time|twt|%|per ?cent)|\btime.domain"
 
 
 def read_thomsen(options: ThomsenOptions, frame: Frame, unit: str) -> list[float | Field | None]:
@@ -88,6 +89,10 @@ def _from_segy(path: Path, frame: Frame | None, unit: str) -> Field:
     section = read_section(path)
     if section.domain == "time":
         raise InputError("its samples are in time; give it in depth")
+    if not section.domain and (hit := re.search(_CONTRARY, section.text, re.IGNORECASE)):
+        raise InputError(
+            f"its text header says {hit[0]!r}; give fractions in depth, in a file that does not"
+        )
     unit = section.file.unit or unit
     vertical, metres = section.vertical(in_depth=True), metres_per(unit)
     depth = Axis(vertical.n, vertical.o * metres, vertical.d * metres, "Depth", "m")
