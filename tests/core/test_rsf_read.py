@@ -113,10 +113,18 @@ def test_what_is_no_header_is_named(tmp_path):
             read(path)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "latin-1"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
 def test_headers_saved_by_editors(tmp_path, encoding):
     (axis,) = read(make(tmp_path, encoding=encoding)).axes
     assert (axis.n, axis.d, axis.label) == (3, 0.5, "Tiefe ü")
+
+
+def test_headers_in_other_encodings(tmp_path):
+    (axis,) = read(make(tmp_path, encoding="latin-1")).axes
+    assert (axis.n, axis.d, axis.label[:5]) == (3, 0.5, "Tiefe")
+    for encoding in "utf-16", "utf-32":
+        with pytest.raises(InputError, match="saved as UTF-8"):
+            read(make(tmp_path, encoding=encoding))
 
 
 def test_grammar(tmp_path):

@@ -68,7 +68,7 @@ def test_a_failure_is_one_line_and_leaves_no_file(tmp_path, asked):
         Fetch("lost.txt", "line", server="local")
     """
     output = scons(write_recipe(tmp_path, flows), "-k", fails=True)
-    for fault in "Not Found", "0 bytes came", "4 bytes came of 8", "private", "no http", "no such":
-        assert output.count(fault) == 1
+    for fault in "Not Found", "0 bytes came", "4 more expected", "private", "no http", "no such":
+        assert sum(fault in line for line in output.splitlines()) == 1
     assert "Traceback" not in output and len(asked) == 3
     assert {path.name for path in tmp_path.iterdir()} <= {"SConstruct", ".sconsign.dblite"}

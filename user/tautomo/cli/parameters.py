@@ -150,9 +150,9 @@ def _file_pairs(path: Path, open_files: tuple[Path, ...]) -> list[tuple[str, str
             raise InputError("this parameter file includes itself; remove its par=")
         with path.open("rb") as stream:
             raw = stream.read(_MOST_PAR_BYTES)
-        if len(raw) == _MOST_PAR_BYTES or "\0" in (text := decode(raw)):
-            raise InputError("not a parameter file; give text that holds key=value words")
-        found = words.split_words(text)
+        if len(raw) == _MOST_PAR_BYTES or b"\0" in raw:
+            raise InputError("not a parameter file; give key=value words, saved as UTF-8")
+        found = words.split_words(decode(raw))
         if any(word.startswith("=") for word in found):  # prose to Madagascar, but surely a slip
             raise InputError("a space stands before an =; write key=value with no spaces")
         return list(_pairs(found, False, (*open_files, path.resolve())))

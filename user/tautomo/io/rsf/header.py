@@ -10,7 +10,7 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.io import words
-from tautomo.io.text import WIDE_MARKS, decode
+from tautomo.io.text import decode
 
 Keys = Mapping[str, str]
 
@@ -40,8 +40,11 @@ def read_keys(stream: BinaryIO) -> dict[str, str]:
         if not line.endswith(b"\n"):
             line += stream.readline(_MOST_BYTES)
         raw += line
-        if len(raw) > _MOST_BYTES or (b"\0" in line and not raw.startswith((*WIDE_MARKS,))):
-            raise InputError("binary data, not an RSF header; give the .rsf file that describes it")
+        if len(raw) > _MOST_BYTES or b"\0" in line:
+            raise InputError(
+                "binary data, not an RSF header; give the .rsf file that describes it, "
+                "saved as UTF-8"
+            )
     if not raw.strip():
         raise InputError("empty, where an RSF header is expected; check the step that made it")
     return words.parse(decode(bytes(raw)))

@@ -1,11 +1,10 @@
 """Fetch: a recipe's data from a server."""
 
 import os
-import shutil
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 from SCons.Node.FS import File
 
@@ -60,28 +59,30 @@ def Fetch(
 
 
 def _download(address: str, private: object, store: Path, path: Path) -> None:
-    from http.client import HTTPException
-    from urllib.request import urlopen  # slow to import on every run
+    import ftplib
 
-    url, remedy = address, f"or put a copy of {path.name} in {path.parent}"
+    import pooch  # slow to import on every run
+
+    remedy = f"or put a copy of {path.name} in {path.parent}"
+    login = {}
     if isinstance(private, Mapping):
         if not private.get("server"):
             raise InputError(f"these data are private, and no server is set; set one, {remedy}")
-        login, password = (quote(private.get(key) or "", "") for key in ("login", "password"))
-        url = address.replace("://", f"://{login}:{password}@", 1)
-    if not url.startswith(("http://", "https://", "ftp://")):
+        login = {"username": private.get("login") or "", "password": private.get("password") or ""}
+    if address.startswith("ftp://"):
+        download = partial(pooch.FTPDownloader(timeout=_SILENT_SECONDS, **login), unquote(address))
+    elif address.startswith(("http://", "https://")):
+        download = partial(pooch.HTTPDownloader(timeout=_SILENT_SECONDS), address)
+    else:
         raise InputError(f"{address} is no http, https or ftp address; correct server=, {remedy}")
     store.parent.mkdir(parents=True, exist_ok=True)
     try:
-        with atomic(store) as temporary, urlopen(url, timeout=_SILENT_SECONDS) as reply:
-            with temporary.open("wb") as stream:
-                shutil.copyfileobj(reply, stream)
-            size, promised = temporary.stat().st_size, reply.headers.get("Content-Length", "")
-            if not size or (promised.isdecimal() and size != int(promised)):
-                raise OSError(f"{size} bytes came" + (f" of {promised}" if size else ""))
-    except (OSError, HTTPException, ValueError) as error:
-        fault = str(getattr(error, "reason", error)).replace(url, address)
-        raise InputError(f"cannot fetch {address} ({fault}); try again, {remedy}") from None
+        with atomic(store) as temporary:
+            download(temporary, None)
+            if not temporary.stat().st_size:
+                raise OSError("0 bytes came")
+    except ftplib.all_errors as error:  # which include OSError, and so every error of HTTP
+        raise InputError(f"cannot fetch {address} ({error}); try again, {remedy}") from None
     if store != path:
         _link(path, store)
 
