@@ -13,6 +13,7 @@ import tempfile
 from pathlib import Path
 
 import nbformat
+import numpy as np
 from nbclient import NotebookClient
 
 import tautomo
@@ -68,6 +69,9 @@ def main(folder, pictures):
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     run_blocks("sh", "bash", "-euo", "pipefail", "-c")
     use_the_view(pictures)
+    (again,) = re.findall(r"`(sfmva par=[^`]*)`", (DOCS / "tutorial.md").read_text())
+    subprocess.run(again.split(), check=True)
+    assert np.allclose(tautomo.read("again/vel.rsf").data, tautomo.read("run-2/vel.rsf").data)
     print(printed := run_blocks("python", sys.executable, "-c"), end="")
     start, *tied = map(int, re.findall(r"depth error (\d+) m", printed))
     assert f"reflectors {start} m wrong" in (DOCS / "tutorial.md").read_text() and max(tied) < 5

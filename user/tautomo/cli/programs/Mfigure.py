@@ -20,7 +20,7 @@ Examples:
     sffigure < run/vel.rsf lines=run/horizons.csv png=vel.png
     sffigure < vel.rsf more=gathers.rsf kind=:section stars=:horizons.rsf pdf=image.pdf
     sffigure < a.rsf more=b.rsf minus=true.rsf titles=Tau:Depth pdf=error.pdf
-    sffigure < gathers.rsf x=6,8,10 unit=km png=gathers.png
+    sffigure < gathers.rsf x=1,1.5,2 unit=km png=gathers.png
 """
 
 from dataclasses import dataclass
