@@ -31,7 +31,7 @@ IDEAL = {
     "start.rsf": "sflayers nz=71 dz=12 v=1750 gradients=0.7",
     "horizons.rsf": f"sflayers {ROCK} horizons=horizons.rsf > /dev/null",
     "rho.rsf": f"sflayers {ROCK} rho=1,2,2.2,2.3 density=rho.rsf > /dev/null",
-    "eta.rsf": f"sflayers {ROCK} deltas=0,0.02,0.02,0.02 delta=eta.rsf > /dev/null",
+    "eta.rsf": f"{OWN} eta.rsf true.rsf",
     "ground.rsf": "sflayers nz=9 dz=9 nx=99 dx=99 v=900,990 depths=30 rise=20 horizons=ground.rsf"
     " > /dev/null",
     "shots.sgy": "sffdshots < true.rsf ns=31 ds=50 nh=21 dh=50 nt=126 dt=0.008 fpeak=12"
@@ -75,6 +75,11 @@ KINDS = {
         "first-breaks.csv": "sffirstbreaks data=shots.sgy > first-breaks.csv",
         "edited.csv": "sed 5d first-breaks.csv > edited.csv",
     },
+    "fwi": IDEAL
+    | {
+        "true.rsf": f"sflayers {ROCK} nx=181",
+        "shots.sgy": IDEAL["shots.sgy"].replace("ns=31", "ns=66"),
+    },
     "salt": IDEAL
     | {
         "true.rsf": f"sflayers {EARTH} v=1800,2100,4480,2800",
@@ -96,7 +101,9 @@ def bash(script, folder):
     done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True)
     log = done.stderr.decode(errors="replace")
     if done.returncode or "Traceback" in log:
-        raise RuntimeError(f"status {done.returncode} from {script}\n{log[-1500:]}")
+        raise RuntimeError(
+            f"status {done.returncode} from {script.splitlines()[-1]}\n{log[-1500:]}"
+        )
     return done.stdout
 
 
@@ -122,7 +129,7 @@ class Stock:
     @staticmethod
     def kind_for(source, text):
         """The kind of line that a page or a manual speaks of."""
-        named = {"processing.md": "marine", "sfraypairs": "anticline"}
+        named = {"processing.md": "marine", "sffwistart": "fwi", "sfraypairs": "anticline"}
         if (kind := named.get(source, source.removesuffix(".md"))) in KINDS:
             return kind
         stated = re.search(r"^Input: +(marine|land) ", text, re.M)
@@ -187,5 +194,17 @@ def write_signature(gun):
     np.savetxt("gun.csv", rows, "%.6g", ",", header="time (s),amplitude", comments="")
 
 
+def write_eta(model):
+    velocity = tautomo.read(model)
+    eta = np.where(velocity.data > 2000, 0.02, 0)
+    tautomo.write("eta.rsf", tautomo.Field(eta, velocity.axes, "Eta"))
+
+
 if __name__ == "__main__":
-    {"line.xps": write_sps, "field": write_su, "gun.csv": write_signature}[sys.argv[1]](sys.argv[2])
+    writers = {
+        "eta.rsf": write_eta,
+        "field": write_su,
+        "gun.csv": write_signature,
+        "line.xps": write_sps,
+    }
+    writers[sys.argv[1]](sys.argv[2])

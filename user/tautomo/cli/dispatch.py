@@ -1,7 +1,9 @@
 """Running a program as a process."""
 
+import atexit
 import contextvars
 import errno
+import gc
 import io
 import logging
 import os
@@ -56,6 +58,7 @@ def run_program(name: str, arguments: Sequence[str]) -> int:
     """Run a program and return its exit status."""
     for variable in _BLAS_THREADS:
         os.environ.setdefault(variable, "1")
+    atexit.register(gc.freeze)  # a last search of the libraries' objects for garbage takes 0.2 s
     name = f"sf{name.removeprefix('sf')}"
     return guarded(name, lambda: _execute(load(name), arguments))
 
@@ -104,7 +107,6 @@ def _execute(program: Program, arguments: Sequence[str]) -> None:
         redirection.named = [*named, *outputs]
         redirection.samples_name()  # an output that cannot be written fails before the work
     with ownership.guarding(*outputs):
-        program.prepare()
         program.module.main(**keywords)
 
 
@@ -127,6 +129,9 @@ def _start_log(name: str) -> logging.Logger:
 
 
 def _describe(error: OSError) -> str:
-    fault = error.strerror.lower() if error.strerror else str(error)
-    place = f"{error.filename}: " if error.filename else ""
-    return place + "; ".join(filter(None, [fault, _REMEDIES.get(error.errno or 0)]))
+    message = error.strerror.lower() if error.strerror else str(error)
+    if error.filename:
+        message = f"{error.filename}: {message}"
+    if error.errno in _REMEDIES:
+        message = f"{message}; {_REMEDIES[error.errno]}"
+    return message

@@ -2,10 +2,7 @@
 
 import ast
 import difflib
-import gc
 import inspect
-import itertools
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
@@ -103,25 +100,6 @@ class Program:
     def streams(self) -> Streams:
         """What its `main` declares of standard input and output."""
         return getattr(self.module.main, "streams", Streams())
-
-    def prepare(self) -> None:
-        """Make the heavy imports with which its `main` opens, out of the garbage collector's sight.
-
-        What they make lasts as long as the process. Searching it again and again for garbage,
-        and once more at exit, would add half to their time.
-        """
-        main = ast.parse(inspect.getsource(self.module.main)).body[0]
-        body = main.body if isinstance(main, ast.FunctionDef) else []
-        opening = itertools.takewhile(lambda node: isinstance(node, ast.ImportFrom), body)
-        code = compile(ast.Module(list(opening), []), self.name, "exec")
-        known = len(sys.modules)
-        gc.disable()
-        try:
-            exec(code, {"__package__": self.module.__package__})
-            if len(sys.modules) > known:
-                gc.freeze()
-        finally:
-            gc.enable()
 
 
 def sources() -> dict[str, Path]:

@@ -73,7 +73,8 @@ def _batches(items: Iterable[Item], most: float) -> Iterator[list[Item]]:
     batch, size = [], 0
     for item in items:
         batch.append(item)
-        if (size := size + _size(item)) >= _BATCH_BYTES or len(batch) >= most:
+        size += _size(item)
+        if size >= _BATCH_BYTES or len(batch) >= most:
             yield batch
             batch, size = [], 0
     if batch:

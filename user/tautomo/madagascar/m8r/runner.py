@@ -10,6 +10,7 @@ from types import ModuleType
 from tautomo.cli.dispatch import guarded
 from tautomo.core.errors import InputError
 from tautomo.madagascar import m8r
+from tautomo.madagascar.m8r import api
 
 _NAMES = ("m8r", "rsf.api")  # Madagascar installs the one module under both
 
@@ -23,14 +24,13 @@ def run(program: str, arguments: list[str]) -> None:
         sys.path[0] = str(Path(program).resolve().parent)
     real = [name for name in _NAMES if _exists(name)]
     for name in set(_NAMES) - set(real):
-        _provide(name, import_module(real[0] if real else "tautomo.madagascar.m8r.api"))
+        _provide(name, import_module(real[0]) if real else api)
     try:
         runpy.run_path(program, run_name="__main__")
     except SystemExit as stop:
         if stop.code:
             raise
-    if not real:
-        import_module("tautomo.madagascar.m8r.api").close_outputs()
+    api.close_outputs()
 
 
 def _exists(name: str) -> bool:

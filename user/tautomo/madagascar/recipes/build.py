@@ -1,8 +1,6 @@
 """What all the recipes of one scons run share."""
 
 import os
-import shutil
-import subprocess
 import sys
 import webbrowser
 from collections.abc import Callable, Iterable, Sequence
@@ -87,12 +85,8 @@ def project() -> Build:
 def show(path: Path) -> None:
     """Print where a document is, and open it if there is a display."""
     print(path)
-    opener = shutil.which("open" if sys.platform == "darwin" else "xdg-open")
     if sys.platform == "darwin" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
-        if opener:
-            subprocess.Popen([opener, path], stdout=subprocess.DEVNULL, start_new_session=True)
-        else:
-            webbrowser.open(path.as_uri())
+        webbrowser.open(path.as_uri())
 
 
 def _root(start: Path) -> Path:

@@ -5,14 +5,14 @@ import re
 import shutil
 from collections.abc import Iterator
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from SCons.Node.FS import File
 
+from tautomo.madagascar.recipes import locks
 from tautomo.madagascar.recipes.build import Job, project, show
-from tautomo.madagascar.recipes.gallery import Exhibit, write_gallery
+from tautomo.madagascar.recipes.gallery import GalleryFigure, write_gallery
 from tautomo.madagascar.recipes.names import Names, by_position, paths_of
 from tautomo.madagascar.recipes.programs import Call
 from tautomo.madagascar.recipes.rules import Flow, explained, job_of, step_of, steps
@@ -30,9 +30,6 @@ _COMBINATIONS = {
 }
 _PEN = "python -m tautomo.vplot pen"
 _FILES = " pdf=${TARGETS[0]} png=${TARGETS[1]}"
-_locks = partial(
-    import_module, "tautomo.madagascar.recipes.locks"
-)  # scipy is too slow to import on every run
 
 
 def Plot(
@@ -120,11 +117,11 @@ def Result(
 
 def view(page: Path) -> None:
     """Write the gallery of all the figures, and open it."""
-    exhibits = []
+    figures = []
     for png, caption in project().captions.items():
         recipe = os.path.relpath(steps[png].folder, project().root.parent)
-        exhibits.append(Exhibit(png.stem, recipe, png, caption, [*_commands(png, set())]))
-    write_gallery(page, project().start.name, exhibits)
+        figures.append(GalleryFigure(png.stem, recipe, png, caption, [*_commands(png, set())]))
+    write_gallery(page, project().start.name, figures)
     show(page)
 
 
@@ -153,8 +150,8 @@ def _add_locks(name: str, png: Path, nodes: list[File]) -> None:
     recipe = os.path.relpath(book.folder, book.root).removeprefix(f"book{os.sep}")
     locked = book.root / "figs" / recipe / f"{name}.png"
     files = os.path.relpath(png, book.start), os.path.relpath(locked, book.start)
-    lock = Job(lambda: _locks().lock(png, locked), "Locking {} as {}".format(*files))
-    test = Job(lambda: _locks().compare(png, locked), "Comparing {} with {}".format(*files))
+    lock = Job(partial(locks.lock, png, locked), "Locking {} as {}".format(*files))
+    test = Job(partial(locks.compare, png, locked), "Comparing {} with {}".format(*files))
     book.task("lock", [book.task(f"{name}.lock", nodes, lock)])
     book.task("figs.test", [book.task(f"{name}.test", nodes, test)])
 

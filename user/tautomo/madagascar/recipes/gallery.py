@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 @dataclass(frozen=True)
-class Exhibit:
+class GalleryFigure:
     """A figure, and the commands that make it from nothing when run in the folder `recipe`."""
 
     name: str
@@ -17,11 +17,11 @@ class Exhibit:
     commands: Sequence[str]
 
 
-def write_gallery(page: Path, title: str, exhibits: Sequence[Exhibit]) -> None:
+def write_gallery(page: Path, title: str, figures: Sequence[GalleryFigure]) -> None:
     """Write the page, with the pictures inside it."""
     from jinja2 import Template  # here, so that a build without the gallery does not load it
 
     source = Path(__file__).with_name("gallery.html").read_text(encoding="utf-8")
-    text = Template(source, autoescape=True).render(title=title, exhibits=exhibits, b64=b64encode)
+    text = Template(source, autoescape=True).render(title=title, figures=figures, b64=b64encode)
     page.parent.mkdir(exist_ok=True)
     page.write_text(text, encoding="utf-8", errors="replace")

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 import numpy as np
+import scipy  # which loads its subpackages on first use: recipes import this on every run
 from PIL import Image
-from scipy.ndimage import gaussian_filter, maximum_filter
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
@@ -39,7 +39,7 @@ def compare(figure: Path, locked: Path) -> None:
         raise InputError(f"{figure.name} has another shape than {locked}; {remedy}")
     unmatched = np.maximum(_unmatched(new, old), _unmatched(old, new))
     for change, (blur, tolerance) in ((unmatched, _SHARP), (new - old, _FAINT)):
-        difference = np.abs(gaussian_filter(change, (blur, blur, 0))).max()
+        difference = np.abs(scipy.ndimage.gaussian_filter(change, (blur, blur, 0))).max()
         if difference > tolerance:
             raise InputError(
                 f"{figure.name} differs from {locked} by {difference:.0f} colour levels, "
@@ -49,7 +49,8 @@ def compare(figure: Path, locked: Path) -> None:
 
 def _unmatched(image: Array, other: Array) -> Array:
     """How far each level lies outside those of `other` within a pixel: rounding moves lines so."""
-    above, below = (sign * image - maximum_filter(sign * other, (3, 3, 1)) for sign in (1, -1))
+    above = image - scipy.ndimage.maximum_filter(other, (3, 3, 1))
+    below = scipy.ndimage.minimum_filter(other, (3, 3, 1)) - image
     return np.maximum(above, below).clip(0)
 
 

@@ -1,4 +1,4 @@
-"""Flow, with the arguments and habits that it has in Madagascar."""
+"""Flow, with the arguments and behaviour that it has in Madagascar."""
 
 import os
 import shlex

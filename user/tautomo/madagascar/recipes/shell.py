@@ -70,11 +70,15 @@ def parse_flow(
     calls = [resolve(_expand(step, files, folder, theirs), folder, prefix, np) for step in steps]
     source = shlex.quote(sources[0]) if sources and stdin else ""
     target = "" if stdout < 0 else shlex.quote(targets[0] if stdout else os.devnull)
-    before, after = source and f"< {source} ", target and f" > {target}"
+    before = f"< {source} " if source else ""
+    after = f" > {target}" if target else ""
     if calls[-1].maker == "madagascar" and re.match(r"sfmpi|sfc?conjgradmpi", calls[-1].name):
         # MPI gives its processes no standard streams.
-        before, after = "", f" --output={target}" if stdout > 0 else after
-        after += source and f" --input={source}"
+        before = ""
+        if stdout > 0:
+            after = f" --output={target}"
+        if source:
+            after += f" --input={source}"
     text, script = [], []
     for previous, call, operator in zip(["", *operators], calls, [*operators, ""], strict=True):
         end = "" if operator else after

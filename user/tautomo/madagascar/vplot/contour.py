@@ -8,12 +8,12 @@ from contourpy import contour_generator
 from matplotlib.ticker import MaxNLocator
 
 from tautomo.core.errors import InputError
-from tautomo.madagascar.vplot.frame import Frame, Habits
+from tautomo.madagascar.vplot.frame import Frame, FrameDefaults
 from tautomo.madagascar.vplot.marks import Page
 from tautomo.madagascar.vplot.options import FrameOptions, Pens
 from tautomo.madagascar.vplot.panels import read_panels
 
-HABITS = Habits(transp=True, yreverse=True, where="tb")
+DEFAULTS = FrameDefaults(transp=True, yreverse=True, where="tb")
 
 
 def main(
@@ -30,7 +30,7 @@ def main(
     first, second = panels.axes[:2]
     if min(first.n, second.n) < 2 or nc < 1:
         raise InputError("contours need n1= and n2= above 1, and nc= above 0")
-    frame = Frame(options, HABITS, panels, (first.o, first.last), (second.o, second.last))
+    frame = Frame(options, DEFAULTS, panels, (first.o, first.last), (second.o, second.last))
     for number, panel in enumerate(panels.data):
         values = np.ma.masked_invalid(panel.astype(float))
         low, high = (values.min(), values.max()) if values.count() else (0, 0)

@@ -25,7 +25,7 @@ _DIGIT, _TICK, _TO_NUMBERS, _TO_LABEL, _TO_TITLE = 0.9, 0.5, 0.8, 2.7, 0.8
 
 
 @dataclass(frozen=True)
-class Habits:
+class FrameDefaults:
     """What a program does unless it is told otherwise. `where`: the x axis's side, the title's."""
 
     transp: bool = False
@@ -38,18 +38,19 @@ class Habits:
 class Frame:
     """The rectangle `box` on the screen, in which the data's axes cover the `spans` given."""
 
-    def __init__(self, options: FrameOptions, habits: Habits, panels: Panels, *spans: Span) -> None:
-        self.options, self.habits, self.panels = options, habits, panels
-        self.transp = _given(options.transp, habits.transp)
-        self.order = (
-            (2, 1) if self.transp else (1, 2)
-        )  # the data's axes across the screen and up it
-        reverse = options.xreverse, _given(options.yreverse, habits.yreverse)
+    def __init__(
+        self, options: FrameOptions, defaults: FrameDefaults, panels: Panels, *spans: Span
+    ) -> None:
+        self.options, self.defaults, self.panels = options, defaults, panels
+        self.transp = _given(options.transp, defaults.transp)
+        # The data's axes across the screen and up it.
+        self.order = (2, 1) if self.transp else (1, 2)
+        reverse = options.xreverse, _given(options.yreverse, defaults.yreverse)
         self.limits = [
             self._limits(axis, spans[axis - 1])[:: -1 if flip else 1]
             for axis, flip in zip(self.order, reverse, strict=True)
         ]
-        across = "t" if _given(options.wherexlabel, habits.where[0]).startswith("t") else "b"
+        across = "t" if _given(options.wherexlabel, defaults.where[0]).startswith("t") else "b"
         self.sides = across, "r" if options.whereylabel.startswith("r") else "l"
         self.box, self.bar = _layout(options, across == "b")
         self.size = options.labelsz / marks.SIZES_PER_INCH
@@ -88,7 +89,7 @@ class Frame:
                 yield from axis_marks
         yield _outline(self.box, pen(options.axiscol, options.axisfat))
         if options.wanttitle:
-            side = _given(options.wheretitle, self.habits.where[1])[:1]
+            side = _given(options.wheretitle, self.defaults.where[1])[:1]
             side, size = side if side in depths else "t", options.titlesz / marks.SIZES_PER_INCH
             style, out = pen(options.axiscol, options.titlefat), depths[side] + _TO_TITLE * size
             yield _text(
@@ -119,7 +120,7 @@ class Frame:
 
     def _limits(self, axis: int, span: Span) -> Span:
         middle, half = (span[0] + span[1]) / 2, (span[1] - span[0]) / 2
-        half *= _PADDING if _given(self.options.pad, self.habits.pad) else 1
+        half *= _PADDING if _given(self.options.pad, self.defaults.pad) else 1
         low, high = (getattr(self.options, f"{end}{axis}") for end in ("min", "max"))
         return _widened(_given(low, middle - half), _given(high, middle + half))
 
@@ -145,10 +146,10 @@ class Frame:
 
     def _grid(self, number: int, limits: Span, ticks: Array) -> Iterator[Line]:
         options = self.options
-        habit = self.habits.grid and self.order[number - 1] == 1
-        if _given(options.grid, _given(getattr(options, f"grid{number}"), habit)):
+        by_default = self.defaults.grid and self.order[number - 1] == 1
+        if _given(options.grid, _given(getattr(options, f"grid{number}"), by_default)):
             start, step = (getattr(options, f"g{number}{key}") for key in ("num0", "num"))
-            colour = _given(options.gridcol, 2 if self.habits.grid else options.axiscol)
+            colour = _given(options.gridcol, 2 if self.defaults.grid else options.axiscol)
             style = pen(colour, options.gridfat, options.griddash)
             for value in _multiples(start or 0.0, step, limits) if step else ticks:
                 along = (value - limits[0]) / (limits[1] - limits[0])

@@ -6,13 +6,13 @@ import numpy as np
 
 from tautomo.core.field import Array
 from tautomo.madagascar.vplot import marks
-from tautomo.madagascar.vplot.frame import Frame, Habits, Span
+from tautomo.madagascar.vplot.frame import Frame, FrameDefaults, Span
 from tautomo.madagascar.vplot.lettering import literal
 from tautomo.madagascar.vplot.marks import Page, Style, Text
 from tautomo.madagascar.vplot.options import FrameOptions, Pens, nth
 from tautomo.madagascar.vplot.panels import Panels, read_panels
 
-HABITS = Habits(pad=True)
+DEFAULTS = FrameDefaults(pad=True)
 
 
 def main(
@@ -36,7 +36,7 @@ def draw(
         else:
             axis = panels.axes[0]
             x, y, across = np.broadcast_to(axis.values, panel.shape), panel, (axis.o, axis.last)
-        frame = Frame(options, HABITS, panels, across, _range(y))
+        frame = Frame(options, DEFAULTS, panels, across, _range(y))
         page = list(frame.marks(number))
         for curve, points in enumerate(zip(x, y, strict=True)):
             style = pens.style(curve, frame.box)

@@ -8,12 +8,12 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis
 from tautomo.madagascar.vplot.colours import palette
-from tautomo.madagascar.vplot.frame import Frame, Habits, Span
+from tautomo.madagascar.vplot.frame import Frame, FrameDefaults, Span
 from tautomo.madagascar.vplot.marks import Box, Page, Raster, Style
 from tautomo.madagascar.vplot.options import FrameOptions, require_percentile
 from tautomo.madagascar.vplot.panels import Panels, clip_of, read_panels
 
-HABITS = Habits(transp=True, yreverse=True, where="tb")
+DEFAULTS = FrameDefaults(transp=True, yreverse=True, where="tb")
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def main(options: FrameOptions, gain: Gain) -> Iterator[Page]:
 def draw(panels: Panels, options: FrameOptions, gain: Gain) -> Iterator[Page]:
     """One page for each panel. Bytes, as sfbyte makes them, are levels already."""
     require_percentile(gain.pclip)
-    frame = Frame(options, HABITS, panels, *map(_edges, panels.axes[:2]))
+    frame = Frame(options, DEFAULTS, panels, *map(_edges, panels.axes[:2]))
     colours, shared = palette(gain.color), _shared_gain(panels.data, gain)
     for number, panel in enumerate(panels.data):
         bias, clip = shared or gain.measure(panel)

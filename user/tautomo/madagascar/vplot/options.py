@@ -26,7 +26,7 @@ _DASHES = (
 
 @dataclass(frozen=True)
 class FrameOptions:
-    """The place of a plot on the screen, its axes and its title. None means the program's habit.
+    """The place of a plot on the screen, its axes and its title. None means the program's default.
 
     Limits, labels and `wantaxis` are numbered by the data's axes. Ticks and grids are numbered by
     the screen's: 1 is across it and 2 is up it.

@@ -29,7 +29,7 @@ def read_pages(raw: bytes) -> Iterator[Page]:
     reader = _Reader(raw)
     try:
         while reader.place < len(raw):
-            if reader.obey() and reader.page:
+            if reader.read_command() and reader.page:
                 yield reader.page
                 reader.page = []
     except (struct.error, ValueError, IndexError):
@@ -55,7 +55,7 @@ class _Reader:
         self.style, self.font, self.align = Style(), 0, (marks.LEFT, marks.BASE)
         self.at, self.origin, self.rotated = np.zeros(2), np.zeros(2), False
 
-    def obey(self) -> bool:
+    def read_command(self) -> bool:
         """Carry out the next command, and say whether it ends the page."""
         command = chr(self.raw[self.place])
         self.place += 1
@@ -196,10 +196,7 @@ class _Reader:
 
     def _string(self) -> str:
         raw = self._bytes(self.raw.index(0, self.place) + 1 - self.place)[:-1]
-        try:
-            return raw.decode()
-        except UnicodeDecodeError:
-            return raw.decode("latin-1")
+        return raw.decode(errors="replace")
 
     def _bytes(self, count: int) -> bytes:
         if not 0 <= count <= len(self.raw) - self.place:

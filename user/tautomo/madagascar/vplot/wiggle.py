@@ -9,12 +9,12 @@ import numpy as np
 from tautomo.cli import files
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
-from tautomo.madagascar.vplot.frame import Frame, Habits
+from tautomo.madagascar.vplot.frame import Frame, FrameDefaults
 from tautomo.madagascar.vplot.marks import Line, Page
 from tautomo.madagascar.vplot.options import FrameOptions, Pens, require_percentile
 from tautomo.madagascar.vplot.panels import Panels, clip_of, read_panels
 
-HABITS = Habits(grid=True)
+DEFAULTS = FrameDefaults(grid=True)
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def draw(panels: Panels, options: FrameOptions, pens: Pens, wiggles: Wiggles) ->
     last = ends[1] if wiggles.xmax is None else wiggles.xmax
     count = positions.shape[1]
     swing = wiggles.zplot * ((last - first) / (count - 1) if count > 1 else 1)
-    frame = Frame(options, HABITS, panels, (time[0], time[-1]), (first - swing, last + swing))
+    frame = Frame(options, DEFAULTS, panels, (time[0], time[-1]), (first - swing, last + swing))
     style, clip = pens.style(0, frame.box), wiggles.clip
     for number, panel in enumerate(panels.data):
         clip = clip if clip > 0 else clip_of(panel, wiggles.pclip)

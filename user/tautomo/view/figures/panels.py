@@ -68,14 +68,14 @@ def new_grid(figure: Figure, titles: Sequence[str], columns: int) -> list[Axes]:
     return grid
 
 
-def _drop_repeated_labels(grid: Sequence[Axes], alike: Sequence[Axes], columns: int) -> None:
+def _drop_repeated_labels(grid: Sequence[Axes], same_scale: Sequence[Axes], columns: int) -> None:
     """An axis that a like panel to the left, or below, has too is labelled only there."""
     rulers = {
         grid.index(axes): (
             (axes.get_xlabel(), axes.get_xlim()),
             (axes.get_ylabel(), axes.get_ylim()),
         )
-        for axes in alike
+        for axes in same_scale
     }
     for number, (across, down) in rulers.items():
         axes = grid[number]
