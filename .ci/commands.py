@@ -86,7 +86,7 @@ def excuse(source, command):
 def outputs_of(command):
     """The files and folders that a command is to write."""
     names = re.findall(r"(?<!\S)> *([^\s<>|]+)", command.partition("<<")[0])
-    for step in command.split("|"):
+    for step in command.split(" | "):
         name = step.split()[0]
         keys = {"sfmva": ["dir"], "sffwistart": ["model"], "python": ["pdf", "png"]}.get(name, [])
         if name in program.sources():
@@ -184,7 +184,7 @@ def main(arguments):
     chosen = [word for word in arguments if word != "--list"] or list(texts)
     work = {}
     for source in chosen:
-        for command in commands_in(texts[source]):
+        for command in dict.fromkeys(commands_in(texts[source])):
             why = excuse(source, command)
             if "--list" in arguments:
                 print(f"{source}: {command}" + (f"\n    not here: {why}" if why else ""))

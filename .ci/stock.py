@@ -101,9 +101,8 @@ def bash(script, folder):
     done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True)
     log = done.stderr.decode(errors="replace")
     if done.returncode or "Traceback" in log:
-        raise RuntimeError(
-            f"status {done.returncode} from {script.splitlines()[-1]}\n{log[-1500:]}"
-        )
+        last = script.splitlines()[-1]
+        raise RuntimeError(f"status {done.returncode} from {last}\n{log[-1500:]}")
     return done.stdout
 
 
@@ -137,6 +136,8 @@ class Stock:
 
     def lend(self, names, folder):
         """Copy into a folder those of the `names` that it lacks and the stock has; return them."""
+        if "run" in names:  # to go on from a run takes its inputs
+            names = names | {"shots.sgy", "start.rsf"}
         wanted = {name for name in names & self._recipes.keys() if not (folder / name).exists()}
         for name in wanted:
             with self._lock:

@@ -128,7 +128,7 @@ def test_the_whole_loop_and_a_copy_of_the_line_recipe(from_wheel, tmp_path):
     )
     by_recipe = read(recipe / "run/vel.rsf")
     assert not np.allclose(direct.data, 1900, atol=10)  # it was updated
-    np.testing.assert_allclose(by_recipe.data, direct.data, rtol=2e-3)
+    np.testing.assert_allclose(by_recipe.data, direct.data, rtol=1e-6)
     assert (recipe / "run/report.html").is_file() and (recipe / "Fig/velocity.png").is_file()
 
 

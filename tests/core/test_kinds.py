@@ -11,7 +11,8 @@ from tautomo.core.units import from_si, symbol, to_si
 from tautomo.earth.horizons import as_horizons
 from tautomo.earth.model import as_model
 from tautomo.earth.velocity import as_velocity
-from tautomo.survey.gathers import as_cmps, as_gathers
+from tautomo.picking.classes import as_gathers
+from tautomo.survey.gathers import as_cmps
 
 DEPTH, DISTANCE = Axis(3, 0, 10, "Depth", "m"), Axis(2, 100, 50, "Distance", "m")
 VELOCITY = Field(

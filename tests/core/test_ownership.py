@@ -28,9 +28,19 @@ def test_our_own_file_is_replaced_until_it_is_edited():
     guarded_write("a.csv", "first")
     guarded_write("a.csv", "second")
     Path("a.csv").write_text("edited")
-    with pytest.raises(InputError, match="a.csv: tautomo did not write this file"):
+    with pytest.raises(InputError, match="a.csv: this program did not write"):
         guarded_write("a.csv", "third")
     assert Path("a.csv").read_text() == "edited"
+
+
+def test_a_file_is_replaced_only_by_the_program_that_wrote_it(run_program):
+    run_program("layers", *LAYERS, "horizons=tops.rsf", stdout="vel.rsf")
+    before = Path("tops.rsf").read_bytes()
+    result = run_program("rsf2segy", "segy=tops.rsf", stdin="vel.rsf", check=False)
+    assert "did not write" in result.stderr and Path("tops.rsf").read_bytes() == before
+    write("copy.rsf", read("vel.rsf"))
+    run_program("taumap", stdin="copy.rsf", stdout="vel.rsf")  # samples go with their header
+    assert 'in="./vel.rsf@"' in Path("vel.rsf").read_text()
 
 
 def test_the_record_moves_with_its_folder_and_a_copy_is_the_users():
@@ -72,7 +82,7 @@ def test_parallel_jobs_share_a_folder():
 def test_a_program_refuses_a_users_file_before_it_reads_anything(run_program, name, arguments):
     Path("shots.sgy").write_text("raw")
     result = run_program(name, *arguments, stdout="out.rsf", check=False)
-    assert result.returncode == 1 and "shots.sgy: tautomo did not write" in result.stderr
+    assert result.returncode == 1 and "shots.sgy: this program did not write" in result.stderr
     assert Path("shots.sgy").read_text() == "raw"
 
 

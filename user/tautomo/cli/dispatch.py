@@ -69,7 +69,8 @@ def guarded(name: str, work: Callable[[], object]) -> int:
     log = _start_log(name)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, removing partial files
     try:
-        contextvars.copy_context().run(work)  # what it sets ends with it
+        with ownership.writing_as(name):
+            contextvars.copy_context().run(work)  # what it sets ends with it
         sys.stdout.flush()
         return 0
     except KeyboardInterrupt:

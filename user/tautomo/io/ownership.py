@@ -1,6 +1,6 @@
 """A program replaces or removes only a file that it wrote and that nobody has changed since.
 
-Each folder keeps a hidden record, in `sha256sum`'s format, of what programs have written into it.
+Each folder keeps a hidden record, with a line for each file written: its digest, writer and name.
 Lines are only appended, and before the file takes its name, so parallel jobs need no lock, and a
 job that is killed leaves no file unaccounted for.
 """
@@ -15,12 +15,26 @@ from pathlib import Path
 from tautomo.core.errors import InputError
 
 RECORD = ".tautomo-written"  # followed by a user's number, since users may share a folder
+# The writer of the samples behind a header on stdout. The shell has emptied that header, so they
+# pass to whichever program writes the next one.
+STDOUT = "stdout"
 
+_writer: ContextVar[str] = ContextVar("writer", default="python")
 _guarded: ContextVar[frozenset[Path]] = ContextVar("guarded", default=frozenset())
 
 
+@contextmanager
+def writing_as(writer: str) -> Iterator[None]:
+    """Inside the block, files belong to the program of this name."""
+    token = _writer.set(writer)
+    try:
+        yield
+    finally:
+        _writer.reset(token)
+
+
 def is_replaceable(path: Path) -> bool:
-    """Whether nothing of the user's would be lost: it is absent, empty, or as a program left it."""
+    """Whether nothing would be lost: the file is absent, empty, or as this program left it."""
     target = _real(path)
     if not target.exists():
         return True
@@ -37,7 +51,7 @@ def require_replaceable(path: Path) -> None:
     require_writable(path)
     if not is_replaceable(path):
         raise InputError(
-            f"{path}: tautomo did not write this file, or it has been changed since; "
+            f"{path}: this program did not write that file, or it has been changed since; "
             "give another name, or remove the file"
         )
 
@@ -52,7 +66,7 @@ def require_writable(path: Path) -> None:
 
 
 def record(path: Path, content: Path | None = None) -> None:
-    """Note that a program wrote `path`, or is about to rename the file `content` to it."""
+    """Note that this program wrote `path`, or is about to rename the file `content` to it."""
     target = _real(path)
     line = _line(target, content or target)
     with target.with_name(f"{RECORD}-{os.getuid()}").open("a+b") as stream:
@@ -85,4 +99,4 @@ def _real(path: Path) -> Path:
 def _line(path: Path, content: Path) -> bytes:
     with content.open("rb") as stream:
         digest = hashlib.file_digest(stream, "sha256").hexdigest()
-    return os.fsencode(f"{digest}  {path.name}\n")
+    return os.fsencode(f"{digest} {_writer.get()} {path.name}\n")

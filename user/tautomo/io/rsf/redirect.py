@@ -40,6 +40,7 @@ def find_datapath(given: str | None = None) -> str | None:
     )
 
 
+@ownership.writing_as(ownership.STDOUT)
 def samples_name(
     stream: BinaryIO,
     program: str,
@@ -90,6 +91,7 @@ def tag_of(header: Path) -> str:
     return base64.b32encode(digest)[:6].decode().lower()
 
 
+@ownership.writing_as(ownership.STDOUT)
 def write_redirected(stream: BinaryIO, name: str | None, field: Field, program: str) -> None:
     """Write a header to `stream`, and the samples after it or to the file `name`.
 

@@ -25,7 +25,7 @@ def write_in_form(path: Path | None, field: Field, form: str) -> None:
     keys |= {"in": name or header.PACKED} | ({"esize": 0} if form == "ascii" else {})
     text = os.fsencode(words.format_lines(keys))
     if name:
-        with atomic(name) as temporary:
+        with ownership.writing_as(ownership.STDOUT), atomic(name) as temporary:
             temporary.write_bytes(samples)
             ownership.record(Path(name), temporary)
     if path:
