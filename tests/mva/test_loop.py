@@ -10,6 +10,7 @@ import pytest
 from earths import make_case
 
 from tautomo import Method, MigrationOptions, VelocityAnalysis
+from tautomo.earth.salt import Salt
 from tautomo.earth.scoring import score
 from tautomo.mva import verdict
 from tautomo.tomography.update import Inversion
@@ -91,13 +92,31 @@ def test_a_layer_as_slow_as_multiples_make_is_warned_of():
     assert any(re.match(r"Near 6\d\d m .* Multiples", warning) for warning in warnings)
 
 
-def test_a_velocity_that_collapses_is_not_converged():
+@cache
+def settled():
     case = small("earth02")
-    outcome = VelocityAnalysis(case.cmps, case.true).run(niter=0)
-    settled = replace(outcome, stop="settled")
-    assert verdict.has_converged(settled)
-    velocity = outcome.velocity
+    outcome = replace(VelocityAnalysis(case.cmps, case.true).run(niter=0), stop="settled")
+    assert verdict.has_converged(outcome)
+    return outcome
+
+
+def ending_with(**changes):
+    return replace(settled(), iterates=[replace(settled().last, **changes)])
+
+
+def test_a_velocity_that_collapses_is_not_converged():
+    velocity = settled().velocity
     fallen = velocity.with_data(np.where(velocity.axes[0].values > 700, 1200, velocity.data))
-    settled.line.model = replace(settled.line.model, velocity=fallen)
-    assert not verdict.has_converged(settled)
-    assert "collapses" in verdict.warnings(settled)[0]
+    outcome = ending_with(model=replace(settled().model, velocity=fallen))
+    assert not verdict.has_converged(outcome)
+    assert "collapses" in verdict.warnings(outcome)[0]
+
+
+@pytest.mark.parametrize(("base", "converged"), [(None, False), (np.inf, False), (900, True)])
+def test_salt_must_be_in_the_model_with_its_base(base, converged):
+    model = settled().model
+    flat = np.ones(model.lateral[0].n)
+    body = Salt(model.lateral[0], 700 * flat, (base or np.nan) * flat, 4500.0)
+    outcome = ending_with(body=body, model=body.within(model) if base else model)
+    assert verdict.has_converged(outcome) == converged
+    assert converged or "saltbase=" in verdict.warnings(outcome)[0]

@@ -48,7 +48,7 @@ def test_the_slow_alias_runs_only_fresh_earths_and_follows_the_code(tmp_path):
     printed = scons(copy_recipe("family", tmp_path), "-n", "--tree=prune", "family.run")
     assert sorted(map(int, re.findall(r"--table \S+ earth(\d+)", printed))) == [*range(12, 24)]
     assert "> results.csv" in printed
-    assert "analysis/loop.py" in printed
+    assert "mva/loop.py" in printed
 
 
 def test_the_anisotropic_runs_see_only_the_shots_the_start_and_the_well(tmp_path):

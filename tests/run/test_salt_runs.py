@@ -1,6 +1,5 @@
 """sfmva on a small line over a lens of salt, modeled by finite differences."""
 
-import json
 import shutil
 
 import numpy as np
@@ -41,7 +40,7 @@ def test_the_body_is_built_resumed_and_corrected(inputs, any_sfmva, tmp_path):
     assert at_crest("run/salt-top.csv") == pytest.approx(TOP, abs=20)
     assert at_crest("run/salt-base.csv") == pytest.approx(BASE, abs=40)
     assert found[len(found) // 2, -1] < 3000
-    assert found.max() == pytest.approx(SALT, rel=0.1)  # images of so small a line differ by 4%
+    assert found.max() == pytest.approx(SALT, rel=0.07)
 
     for name in ("iter01", "iter02", "iter03"):  # back to before the flood
         shutil.rmtree(tmp_path / "run" / name, ignore_errors=True)
@@ -56,10 +55,9 @@ def test_the_body_is_built_resumed_and_corrected(inputs, any_sfmva, tmp_path):
     assert sample(read("edited/vel.rsf"), np.array(700), np.array(CREST)) == pytest.approx(4200)
 
 
-def test_a_body_that_the_model_lacks_is_not_converged(inputs, any_sfmva, tmp_path):
+def test_a_body_is_not_sought_where_the_user_rules_it_out(inputs, any_sfmva):
     words = (f"data={inputs / 'cmps.rsf'}", f"vel={inputs / 'start.rsf'}", *WORDS, "niter=0")
     assert "taken as salt" in any_sfmva(*words, "dir=seen")
-    assert not json.loads((tmp_path / "seen/summary.json").read_text())["converged"]
     assert "taken as salt" not in any_sfmva(*words, "dir=off", "salt=n")
     assert "taken as salt" not in any_sfmva(*words, "dir=held", "zfix=1100")
 

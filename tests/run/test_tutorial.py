@@ -43,6 +43,6 @@ def test_the_examples_of_the_python_page_run(line, tmp_path, monkeypatch):
     page = (Path(__file__).parents[2] / "docs" / "python.md").read_text()
     names = {}
     exec("".join(re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE)), names)
-    assert names["outcome"].iterates[-1].flatness > names["line"].flatness
+    assert names["result"].iterates[-1].flatness > names["line"].flatness
     assert np.abs(names["gradient"]).max() > 0
     assert [name for name in tautomo.__all__ if f"`{name}`" not in page] == []

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tautomo import Axis, Field, InputError, layered_velocity, vertical_time
-from tautomo.earth.model import EarthModel
+from tautomo.earth.model import EarthModel, as_model
 from tautomo.earth.salt import Salt, sediments_of
 from tautomo.earth.salt_known import KnownSalt, salt_in
 from tautomo.modeling.layers import folded_horizons
@@ -62,7 +62,7 @@ def test_ordinary_layers_and_a_basement_are_no_body(layers):
 
 def test_a_given_top_replaces_that_of_the_start():
     start = EarthModel(BODY.within(sediments()).velocity)
-    model = KnownSalt(top=row(BODY.top + 60), velocity=4300).opening(start, None)
+    model = KnownSalt(top=row(BODY.top + 60), velocity=4300).placed_in(start, None)
     held = Salt.held_by(model, model.salt)
     assert (held.top[40], held.base[40]) == pytest.approx((BODY.top[40] + 60, BODY.base[40]), abs=2)
     assert model.velocity.data.max() == pytest.approx(4300)
@@ -75,7 +75,7 @@ def test_a_given_top_replaces_that_of_the_start():
 )
 def test_surfaces_that_make_no_body_are_refused(known, fault):
     with pytest.raises(InputError, match=fault):
-        KnownSalt(**{name: row(depths) for name, depths in known.items()}).opening(
+        KnownSalt(**{name: row(depths) for name, depths in known.items()}).placed_in(
             sediments(), None
         )
 
@@ -98,3 +98,19 @@ def test_depth_is_uncertain_only_under_salt_and_under_dipping_contrasts():
     dipping = EarthModel(flat.velocity.with_data(np.where(step, 3000.0, 2000.0)))
     error = unresolved_errors(dipping, None, 100)[1]
     assert error[40, -1] > 5 > 0.5 > error[40, 20]
+
+
+def test_a_second_body_needs_a_base_of_its_own():
+    depth, distance = Axis(80, 0, 10, "Depth", "m"), Axis(60, 0, 50, "Distance", "m")
+    start = as_model(Field(np.full((60, 80), 2000, "f"), (depth, distance), unit="m/s"))
+    left, right = distance.values < 1000, distance.values > 2000
+
+    def surface(*pieces):
+        depths = np.select(*zip(*pieces, strict=True), np.nan)
+        return Field(depths[None], (distance, Axis(1, 1)), unit="m")
+
+    top = surface((left, 200), (right, 500))
+    with pytest.raises(InputError, match="2050 to 2950 m has no base; give saltbase="):
+        KnownSalt(top=top, base=surface((left, 400))).placed_in(start, None)
+    both = KnownSalt(top=top, base=surface((left, 400), (right, 650))).placed_in(start, None)
+    assert both.salt.data.sum(axis=1)[[5, 30, 50]] * 10 == pytest.approx([200, 0, 150])

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from tautomo.tomography.update import assess_velocity, update_velocity
     from tautomo.view.figures.notebook import plot
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AnalysisOptions",
     "Axis",

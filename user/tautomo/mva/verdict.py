@@ -134,7 +134,7 @@ def _reversal(outcome: Outcome, fall: float, thickness: float = 0.0) -> float | 
     """The usual depth (m) at which the sediments lose the share `fall` of their velocity, if they
     do along much of the line. Beds much thinner than `thickness` (m) do not count.
     """
-    model, picks = outcome.line.model, outcome.last.picks.measured()
+    model, picks = outcome.model, outcome.last.picks.measured()
     velocity, depths = RayModel(sediments_of(model)).velocity.data, model.depth.values
     if model.ground:  # the weathering is rightly slower than what fills the air
         ground = model.ground.data[..., None]
