@@ -1,92 +1,93 @@
-"""A folder keeps its format, and with it the processing that it was begun with."""
+"""Going on from a folder of an earlier release uses today's method, and keeps what it held."""
 
-import json
 import shutil
-from dataclasses import make_dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import tautomo
-from tautomo.core.units import from_si
-from tautomo.mva.iterate import Iterate
-from tautomo.run import folder, results
-from tautomo.run.versions import IMPLIED
+from tautomo.earth.model import declared
+from tautomo.run.iterations import read_iterate, write_iterate
+from tautomo.run.run import Run
 
-AS_BEGUN = ("data=cmps.rsf", "vel=start.rsf", "np=16", "niter=1")
-
-
-def read_json(name):
-    return json.loads(Path(name).read_text())
-
-
-@pytest.fixture
-def sfmva(any_sfmva):
-    """With a run of format 1. Never make its archive again: it stands for what users have."""
-    shutil.unpack_archive(Path(__file__).with_name("format1.zip"))
-    return lambda *words, **how: any_sfmva(*AS_BEGUN, "dir=run", *words, **how)
+# Never make these archives again: they stand for what users have.
+AS_BEGUN = {
+    "format1.zip": ("data=cmps.rsf", "vel=start.rsf", "np=16", "dir=run"),
+    "format2.zip": ("data=shots.sgy", "vel=start.rsf", "par=line.par", "segy=n", "dir=run"),
+}
 
 
-def test_a_folder_of_format_1_resumes_and_keeps_its_format(sfmva):
-    stored, picks = tautomo.read("run/iter01/vel.rsf"), tautomo.read_picks("run/iter01/picks.csv")
-    record = read_json("run/run.json")
-    log = sfmva(report=True)
-    assert "holds iterations up to 1" in log
-    assert "Import parameters" not in log  # the implied ones are not the user's
-    np.testing.assert_allclose(tautomo.read("run/vel.rsf").data, stored.data, 1e-6)
-    assert len(picks) > 20
-    np.testing.assert_allclose(tautomo.read_picks("run/picks.csv").moveout, picks.moveout)
-    assert read_json("run/run.json") == record and read_json("run/summary.json")["format"] == 1
+def unpacked(archive):
+    shutil.unpack_archive(Path(__file__).with_name(archive))
+    return AS_BEGUN[archive]
 
 
-def test_implied_values_hold_in_an_old_folder_only(sfmva, monkeypatch):
-    monkeypatch.setitem(IMPLIED[1], "nref", 4)
-    record = read_json("run/run.json")
-    for words in ([], ["nref=4"]):
-        sfmva(*words)
-        summary = read_json("run/summary.json")
-        assert summary["settings"]["nref"] == 4 and "nref=" in " ".join(summary["notes"])
-        assert read_json("run/run.json") == record
-    assert "made with another nref=" in sfmva("nref=8", status=1)
-
-    sfmva("dir=new", "niter=0")
-    summary = read_json("new/summary.json")
-    assert summary["settings"]["nref"] == 16
-    assert summary["format"] == read_json("new/run.json")["format"] == 2
+def contents():
+    files = (path for path in Path("run").rglob("*") if path.is_file())
+    return {str(path.relative_to("run")): path.read_bytes() for path in files}
 
 
-def test_a_value_that_was_given_and_is_now_the_default_still_holds(sfmva, monkeypatch):
-    monkeypatch.setitem(IMPLIED[1], "nref", 4)
-    record = read_json("run/run.json")
-    record["inputs"]["nref"] = 16
-    Path("run/run.json").write_text(json.dumps(record))
-    sfmva("nref=16")
-    assert read_json("run/summary.json")["settings"]["nref"] == 16
+@pytest.mark.parametrize("archive", AS_BEGUN)
+def test_an_old_folder_goes_on_with_an_update_and_loses_nothing(any_sfmva, archive):
+    words = unpacked(archive)
+    Path("run/notes.txt").write_text("mine")
+    Path("run/first-breaks.csv").write_text("a result's name, but mine")
+    if archive == "format2.zip":  # that release kept no digest of it
+        velocity = tautomo.read("run/vel.rsf")
+        tautomo.write("run/vel.rsf", velocity.with_data(velocity.data + 1))
+    before, old = contents(), tautomo.open_run("run")
+    results = {*old.summary["files"], "summary.json", "report.html"}
+
+    log = any_sfmva(*words, "niter=2")
+    assert "holds iterations up to 1" in log and "iteration 1:" not in log
+    assert "kept in run/earlier-results-1" in log
+    after, run = contents(), tautomo.open_run("run")
+    for name in before.keys() - {"run.json"}:
+        assert after[f"earlier-results-1/{name}" if name in results else name] == before[name]
+    assert run.last == 2 and run.summary["format"] == run.manifest["format"] == 3
+    assert run.summary["iterations"][2]["flatness"] > run.summary["iterations"][0]["flatness"]
+    last, earlier = run.model_at(2), run.model_at(1)
+    assert last.parts().keys() == earlier.parts().keys()
+    assert np.abs(last.velocity.data - earlier.velocity.data).max() > 1
+    assert run.has("measured.rsf") and not run.has("first-breaks.csv")
 
 
-def test_a_newer_result_spares_the_users_file_in_an_old_folder(sfmva, monkeypatch):
-    newer = (results.Result("a.txt", "Text", lambda _: "ours"), results.Result("b.rsf", "Absent"))
-    monkeypatch.setattr(results, "_SINCE_FORMAT_2", newer)
-    Path("run/a.txt").write_text("mine")
-    sfmva()
-    sfmva("dir=new", "niter=0")
-    assert (Path("run/a.txt").read_text(), Path("new/a.txt").read_text()) == ("mine", "ours")
-    assert "a.txt" not in read_json("run/summary.json")["files"]
-    assert {"a.txt", "b.rsf"} & set(read_json("new/summary.json")["files"]) == {"a.txt"}
+def test_an_old_folder_is_refused_with_other_inputs_or_an_edited_table(any_sfmva):
+    words, before = unpacked("format2.zip"), contents()
+    assert "made with another eta=" in any_sfmva(*words, "eta=0.1", status=1)
+    Path("tables/wells.csv").write_text(Path("tables/wells.csv").read_text().replace("400", "401"))
+    assert "made with another wells=" in any_sfmva(*words, status=1)
+    assert contents() == before
+
+    unpacked("format2.zip")
+    with Path("run/salt-top.csv").open("a") as table:
+        table.write("\n")
+    # An old folder may be told what its release had guessed, so this gets as far as the table.
+    assert "give it as salttop=" in any_sfmva(*words, "wellzero=datum", status=1)
 
 
-def test_an_optional_field_of_an_iteration_is_read_where_it_is_stored(sfmva, monkeypatch):
-    members = [("extra", object, None)]
-    wider = make_dataclass("Wider", members, bases=(Iterate,), frozen=True)
-    monkeypatch.setattr(folder, "Iterate", wider)
-    monkeypatch.setattr(folder, "_OPTIONAL_FIELDS", ("extra",))
-    run = folder.RunFolder(Path("run"))
-    old = run.iterates()[-1]
-    assert old.extra is None
+def test_an_iteration_reads_back_exactly_with_a_field_of_its_own(any_sfmva, tmp_path):
+    @dataclass(frozen=True)
+    class Elastic(tautomo.EarthModel):
+        shear: tautomo.Field | None = declared("vs", "Shear velocity", "The S velocity")
 
-    start = from_si(old.velocity, "km")
-    line = tautomo.VelocityAnalysis(tautomo.read("cmps.rsf"), start).run(0).line
-    new = run.keep(replace(old, number=2, extra=old.velocity), line)
-    assert tautomo.read("run/iter02/extra.rsf").unit == "km/s"
-    np.testing.assert_allclose(new.extra.data, old.velocity.data, 1e-6)
+    unpacked("format1.zip")
+    outcome = tautomo.VelocityAnalysis(tautomo.read("cmps.rsf"), tautomo.read("start.rsf")).run(0)
+    velocity = outcome.velocity
+    model = Elastic(velocity, unit="km", shear=velocity.with_data(velocity.data / 2))
+    run = Run(tmp_path / "new")
+    run.path.mkdir()
+    (scratch := tmp_path / "scratch").mkdir()
+    write_iterate(scratch, run, replace(outcome.last, model=model), outcome.line)
+    scratch.rename(run.iteration(0))
+    assert tautomo.read("new/iter00/vs.rsf").unit == "km/s"
+    back = read_iterate(run, 0, Elastic).model
+    assert back.parts().keys() == {"velocity", "shear"} and back.unit == "km"
+    assert np.array_equal(back.shear.data, velocity.data / 2) and back.axes == velocity.axes
+    assert np.array_equal(read_iterate(run, 0, Elastic).picks.moveout, outcome.last.picks.moveout)
+
+    table = Path("new/iter00/picks.csv")
+    table.write_text("".join(table.read_text().splitlines(keepends=True)[:-5]))
+    assert len(read_iterate(Run(run.path), 0, Elastic).picks) == len(outcome.last.picks) - 5

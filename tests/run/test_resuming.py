@@ -48,9 +48,9 @@ def test_a_run_killed_again_and_again_ends_with_the_same_model(tmp_path, any_sfm
     program = [sys.executable, "-m", "tautomo", "sfmva", *words, "dir=cut"]
     # While the first iteration is being stored, between two, and among the results.
     for moment, ending, status in (
-        ([".partial-iteration", "iter00"], signal.SIGKILL, -signal.SIGKILL),
+        ([".partial-sfmva/vel.rsf", "iter00"], signal.SIGKILL, -signal.SIGKILL),
         (["iter01"], signal.SIGTERM, 130),
-        (["image.rsf"], signal.SIGKILL, -signal.SIGKILL),
+        ([".partial-sfmva/fold.rsf", "image.rsf"], signal.SIGKILL, -signal.SIGKILL),
     ):
         with subprocess.Popen(program, stderr=subprocess.DEVNULL) as process:
             while process.poll() is None and not any((folder / name).exists() for name in moment):
@@ -85,7 +85,7 @@ def test_a_disk_that_fills_within_the_first_iteration_leaves_nothing(sfmva, tmp_
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("tautomo.run.folder.write_picks", fail)
+        patch.setattr("tautomo.run.iterations.write_picks", fail)
         patch.setattr("os.dup2", lambda *_: None)  # or the program closes the tests' own output
         log = sfmva(status=1)
     assert log.endswith("free some space and run again\n")
@@ -133,7 +133,7 @@ def test_a_folder_in_use_is_refused(finished, refusal):
         ("run/iter03/notes.txt", "mine", "run/iter03: it would be overwritten"),
         ("run/run.json", '{"tool": "another"}', "not written by sfmva"),
         ("run/run.json", "[1, 2", "damaged"),
-        ("run/run.json", '{"format": 3}', "upgrade tautomo"),
+        ("run/run.json", '{"format": 4}', "upgrade tautomo"),
         ("run", "a file", "run: not a folder"),
     ],
 )

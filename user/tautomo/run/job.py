@@ -4,8 +4,10 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from tautomo.core.errors import naming
+from tautomo.core.exhibit import Comparison
 from tautomo.core.units import speak_in
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.imaging.options import MigrationOptions
@@ -22,17 +24,19 @@ from tautomo.io.velocity import read_velocity
 from tautomo.mva.analysis import analyze
 from tautomo.mva.inputs import AnalysisOptions
 from tautomo.mva.iterate import Iterate
+from tautomo.mva.result import Result
 from tautomo.mva.start import starting_model
 from tautomo.mva.work_left import work_after
 from tautomo.picking.migrated import MigratedLine
 from tautomo.processing.survey import Survey
-from tautomo.run import depths, results
 from tautomo.run.early import check_files, notes_held
-from tautomo.run.folder import RunFolder
 from tautomo.run.import_options import ImportOptions
 from tautomo.run.options import RunOptions
+from tautomo.run.run import Run
+from tautomo.run.summary import summarize
 from tautomo.run.warmup import warming_up
 from tautomo.run.watch import read_watched
+from tautomo.run.writer import RunWriter
 from tautomo.runtime.cluster import connection
 from tautomo.runtime.memory import parse_size
 from tautomo.runtime.progress import whole_run
@@ -41,6 +45,9 @@ from tautomo.tomography.options import Method
 log = logging.getLogger(__name__)
 
 _READING = 0.5  # full iterations' worth of work, as is usual
+
+# Writes the report of a run into a folder, from what only the running job knows.
+Report = Callable[[Run, Path, Result, Sequence[Comparison]], None]
 
 
 @contextmanager
@@ -59,18 +66,18 @@ def attended(run: RunOptions, migration: MigrationOptions) -> Iterator[None]:
 class _Checkpoints:
     """The folder's iterations. It is claimed only once all input has been accepted."""
 
-    folder: RunFolder
+    writer: RunWriter
     on_accepted: Callable[[], object]
 
     def resume(self) -> Sequence[Iterate]:
         self.on_accepted()
-        if done := self.folder.iterates():
-            path, last = self.folder.path, done[-1].number
+        if done := self.writer.iterates():
+            path, last = self.writer.path, done[-1].number
             log.info("%s holds iterations up to %d; going on from there", path, last)
         return done
 
     def keep(self, iterate: Iterate, line: MigratedLine) -> None:
-        self.folder.keep(iterate, line)
+        self.writer.keep(iterate, line)
 
 
 def run_analysis(
@@ -83,6 +90,7 @@ def run_analysis(
     reading: ImportOptions,
     velocity: VelocityOptions,
     command: str,
+    report: Report,
 ) -> None:
     """Fill the folder `run.dir`, going on from its last whole iteration if it has any."""
     with ExitStack() as writing, ExitStack() as checking:
@@ -91,10 +99,10 @@ def run_analysis(
             parse_size(migration.memory)
         check_files(run, known, salt, velocity)
         picks = read_picks(run.picks) if run.picks else None
-        folder = RunFolder(run.dir, run, method, known, thomsen, salt, migration, reading, velocity)
-        run, method, known, thomsen, salt, migration, reading, velocity = folder.options
+        groups = run, method, known, thomsen, salt, migration, reading, velocity
+        writer = RunWriter(run.dir, *groups, segy=run.segy)
         check_sizes(line_files(run.data), reading)  # before any file is hashed
-        folder.check()
+        writer.check()
         survey, comparisons = read_watched(run.data, reading, migration)
         speak_in(survey.frame.unit)
         start = _read_start(run, velocity, survey)
@@ -125,28 +133,16 @@ def run_analysis(
 
         def claim() -> None:
             checking.close()
-            writing.enter_context(folder.claimed())
+            writing.enter_context(writer.claimed())
 
-        result = analyze(survey, start, options, checkpoints=_Checkpoints(folder, claim))
-        summary = results.summarize(result, unit) | {
-            "converged": result.converged,
+        result = analyze(survey, start, options, checkpoints=_Checkpoints(writer, claim))
+        summary = summarize(result) | {
             "warnings": [*result.warnings, *remarks.warnings],
             "notes": [*remarks.notes, *result.notes],
-            "radon": result.radon,
-            "depths": depths.summary(result, unit),
-            "processing": results.processing(survey),
-            "settings": result.settings,
             "command": command,
         }
-        folder.clear_results()
-        end = results.Ending(survey, result, result.last, result.errors, result.image)
-        summary["files"] = results.write_results(run.dir, folder.format, end, unit, segy=run.segy)
-        from tautomo.view.report import write_report  # late, so it takes no migration's memory
-
-        shown = depths.exhibits(result.model, result.tie)
-        checks, steps = survey.checks, survey.steps
-        write_report(run.dir, summary, checks, steps, comparisons, shown, result.wells)
-        folder.finish(summary)
+        with writer.ending(result, summary) as (finished, scratch):
+            report(finished, scratch, result, comparisons)
     for warning in result.warnings:
         log.warning("warning: %s", warning)
     log.info("the model is %s; open %s", run.dir / "vel.rsf", run.dir / "report.html")

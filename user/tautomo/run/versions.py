@@ -2,7 +2,7 @@
 
 from typing import Any
 
-FORMAT = 2
+FORMAT = 3
 
 # By format: the value that it implied for each parameter that has come, or changed its default,
 # since. A folder of that format resumes with these, and so with the processing it was begun with.

@@ -17,6 +17,9 @@ Example:
 
 import shlex
 import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tautomo import cli
 from tautomo.imaging.options import MigrationOptions
@@ -27,6 +30,11 @@ from tautomo.processing.marine.options import MarineOptions
 from tautomo.run.import_options import ImportOptions
 from tautomo.run.options import RunOptions
 from tautomo.tomography.options import Method
+
+if TYPE_CHECKING:
+    from tautomo.core.exhibit import Comparison
+    from tautomo.mva.result import Result
+    from tautomo.run.run import Run
 
 _MOST_USED = "data dir vel wells horizons niter unit geometry fmax anisotropy memory cluster"
 
@@ -61,4 +69,17 @@ def main(
 
     command = shlex.join(["sfmva", *(word for word in sys.argv[1:] if "=" in word)])
     with attended(run, migration):
-        run_analysis(run, method, known, thomsen, salt, migration, reading, velocity, command)
+        groups = run, method, known, thomsen, salt, migration, reading, velocity
+        run_analysis(*groups, command, _report)
+
+
+def _report(run: "Run", into: Path, result: "Result", comparisons: Sequence["Comparison"]) -> None:
+    from tautomo.run.depths import exhibits
+    from tautomo.view.report import write_report  # late, so that it takes no migration's memory
+
+    survey = result.survey
+    depths = exhibits(result.model, result.tie)
+    records = survey.checks, survey.steps, comparisons, depths, result.wells
+    write_report(run.path, run.summary, *records)
+    if (run.path / "report.html").exists():
+        (run.path / "report.html").rename(into / "report.html")
