@@ -5,13 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import ndimage, signal
+from scipy import signal
 
 from tautomo import Axis
 from tautomo.core.rows import Rows
 from tautomo.io.traces import stored
 from tautomo.processing.lazy import LazyTraces, Operation
-from tautomo.signal.amplitudes import running_mean
 from tautomo.signal.direct_wave import Mute
 from tautomo.signal.filters import analytic, upsampled
 from tautomo.signal.nmo import moveout_rates
@@ -68,7 +67,6 @@ def test_quick_filters_equal_the_libraries(count):
     samples = SAMPLES[:, :count]
     for ours, theirs in [
         (row_quantiles(samples, 0.5), np.median(samples, axis=1)),
-        (running_mean(samples, 21), ndimage.uniform_filter1d(samples, 21)),
         (analytic(samples), signal.hilbert(samples)),
         (upsampled(samples, 4), signal.resample(samples, 4 * count, axis=1)),
     ]:

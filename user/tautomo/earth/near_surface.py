@@ -69,7 +69,8 @@ class NearSurface:
     def time_to(self, x: Array, z: Array) -> Array:
         """One way (s), from the flat datum straight down to depths `z` (m)."""
         x, z = np.broadcast_arrays(x, z)
-        ground, last = self.datum.at(x), self.time.axes[0].last
+        ground = self.datum.at(x)
+        last = self.time.axes[0].last
 
         def below_floating(z: Array) -> Array:
             outside = np.minimum(z - ground, 0) + np.maximum(z - ground - last, 0)

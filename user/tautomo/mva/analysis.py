@@ -6,7 +6,6 @@ from typing import Any
 
 from tautomo.core.field import Field
 from tautomo.earth.model import EarthModel
-from tautomo.earth.near_surface import NearSurface
 from tautomo.imaging.migrator import Prestack
 from tautomo.mva import verdict
 from tautomo.mva.depth_notes import depth_notes
@@ -23,7 +22,6 @@ from tautomo.picking.radon import without_curved_events
 from tautomo.processing.survey import Survey
 from tautomo.runtime.progress import expect
 from tautomo.survey.acquisition import Acquisition
-from tautomo.survey.gathers import as_cmps
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +41,7 @@ def analyze(
     interval velocity in depth, or a model; without one, stacking velocities give a v(z). With
     `checkpoints`, each iterate is stored, and the analysis goes on from those stored before.
     """
-    survey = survey if isinstance(survey, Survey) else _plain(survey)
+    survey = survey if isinstance(survey, Survey) else Survey.of(survey)
     job = prepare(survey, start, options)
     stored = checkpoints.resume() if checkpoints else ()
     keep = checkpoints.keep if checkpoints else lambda iterate, line: None
@@ -67,12 +65,6 @@ class VelocityAnalysis:
     def run(self, niter: int = AnalysisOptions.niter, **options: Any) -> Result:
         """Update at most `niter` times."""
         return analyze(self._survey, self._start, replace(self._options, niter=niter, **options))
-
-
-def _plain(cmps: Field) -> Survey:
-    cmps = as_cmps(cmps)
-    nowhere: Any = None
-    return Survey(cmps, nowhere, nowhere, nowhere, (), (), near_surface=NearSurface.of(cmps.attrs))
 
 
 def _conclude(state: State, job: Job) -> Result:

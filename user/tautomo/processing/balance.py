@@ -4,13 +4,14 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from tautomo.core.field import Array
 from tautomo.processing.dataset import Dataset
 from tautomo.processing.mute import MuteWeights
 from tautomo.processing.record import Effect
 from tautomo.processing.step import Step
-from tautomo.signal.amplitudes import loudness, running_mean
+from tautomo.signal.amplitudes import loudness
 from tautomo.survey.traces import group_medians
 
 _LOUDEST = 1.25  # times the typical trace's strongest event, so that reflections pass
@@ -65,5 +66,5 @@ def _balanced(live: MuteWeights, samples: Array, offsets: Array, wanted: Array) 
 def _capped(ceiling: float, period: float, samples: Array) -> Array:
     level = loudness(samples, period)
     loud = level.max(axis=1) > ceiling
-    samples[loud] /= running_mean(np.maximum(level[loud] / ceiling, 1), 2 * int(period) + 1)
+    samples[loud] /= uniform_filter1d(np.maximum(level[loud] / ceiling, 1), 2 * int(period) + 1)
     return samples

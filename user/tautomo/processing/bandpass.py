@@ -72,7 +72,8 @@ def _filtered(data: Dataset, band: tuple[float, float]) -> Dataset:
 def _above_ground_roll(data: Dataset, low: float, high: float) -> float:
     """The low cut (Hz) of the recorded band, raised over what only the near offsets hold."""
     read = _filtered(data, (low, high)).read
-    times, unit = data.time.values, frequency_unit(1 / data.period)
+    times = data.time.values
+    unit = frequency_unit(1 / data.period)
     frequency, near = typical_spectrum(read(data.sorting.sample_of(0, 0.2)), times, unit)
     _, far = typical_spectrum(read(data.sorting.sample_of(0.4, 1)), times, unit)
     clear = (near < _GROUND_ROLL * far) & (frequency > low)

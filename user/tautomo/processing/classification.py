@@ -67,7 +67,8 @@ def _not_a_streamer(data: Dataset) -> str | None:
 
 def _trails_through_water(data: Dataset) -> bool:
     """Whether it is a marine line, though its ghosts and multiples are gone or were never there."""
-    heights, direct = data.traces.heights, data.find(DirectWave)
+    heights = data.traces.heights
+    direct = data.find(DirectWave)
     if heights and heights.receiver.any():
         in_water = heights.towed
     else:

@@ -70,11 +70,13 @@ def _fill(data: Dataset) -> tuple[Array, Array]:
     offsets, bins, members = data.traces.offset, data.sorting.bins, data.sorting.members
     shape = bins.midpoint.n, bins.offset.n, data.time.n
     shared = MuteWeights.of(data), data.period, data.get(VelocityRange), line_semblance(data)
-    gathers, filled = data.workers.rows(shape, np.float32), data.workers.rows(shape[:2], bool)
+    gathers = data.workers.rows(shape, np.float32)
+    filled = data.workers.rows(shape[:2], bool)
 
     def prepare(start: int) -> _Block:
         block = members[start : start + _BLOCK]
-        numbers, folds = np.concatenate(block), [len(each) for each in block]
+        numbers = np.concatenate(block)
+        folds = [len(each) for each in block]
         own = replace(bins, cmp=bins.cmp[numbers], slot=bins.slot[numbers])
         return _Block(data.batch(numbers), folds, offsets[numbers], own, *shared)
 
@@ -94,9 +96,11 @@ def line_semblance(data: Dataset) -> Array:
 def _binned(block: _Block) -> tuple[Array, Array]:
     """Gathers[midpoint, offset, time], and which of their cells have a trace."""
     time, cells, velocities = block.live.time, block.bins.offset.values, block.velocities
-    shape, samples = (len(block.folds), len(cells), time.n), block.batch.compute()
+    shape = (len(block.folds), len(cells), time.n)
+    samples = block.batch.compute()
     gathers = np.zeros(shape, np.float32)
-    edges, filled = np.cumsum([0, *block.folds]), np.zeros(shape[:2], bool)
+    edges = np.cumsum([0, *block.folds])
+    filled = np.zeros(shape[:2], bool)
     rows = {cmp: slice(*edges[cmp : cmp + 2]) for cmp, fold in enumerate(block.folds) if fold}
     recorded = {cmp: (samples[own], block.offsets[own]) for cmp, own in rows.items()}
     scanned = list(recorded.values())[2 :: _BLOCK // _SCANNED]
@@ -117,7 +121,8 @@ def _close_holes(gathers: Array, filled: Array) -> None:
         known = np.flatnonzero(column)
         holes = np.diff(known) - 1
         for hole in np.flatnonzero((holes > 0) & (holes <= _LONGEST_HOLE)):
-            left, right = known[hole], known[hole + 1]
+            left = known[hole]
+            right = known[hole + 1]
             ramp = np.linspace(gathers[left, offset], gathers[right, offset], right - left + 1)
             gathers[left + 1 : right, offset] = ramp[1:-1]
             mapped.release(gathers[left : right + 1])

@@ -105,7 +105,8 @@ def _measure_all(data: Dataset, measure: Callable[[Batch], tuple[Array, ...]]) -
 
 def _measure(batch: Batch) -> tuple[Array, ...]:
     samples = batch.compute()
-    lowest, highest = samples.min(axis=1), samples.max(axis=1)
+    lowest = samples.min(axis=1)
+    highest = samples.max(axis=1)
     broken = ~(np.isfinite(lowest) & np.isfinite(highest))
     samples[broken] = 0
     checksum = samples.view(np.uint32).sum(axis=1, dtype=np.uint64)

@@ -31,7 +31,8 @@ class Gain(Step[float]):
 
 def _fit_power(data: Dataset) -> float:
     """The power that levels the near traces' strongest events. Shares are tuned on test lines."""
-    time, near = data.time, data.read(data.sorting.sample_of(0, 0.2))
+    time = data.time
+    near = data.read(data.sorting.sample_of(0, 0.2))
     level = loudness(near, data.period / time.d).mean(axis=0)
     spread = level * time.values**2  # the most that spreading could explain
     events = level >= 0.7 * maximum_filter1d(level, 2 * (time.n // 16) + 1)

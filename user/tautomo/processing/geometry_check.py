@@ -43,10 +43,11 @@ def check_geometry(traces: Traces, remarks: Remarks) -> tuple[Traces, tuple[Exhi
     """Refuse a geometry that the data contradict. A few shots that do so are marked as dead."""
     onsets = pick_onsets(traces)
     judged = _have_moveout(onsets.arrivals(traces), onsets.period)
-    doubts, astray = len(remarks.warnings), np.zeros(len(judged), bool)
+    earlier = len(remarks.warnings)
+    rejected = np.zeros(len(judged), bool)
     if judged.mean() > _FEW:
         _refuse_other_spreads(traces, onsets, judged, remarks)
-        astray = _reversed_shots(traces, onsets, judged) | _stray_shots(traces, onsets, judged)
+        rejected = _reversed_shots(traces, onsets, judged) | _stray_shots(traces, onsets, judged)
         _refuse_mirror_image(traces, onsets)
     _refuse_flat_events(traces, onsets, remarks)
     if judged.mean() > _FEW:
@@ -59,8 +60,8 @@ def check_geometry(traces: Traces, remarks: Remarks) -> tuple[Traces, tuple[Exhi
         )
     else:
         verdict = "No first arrivals with moveout stand out, so they cannot confirm the geometry"
-    if astray.any():
-        shots = np.unique(traces.shot[onsets.numbers[astray]])
+    if rejected.any():
+        shots = np.unique(traces.shot[onsets.numbers[rejected]])
         lost = np.isin(traces.shot, shots)
         remarks.warnings.append(
             f"{len(shots)} shot(s) are left out, as their first arrivals contradict their channel "
@@ -69,8 +70,8 @@ def check_geometry(traces: Traces, remarks: Remarks) -> tuple[Traces, tuple[Exhi
         )
         traces = replace(traces, dead=traces.dead | lost)
     remarks.notes.append(f"{verdict} (check=).")
-    caption = " ".join([f"{verdict}.", *remarks.warnings[doubts:]])
-    return traces, _exhibits(traces, onsets, astray, caption)
+    caption = " ".join([f"{verdict}.", *remarks.warnings[earlier:]])
+    return traces, _exhibits(traces, onsets, rejected, caption)
 
 
 def _have_moveout(arrivals: Array, period: float) -> Array:
@@ -82,14 +83,16 @@ def _have_moveout(arrivals: Array, period: float) -> Array:
 
 def _extent(arrivals: Array) -> tuple[Array, Array]:
     """Each gather's earliest time and range of times (s), but for one stray pick at each end."""
-    ranked, count = np.sort(arrivals, axis=1), np.isfinite(arrivals).sum(axis=1)
+    ranked = np.sort(arrivals, axis=1)
+    count = np.isfinite(arrivals).sum(axis=1)
     latest = np.take_along_axis(ranked, np.maximum(count - 2, 0)[:, None], 1)[:, 0]
     return ranked[:, 1], latest - ranked[:, 1]
 
 
 def _refuse_other_spreads(traces: Traces, onsets: Onsets, judged: Array, remarks: Remarks) -> None:
     """Try spreads that drift against the shots, and shots that are all displaced alike."""
-    misfit, signed = onsets.misfit(traces, traces.offset), traces.receiver - traces.source
+    misfit = onsets.misfit(traces, traces.offset)
+    signed = traces.receiver - traces.source
     if misfit < onsets.period / 4:
         return
     arrivals = onsets.arrivals(traces)
@@ -134,7 +137,8 @@ def _reversed_shots(traces: Traces, onsets: Onsets, judged: Array) -> Array:
 
 def _residuals(traces: Traces, onsets: Onsets) -> Array:
     """Arrivals[gather, trace] less the line's median at their offsets (s)."""
-    arrivals, offset = onsets.arrivals(traces), traces.offset[onsets.numbers]
+    arrivals = onsets.arrivals(traces)
+    offset = traces.offset[onsets.numbers]
     known = np.isfinite(arrivals)
     return arrivals - np.interp(offset, *median_curve(offset[known], arrivals[known]))
 
@@ -154,7 +158,8 @@ def _stray_shots(traces: Traces, onsets: Onsets, judged: Array) -> Array:
 def _refuse_mirror_image(traces: Traces, onsets: Onsets) -> None:
     """A split spread that is reversed keeps its offsets, but its times are no longer reciprocal."""
     signed = (traces.receiver - traces.source)[onsets.numbers]
-    source, residual = traces.source[onsets.numbers], _residuals(traces, onsets)
+    source = traces.source[onsets.numbers]
+    residual = _residuals(traces, onsets)
     if signed.min() >= 0 or signed.max() <= 0 or np.ptp(source, axis=1).max() > 0:
         return
     order = np.argsort(source[:, 0])
@@ -219,12 +224,8 @@ def _check_trend(traces: Traces, onsets: Onsets, judged: Array, remarks: Remarks
 
 def _check_direct_wave(traces: Traces, onsets: Onsets, remarks: Remarks) -> None:
     slowness, start = onsets.line(traces)
-    if (
-        0
-        < min(slowness, far := onsets.line(traces, far=True)[0])
-        <= max(slowness, far)
-        < 1 / _MANTLE
-    ):
+    far, _ = onsets.line(traces, far=True)
+    if 0 < slowness < 1 / _MANTLE and 0 < far < 1 / _MANTLE:
         raise InputError(
             f"the first arrivals travel at {remarks.rough_length(1 / slowness)}/s, faster than in "
             f"any rock; correct unit=, scalco= or dt=, {_OVERRULE}"
@@ -242,15 +243,16 @@ def _check_direct_wave(traces: Traces, onsets: Onsets, remarks: Remarks) -> None
         )
 
 
-def _exhibits(traces: Traces, onsets: Onsets, astray: Array, caption: str) -> tuple[Exhibit, ...]:
+def _exhibits(traces: Traces, onsets: Onsets, rejected: Array, caption: str) -> tuple[Exhibit, ...]:
     arrivals = onsets.arrivals(traces)
-    signed, known = (traces.receiver - traces.source)[onsets.numbers], np.isfinite(arrivals)
+    signed = (traces.receiver - traces.source)[onsets.numbers]
+    known = np.isfinite(arrivals)
     if not known.any():
         return ()
     series = []
     for name, chosen in (
-        ("Picked", known & ~astray[:, None]),
-        ("Left out", known & astray[:, None]),
+        ("Picked", known & ~rejected[:, None]),
+        ("Left out", known & rejected[:, None]),
     ):
         if count := int(chosen.sum()):
             shown = np.random.default_rng(0).permutation(count)[:_SHOWN]

@@ -64,7 +64,8 @@ def _scan(traces: Traces, numbers: Array, period: float) -> Array:
     stack = uniform_filter1d(values.sum(axis=1) ** 2, window)
     energy = uniform_filter1d(np.maximum(count, _FEWEST_TRACES) * (values**2).sum(axis=1), window)
     semblance = stack / np.maximum(energy, 1e-3)
-    best, times = semblance.argmax(axis=0), np.arange(len(zero))
+    best = semblance.argmax(axis=0)
+    times = np.arange(len(zero))
     present = values[best, :, times] != 0
     bend = np.hypot(zero[:, None], offset / _RESOLVED)
     reach = np.where(present, bend, 0).max(axis=1) - np.where(present, bend, np.inf).min(axis=1)

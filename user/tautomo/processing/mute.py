@@ -32,9 +32,11 @@ class DrawnMute(Mute):
             return cls(np.inf, 0.0, taper, abs(offsets[order]), times[order])
         slopes = np.diff(times) / np.diff(offsets)
         if offsets[1] > 0:
-            offsets, times = np.r_[offsets[0] - 1, offsets], np.r_[times[0] + slopes[-1], times]
+            offsets = np.r_[offsets[0] - 1, offsets]
+            times = np.r_[times[0] + slopes[-1], times]
         elif offsets[-2] < 0:
-            offsets, times = np.r_[offsets, offsets[-1] + 1], np.r_[times, times[-1] - slopes[0]]
+            offsets = np.r_[offsets, offsets[-1] + 1]
+            times = np.r_[times, times[-1] - slopes[0]]
         return cls(np.inf, 0.0, taper, offsets, times)
 
     def edge(self, offsets: Array) -> Array:

@@ -1,13 +1,65 @@
-"""The choices in binning and conditioning a line."""
+"""The choices in processing a line. Programs load this to print a manual, so it stays light."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from tautomo.core.errors import InputError
-from tautomo.processing.land.options import LandOptions
-from tautomo.processing.marine.options import MarineOptions
-from tautomo.survey.options import GeometryOptions
+from tautomo.survey.options import GeometryOptions, Switch
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeaOptions:
+    """What overrules the search for the sea."""
+
+    marine: Annotated[bool | None, "The line was towed under a sea surface; tested if omitted"] = (
+        None
+    )
+    vwater: Annotated[float | None, "Velocity of the water; the direct wave's if omitted"] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarineOptions(SeaOptions):
+    """Whatever is None comes from the data. Lengths are in the line's own unit."""
+
+    swell: Annotated[bool, "Filter out swell noise, where there is any"] = True
+    deghost: Annotated[bool, "Remove the source and receiver ghosts"] = True
+    gundepth: Annotated[float | None, "Depth of the source; from headers and notches"] = None
+    cabledepth: Annotated[float | None, "Depth of the streamer; likewise"] = None
+    debubble: Annotated[bool, "Remove the air gun's bubble, where there is one"] = True
+    zerophase: Annotated[bool, "Convert a marine wavelet to zero phase"] = True
+    signature: Annotated[
+        Path | None, "The source's signature without ghosts: RSF, or a table of time and amplitude"
+    ] = None
+    srme: Annotated[bool, "Predict and subtract surface multiples, where there are any"] = True
+    radon: Annotated[bool, "Remove what is left of them from the migrated gathers"] = True
+    seafloor: Annotated[bool, "Put the water into the model, and hold it fixed"] = True
+    floor: Annotated[
+        Path | None, "The sea floor in depth, as one horizon; picked wherever it gives none"
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class BreakOptions:
+    """What overrules the picking of first breaks."""
+
+    breaks: Annotated[Path | None, "Table of edited first breaks; picked if omitted"] = None
+    source: Annotated[
+        Literal["auto", "impulsive", "vibroseis"], "A causal wavelet, or a correlated sweep's"
+    ] = "auto"
+
+
+@dataclass(frozen=True, kw_only=True)
+class LandOptions(BreakOptions):
+    """With `auto`, a step runs if the data show that they need it."""
+
+    polarity: Annotated[bool, "Turn over the stations whose first motion is reversed"] = True
+    coupling: Annotated[Switch, "Surface-consistent amplitudes"] = "auto"
+    groundroll: Annotated[Switch, "Remove ground roll and air waves"] = "auto"
+    decon: Annotated[Switch, "Deconvolve a land line, and convert it to zero phase"] = "auto"
+    refraction: Annotated[Switch, "Find the near surface from the first breaks"] = "auto"
+    floating: Annotated[bool, "Migrate from a floating datum that follows the ground"] = True
+    residual: Annotated[Switch, "Surface-consistent residual statics"] = "auto"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -80,7 +80,8 @@ class Workers(NamedTuple):
             for number, outcome in enumerate(self.map(work, prepare, items, task)):
                 _write(outcome, places(number))
             return
-        placed, numbers = partial(_placed, work), range(len(items))
+        placed = partial(_placed, work)
+        numbers = range(len(items))
         list(self.map(placed, lambda n: (prepare(items[n]), places(n)), numbers, task))
 
     def _is_large(self, shape: tuple[int, ...], dtype: Any) -> bool:

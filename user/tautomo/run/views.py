@@ -24,7 +24,7 @@ _HIGHEST = 5.0  # dominant frequencies, past the first ghost notch of a usual to
 _LONGEST_LAG = 1 / 3  # of the record; beyond it too little of a trace overlaps
 
 
-class Selection(NamedTuple):
+class ShownTraces(NamedTuple):
     """Trace `numbers`, and which rows of them make a shot and gathers along the line."""
 
     numbers: Array
@@ -35,20 +35,22 @@ class Selection(NamedTuple):
     midpoint: Axis
 
 
-def select(traces: Traces, sorting: Sorting) -> Selection:
+def select(traces: Traces, sorting: Sorting) -> ShownTraces:
     """A full shot from the middle of the line, and evenly spaced gathers."""
     names, counts = np.unique(traces.shot[sorting.live], return_counts=True)
     full = np.flatnonzero(np.isin(traces.shot, names[counts >= 0.8 * counts.max()]))
     middle = full[np.argsort(traces.source[full], kind="stable")[len(full) // 2]]
     shot = np.flatnonzero(traces.shot == traces.shot[middle])
     signed = np.copysign(traces.offset, traces.receiver - traces.source)[shot]
-    low, high = signed[sorting.live[shot]].min(), signed[sorting.live[shot]].max()
+    low = signed[sorting.live[shot]].min()
+    high = signed[sorting.live[shot]].max()
     shot, signed = (each[(signed >= low) & (signed <= high)] for each in (shot, signed))
     usual = np.median(np.diff(np.unique(signed))) if high > low else 1.0
     count = int(np.clip(round((high - low) / usual) + 1, 2, _MOST_CHANNELS))
     offset = Axis(count, float(low), float(high - low or usual) / (count - 1), "Offset", "m")
 
-    line, stride = sorting.bins.midpoint, -(-sorting.bins.midpoint.n // _MOST_MIDPOINTS)
+    line = sorting.bins.midpoint
+    stride = -(-sorting.bins.midpoint.n // _MOST_MIDPOINTS)
     order = np.lexsort((traces.offset, sorting.bins.cmp))  # with the traces that are edited out
     edges = np.searchsorted(sorting.bins.cmp[order], np.arange(line.n + 1))
     gathers = [
@@ -56,7 +58,7 @@ def select(traces: Traces, sorting: Sorting) -> Selection:
         for start, stop in zip(edges[:-1:stride], edges[1::stride], strict=True)
     ]
     numbers = np.unique(np.concatenate([shot, *gathers]))
-    return Selection(
+    return ShownTraces(
         numbers,
         np.searchsorted(numbers, shot),
         np.rint(offset.index(signed)).astype(int),
@@ -79,7 +81,7 @@ def even_gain(samples: Array) -> Array:
 class Views:
     """Each view takes samples[trace, time] of the `chosen` traces. All but the shot are muted."""
 
-    chosen: Selection
+    chosen: ShownTraces
     time: Axis
     offsets: Array
     live: Array  # [trace, time], zero in the mute
@@ -108,7 +110,8 @@ class Views:
 
     def autocorrelation(self, samples: Array) -> Field:
         """Of each of the shot's traces, one at zero lag."""
-        rows, lag = self.chosen.shot, replace(self.time, n=int(_LONGEST_LAG * self.time.n) + 1)
+        rows = self.chosen.shot
+        lag = replace(self.time, n=int(_LONGEST_LAG * self.time.n) + 1)
         power = np.abs(fft.rfft(samples[rows] * self.live[rows], 2 * self.time.n)) ** 2
         lags = fft.irfft(power)[:, : lag.n]
         return self._by_channel(lags / (lags[:, :1] + 1e-30), replace(lag, label="Lag"))

@@ -19,14 +19,14 @@ from tautomo.processing.statics import Datum
 from tautomo.processing.survey import Survey
 from tautomo.run.import_options import ImportOptions
 from tautomo.run.line import read_line
-from tautomo.run.views import Selection, Views, even_gain, select
+from tautomo.run.views import ShownTraces, Views, even_gain, select
 from tautomo.runtime.jit import thread_count, thread_map
 from tautomo.signal import nmo
 from tautomo.signal.filters import sinc_delayed
 from tautomo.signal.velocity_range import VelocityRange
 
-_MOST_IN_MEMORY = 8 << 20  # bytes of one stage; there may be twenty stages
-_COPIES = 8  # of a stage, which a comparison holds at once
+_MOST_IN_MEMORY = 8 << 20  # bytes of one snapshot; there may be twenty snapshots
+_COPIES = 8  # of a snapshot, which a comparison holds at once
 _USUAL_MEMORY = 4e9  # bytes, which a run without memory= is to stay under
 _PERIODS_SHOWN = 150  # of the record, at most: a panel's 600 pixels resolve no more
 _SCANNED_GATHERS = 24  # for the stacking velocity, as many as a block of the binning has
@@ -36,15 +36,17 @@ _SMOOTHING = 2.0  # periods, of the stacking velocity, whose jumps would leave s
 
 
 def read_watched(
-    data: Path, options: ImportOptions, machine: MigrationOptions
+    data: Path, options: ImportOptions, migration: MigrationOptions
 ) -> tuple[Survey, list[Comparison]]:
     """`read_line`, and what each step did to the traces."""
     watch = Watch()
-    line = read_line(data, options, memory=machine.memory, cluster=machine.cluster, observe=watch)
+    line = read_line(
+        data, options, memory=migration.memory, cluster=migration.cluster, observe=watch
+    )
     return line, watch.comparisons()
 
 
-class _Stage(NamedTuple):
+class _Snapshot(NamedTuple):
     """The followed traces at one point of the sequence."""
 
     samples: Array  # [trace, time]
@@ -65,9 +67,9 @@ class Watch:
     """An observer of `process`. It keeps one shot and some gathers as they are after each step."""
 
     def __init__(self) -> None:
-        self._steps: list[tuple[int, _Stage, _Stage]] = []
+        self._steps: list[tuple[int, _Snapshot, _Snapshot]] = []
         self._latest: Dataset | None = None
-        self._chosen: Selection
+        self._chosen: ShownTraces
 
     def __call__(self, before: Dataset, after: Dataset) -> None:
         if len(after.records) == len(before.records):
@@ -77,48 +79,47 @@ class Watch:
         if self._latest is None:
             self._chosen = select(after.traces, after.sorting)
         follows = self._latest is not None and self._latest.traces is before.traces
-        first = self._steps[-1][2] if follows else self._stage(before)
+        first = self._steps[-1][2] if follows else self._snapshot(before)
         if after.traces is before.traces:
             second = first._replace(live=after.sorting.live[self._chosen.numbers])
         else:
-            second = self._stage(after, (before, first))
+            second = self._snapshot(after, (before, first))
         self._steps.append((len(before.records), first, second))
         self._latest = after
 
     def comparisons(self) -> list[Comparison]:
         """One for each step that changed the traces. The watch then holds nothing."""
-        steps, data, self._steps, self._latest = self._steps, self._latest, [], None
+        steps, data = self._steps, self._latest
+        self._steps = []
+        self._latest = None
         if data is None:
             return []
-        count = min(data.time.n, round(_PERIODS_SHOWN * data.period / data.time.d) or data.time.n)
+        count = min(data.time.n, round(_PERIODS_SHOWN * data.period / data.time.d))
         time = Axis(count, 0.0, data.time.d, "Time", "s")
+        # A trace that is only set aside for a while is not removed.
         used_later = np.zeros(len(self._chosen.numbers), bool)
-        for stage in (stage for _, *stages in steps[::-1] for stage in stages[::-1]):
-            used_later |= stage.live  # a trace that is only set aside for a while is not removed
-            stage.live[:] = used_later
-        # Velocities are picked on the cleanest traces that share a stage's level of zero time.
-        cleanest = {stage.datum: stage for _, *stages in steps for stage in stages}
-        views = {datum: self._views(stage, time, data) for datum, stage in cleanest.items()}
+        for snapshot in (snapshot for _, *snapshots in steps[::-1] for snapshot in snapshots[::-1]):
+            used_later |= snapshot.live
+            snapshot.live[:] = used_later
+        # Velocities are picked on the cleanest traces that share a snapshot's level of zero time.
+        cleanest = {snapshot.datum: snapshot for _, *snapshots in steps for snapshot in snapshots}
+        views = {datum: self._views(snapshot, time, data) for datum, snapshot in cleanest.items()}
 
-        def compare(each: tuple[int, _Stage, _Stage]) -> Comparison:
+        def compare(each: tuple[int, _Snapshot, _Snapshot]) -> Comparison:
             step, before, after = each
             effect = data.records[step].effect
-            return _compare(
-                step,
-                effect,
-                before.on(time),
-                after.on(time),
-                views[before.datum],
-                views[after.datum],
-            )
+            pair = views[before.datum], views[after.datum]
+            return _compare(step, effect, before.on(time), after.on(time), *pair)
 
         needed = _COPIES * thread_count() * steps[0][1].samples.nbytes
-        roomy = needed < (data.workers.memory or _USUAL_MEMORY) / 4
-        compared = thread_map(compare, steps) if roomy else map(compare, steps)
+        fits = needed < (data.workers.memory or _USUAL_MEMORY) / 4
+        compared = thread_map(compare, steps) if fits else map(compare, steps)
         return [each for each in compared if each.share_removed > _UNCHANGED or not each.subtracts]
 
-    def _stage(self, data: Dataset, earlier: tuple[Dataset, _Stage] | None = None) -> _Stage:
-        """An `earlier` stage spares the operations that led up to it."""
+    def _snapshot(
+        self, data: Dataset, earlier: tuple[Dataset, _Snapshot] | None = None
+    ) -> _Snapshot:
+        """An `earlier` snapshot spares the operations that led up to it."""
         traces, numbers = data.traces, self._chosen.numbers
         shape = (len(numbers), traces.time.n)
         most = _MOST_IN_MEMORY * min((data.workers.memory or math.inf) / _USUAL_MEMORY, 1)
@@ -133,22 +134,20 @@ class Watch:
                 read = Batch(earlier[1].samples[rows], own).compute()
             else:
                 read = traces.read(numbers[rows])
-            samples[rows] = (
-                read if np.isfinite(read).all() else np.where(np.isfinite(read), read, 0)
-            )
+            samples[rows] = np.where(np.isfinite(read), read, 0)
 
         list(thread_map(fill, traces.blocks(np.flatnonzero(live))))
         if earlier:
             mapped.release(earlier[1].samples)
         mapped.release(samples)
         starts = traces.time.o + traces.delay[numbers]
-        return _Stage(samples, starts, data.find(Datum), live)
+        return _Snapshot(samples, starts, data.find(Datum), live)
 
-    def _views(self, stage: _Stage, time: Axis, data: Dataset) -> Views:
+    def _views(self, snapshot: _Snapshot, time: Axis, data: Dataset) -> Views:
         chosen = self._chosen
         offsets = data.signed_offset[chosen.numbers]
         live = MuteWeights.of(data)(_BEHIND_THE_MUTE * offsets)[:, : time.n]
-        samples = stage.on(time) * live
+        samples = snapshot.on(time) * live
         samples *= even_gain(samples)
         gathers = chosen.gathers[:: len(chosen.gathers) // _SCANNED_GATHERS + 1]
         pairs = [(samples[rows], offsets[rows]) for rows in gathers if len(rows)]

@@ -35,7 +35,8 @@ def signal_band(cmps: Field) -> Band:
 
 def choose_band(cmps: Field, fmin: float | None, fmax: float | None) -> Band:
     """The band of CMP gathers in SI units, with either end overridden."""
-    found, nyquist = _measure(cmps), 0.5 / cmps.axes[0].d
+    found = _measure(cmps)
+    nyquist = 0.5 / cmps.axes[0].d
     low = found.fmin if fmin is None else fmin
     high = min(found.fmax, nyquist) if fmax is None else fmax
     if not 0 <= low < high <= nyquist * (1 + 1e-6):

@@ -27,14 +27,14 @@ _PLAUSIBLE = 0.7  # picks on noise at time zero reach 0.6
 _NEIGHBOURS = 7  # channels, whose median outvotes three wrong picks
 
 
-class Rough(NamedTuple):
+class RoughBreaks(NamedTuple):
     """Each trace's first break (s), good to half of the first arrivals' `period` (s)."""
 
     time: Array
     period: float
 
 
-def rough_breaks(traces: Traces, live: Array, stations: Stations, period: float) -> Rough:
+def rough_breaks(traces: Traces, live: Array, stations: Stations, period: float) -> RoughBreaks:
     """For the `live` traces, whose dominant `period` (s) is roughly known."""
     numbers = np.flatnonzero(live)
     numbers = numbers[np.lexsort((traces.receiver[numbers], stations.source[numbers]))]
@@ -46,7 +46,7 @@ def rough_breaks(traces: Traces, live: Array, stations: Stations, period: float)
     )
     time = np.full(len(live), np.nan)
     time[numbers] = np.concatenate(list(parts))
-    return Rough(consistent(traces, stations, time), period)
+    return RoughBreaks(consistent(traces, stations, time), period)
 
 
 def consistent(traces: Traces, stations: Stations, time: Array) -> Array:
@@ -114,13 +114,15 @@ def _rises(
     Energy under `floor` times the trace's greatest counts as noise.
     """
     width = max(round(period / traces.time.d), 2)
-    samples, time = traces.read(numbers), traces.time
+    samples = traces.read(numbers)
+    time = traces.time
     power = np.square(samples, dtype=float)
     noise = row_quantiles(power, 0.2) + 1e-12 * power.max(axis=1)
     ends = np.full(len(numbers), time.n)
     if latest is not None:
         ends = np.floor(time.index(latest - traces.delay[numbers]) + 1).clip(0, time.n).astype(int)
-    found, (total, after, rise) = np.zeros(len(numbers), int), np.zeros((3, time.n + 3 * width))
+    found = np.zeros(len(numbers), int)
+    (total, after, rise) = np.zeros((3, time.n + 3 * width))
     _find_rises(power, noise, ends, width, float(floor), total, after, rise, found)
     return time.o + time.d * found + traces.delay[numbers]
 

@@ -11,7 +11,14 @@ from scipy.special import bdtrc
 
 from tautomo.core.field import Array
 from tautomo.runtime.jit import thread_map
-from tautomo.signal.energy_ratio import PER_PERIOD, WINDOW, Rough, consistent, rough_breaks, windows
+from tautomo.signal.energy_ratio import (
+    PER_PERIOD,
+    WINDOW,
+    RoughBreaks,
+    consistent,
+    rough_breaks,
+    windows,
+)
 from tautomo.signal.filters import analytic, filtered
 from tautomo.signal.robust import running_median
 from tautomo.survey.stations import Stations
@@ -36,7 +43,7 @@ class Breaks(NamedTuple):
     reversed: Array
 
 
-def pick_onset_times(traces: Traces, stations: Stations, rough: Rough) -> Breaks:
+def pick_onset_times(traces: Traces, stations: Stations, rough: RoughBreaks) -> Breaks:
     """Where the first lobe begins."""
     clear, faint, sign = _measured(traces, rough, first_lobes)
     usual = np.sign(np.nansum(sign)) or 1.0
@@ -47,7 +54,7 @@ def pick_onset_times(traces: Traces, stations: Stations, rough: Rough) -> Breaks
     return _breaks(traces, rough, lobe, backward)
 
 
-def pick_peak_times(traces: Traces, stations: Stations, rough: Rough) -> Breaks:
+def pick_peak_times(traces: Traces, stations: Stations, rough: RoughBreaks) -> Breaks:
     """Where the wavelet has its usual phase, near the first crest of its envelope.
 
     A sweep's sharp ends ring far ahead of it, so the spectrum is first rounded off.
@@ -58,8 +65,8 @@ def pick_peak_times(traces: Traces, stations: Stations, rough: Rough) -> Breaks:
     response = np.exp(-(((fft.rfftfreq(size, traces.time.d) * period - 1) / _BANDWIDTH) ** 2) / 2)
     traces = replace(traces, read=lambda numbers: filtered(read(numbers), response, size=size))
     rise = rough_breaks(traces, np.isfinite(rough.time), stations, period).time + period
-    crest, _ = _measured(traces, Rough(rise, period), partial(_first_crests, reach=1.4))
-    rough = Rough(consistent(traces, stations, rise + np.nan_to_num(crest) * period), period)
+    crest, _ = _measured(traces, RoughBreaks(rise, period), partial(_first_crests, reach=1.4))
+    rough = RoughBreaks(consistent(traces, stations, rise + np.nan_to_num(crest) * period), period)
     crest, phase = _measured(traces, rough, partial(_first_crests, reach=_SEARCH))
     turn = np.exp(1j * phase)
     turn *= np.exp(-1j * np.angle(np.nansum(turn)))
@@ -68,7 +75,7 @@ def pick_peak_times(traces: Traces, stations: Stations, rough: Rough) -> Breaks:
     return _breaks(traces, rough, crest - np.angle(turn) / (2 * np.pi), backward)
 
 
-def _measured(traces: Traces, rough: Rough, measure: Callable[[Array], Array]) -> Array:
+def _measured(traces: Traces, rough: RoughBreaks, measure: Callable[[Array], Array]) -> Array:
     """Measures[kind, trace] of the windows at the rough times; NaN where there is none."""
     numbers = np.flatnonzero(np.isfinite(rough.time))
     parts = thread_map(
@@ -81,9 +88,10 @@ def _measured(traces: Traces, rough: Rough, measure: Callable[[Array], Array]) -
     return whole
 
 
-def _breaks(traces: Traces, rough: Rough, periods: Array, backward: Array) -> Breaks:
+def _breaks(traces: Traces, rough: RoughBreaks, periods: Array, backward: Array) -> Breaks:
     """Without the picks that outrun those at longer offsets, as noise near the source does."""
-    time, offset = rough.time + periods * rough.period, traces.offset
+    time = rough.time + periods * rough.period
+    offset = traces.offset
     picked = np.flatnonzero(np.isfinite(time) & (offset > 0))
     picked = picked[np.argsort(-offset[picked], kind="stable")]
     slowest = np.maximum.accumulate(running_median(offset[picked], time[picked] / offset[picked]))
@@ -94,7 +102,8 @@ def _breaks(traces: Traces, rough: Rough, periods: Array, backward: Array) -> Br
 def _reversed(stations: Stations, agrees: Array) -> Array:
     """The stations at which so many first motions disagree (-1) that it cannot be chance."""
     picked = np.flatnonzero(np.abs(agrees) > 0)
-    against, count = stations.sums(agrees[picked] < 0, picked), stations.sums(1, picked)
+    against = stations.sums(agrees[picked] < 0, picked)
+    count = stations.sums(1, picked)
     chance = bdtrc(against - 1, count.astype(int), max(against.sum() / max(count.sum(), 1), 0.02))
     return (against > _OUTVOTED * count) & (chance < 0.01 / len(count))
 
@@ -125,7 +134,8 @@ def first_lobes(cut: Array) -> Array:
     loud = np.abs(cut[:, start:stop]) > clear[:, None]
     first = start + loud.argmax(axis=1)
     sign = np.sign(cut[np.arange(len(cut)), first]) * loud.any(axis=1)
-    lobes, columns = cut * sign[:, None], np.arange(cut.shape[1])
+    lobes = cut * sign[:, None]
+    columns = np.arange(cut.shape[1])
     rising = np.pad(lobes[:, 1:] > lobes[:, :-1], ((0, 0), (0, 1)))  # to the next sample
     crest = (~rising & (columns >= first[:, None])).argmax(axis=1)
     trough = _last((lobes <= 0) & ~np.roll(rising, 1, axis=1), crest)
@@ -139,11 +149,14 @@ def _foot(lobes: Array, crest: Array) -> Array:
 
     Unlike the time at which a threshold is passed, that does not depend on the amplitude.
     """
-    rows, at, passes = np.arange(len(lobes)), crest, []
+    rows = np.arange(len(lobes))
+    at = crest
+    passes = []
     for share in (0.75, 0.25):
         level = share * lobes[rows, crest]
         at = _last(lobes <= level[:, None], at)
-        below, above = lobes[rows, at], lobes[rows, np.minimum(at + 1, lobes.shape[1] - 1)]
+        below = lobes[rows, at]
+        above = lobes[rows, np.minimum(at + 1, lobes.shape[1] - 1)]
         passes.append(at + (level - below) / np.where(above == below, np.nan, above - below))
     return np.where(at > 0, passes[1] - (passes[0] - passes[1]) / 2, np.nan)
 

@@ -45,7 +45,8 @@ def fit_layers(offset: Array, time: Array, error: float) -> Layers:
     # A curve that flattens is a sum, with positive weights, of ramps that level off.
     ramps = np.minimum(offset[:, None], knots)
     # Across a gap in the picks, the straight lines on either side continue until they meet.
-    latest, weight = np.full(_KNOTS, np.quantile(time, 0.9)), np.ones(len(time))
+    latest = np.full(_KNOTS, np.quantile(time, 0.9))
+    weight = np.ones(len(time))
     for _ in range(_REWEIGHTINGS):
         system = np.vstack([ramps * weight[:, None], _PULL * np.minimum(knots[:, None], knots)])
         bends = nnls(system, np.r_[time * weight, _PULL * latest])[0]

@@ -130,7 +130,8 @@ def regular_gather(
     samples: Array, offsets: Array, weights: Array, cells: Array, rates: Array
 ) -> Array:
     """Gather[cell, time]: traces moved to each cell's offset and summed by weights[cell, trace]."""
-    gather, length = np.zeros(rates.shape, np.float32), rates.shape[1]
+    gather = np.zeros(rates.shape, np.float32)
+    length = rates.shape[1]
     padded = np.zeros((len(samples), length + _TAPS), np.float32)
     padded[:, _LEAD : _LEAD + length] = samples
     changes = offsets.astype(float) ** 2 - cells[:, None] ** 2

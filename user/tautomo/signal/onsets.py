@@ -36,12 +36,14 @@ class Onsets:
         known = np.isfinite(self.times)
         if not known.any():
             return np.nan
-        times, key = self.arrivals(traces)[known], key[self.numbers][known]
+        times = self.arrivals(traces)[known]
+        key = key[self.numbers][known]
         return float(np.quantile(np.abs(times - np.interp(key, *median_curve(key, times))), 0.75))
 
     def trend(self, traces: Traces, offset: Array) -> Array:
         """For each gather, from 1 if arrivals get later with `offset` to -1 (Kendall's tau)."""
-        times, offset = self.arrivals(traces), offset[self.numbers]
+        times = self.arrivals(traces)
+        offset = offset[self.numbers]
         later = np.nan_to_num(np.sign(times[:, :, None] - times[:, None]))
         further = np.sign(offset[:, :, None] - offset[:, None])
         pairs = np.abs(later * further).sum(axis=(1, 2))
@@ -119,7 +121,8 @@ def _spread_evenly(traces: Traces) -> Array:
 
 
 def _pick(traces: Traces, numbers: Array, period: float) -> Array:
-    samples, time = normalized(traces, numbers, period), traces.time
+    samples = normalized(traces, numbers, period)
+    time = traces.time
     picks = first_arrivals(samples, time, period) - time.o
     level = envelope(samples, max(period / 2 / time.d, _STEADY))
     at = np.clip(np.rint(picks / time.d).astype(int), 0, time.n - 1)

@@ -47,6 +47,7 @@ def median_curve(key: Array, times: Array) -> tuple[Array, Array]:
 
 def running_median(offset: Array, time: Array) -> Array:
     """For each time, the median of those at about the same offset."""
-    order, curve = np.argsort(offset, kind="stable"), np.empty(len(time))
+    order = np.argsort(offset, kind="stable")
+    curve = np.empty(len(time))
     curve[order] = median_filter(time[order], min(len(time) // 30, 51) | 1, mode="nearest")
     return curve

@@ -52,9 +52,11 @@ class Sorting:
             origin = midpoints.min() + _lattice_phase(midpoints - midpoints.min(), midpoint_step)
             offset_step = offset_step or max(_receiver_interval(traces), 2 * midpoint_step)
         cmp = _nearest(midpoints - origin, midpoint_step)
-        first, last = int(cmp[live].min()), int(cmp[live].max())
+        first = int(cmp[live].min())
+        last = int(cmp[live].max())
         slot = _nearest(traces.offset - _lattice_phase(traces.offset, offset_step), offset_step)
-        offsets, gaps = traces.offset[live], _gaps(slot[live], cmp[live])
+        offsets = traces.offset[live]
+        gaps = _gaps(slot[live], cmp[live])
         origin = round(float(origin + first * midpoint_step), 3)
         return Bins(
             Axis(last - first + 1, origin, midpoint_step, "Midpoint", "m"),
@@ -90,11 +92,10 @@ class Sorting:
     @cached_property
     def shots(self) -> list[Array]:
         """The traces of each shot on each side of it, nearest first; shots run along the line."""
-        traces, numbers = self.traces, np.flatnonzero(self.live)
-        side, place = (
-            traces.receiver >= traces.source,
-            _nearest(traces.source, self.bins.offset.d / 8),
-        )
+        traces = self.traces
+        numbers = np.flatnonzero(self.live)
+        side = traces.receiver >= traces.source
+        place = _nearest(traces.source, self.bins.offset.d / 8)
         numbers = numbers[np.lexsort([key[numbers] for key in (traces.offset, side, place)])]
         starts = (np.diff(place[numbers]) != 0) | np.diff(side[numbers])
         return np.split(numbers, 1 + np.flatnonzero(starts))
@@ -129,7 +130,8 @@ def cell_weights(bins: Bins, slot: Array, offset: Array) -> Array:
     cells = bins.offset.values
     position = np.interp(cells, nodes, np.arange(len(nodes)))
     position = np.where(abs(position - position.round()) < _ON_CENTRE, position.round(), position)
-    below, above = nodes[np.floor(position).astype(int)], nodes[np.ceil(position).astype(int)]
+    below = nodes[np.floor(position).astype(int)]
+    above = nodes[np.ceil(position).astype(int)]
     margin = 0.51 * bins.offset.d
     start = 0.0 if nodes[0] < bins.nearest + bins.reach / 2 else nodes[0] - margin
     inside = (cells >= start) & (cells <= nodes[-1] + margin) & (above - below <= bins.reach)

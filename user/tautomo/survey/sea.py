@@ -9,10 +9,8 @@ from scipy.ndimage import gaussian_filter1d
 from tautomo.core.field import Array, Axis, Field
 
 _STEEPEST = 0.5  # sine of the floor's dip; a steeper pick is a diffraction's flank
-_END_PICKS, _END_REACH = (
-    12,
-    2.5,
-)  # picks that give an end's slope, which holds so many times their span
+_END_PICKS = 12  # which give the slope at an end of the line
+_END_REACH = 2.5  # times their span, over which that slope holds
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,8 @@ class Stations:
         shot_x = np.bincount(shot, traces.source) / np.bincount(shot)
         source = np.argsort(np.argsort(shot_x, kind="stable"))[shot]
         places, place = np.unique(traces.receiver, return_inverse=True)
-        pegs, peg = np.zeros(len(places), int), places[0]
+        pegs = np.zeros(len(places), int)
+        peg = places[0]
         for number, x in enumerate(places):
             if x - peg > _SAME_STATION * interval:
                 pegs[number], peg = 1, x
@@ -45,7 +46,7 @@ class Stations:
         """The stations that are sources, and those that are receivers."""
         return {"source": slice(self.sources), "receiver": slice(self.sources, None)}
 
-    def hold(self, traces: Traces, interval: float) -> bool:
+    def are_points(self, traces: Traces, interval: float) -> bool:
         """Whether each shot is at one place, as the traces of a binned gather are not."""
         return bool(np.abs(traces.source - self.x[self.source]).max() < interval / 2)
 
@@ -60,10 +61,8 @@ class Stations:
 
     def trend(self, values: Array, weights: Array, width: float) -> Array:
         """The stations' `values`, each kind smoothed by a Gaussian `width` (m) wide."""
-        cell, trend = (
-            ((self.x - self.x.min()) / (width / 8) + 1e-6).astype(int),
-            np.empty(len(values)),
-        )
+        cell = ((self.x - self.x.min()) / (width / 8) + 1e-6).astype(int)
+        trend = np.empty(len(values))
         for own in self.kinds.values():
             total, weight = (
                 gaussian_filter1d(np.bincount(cell[own], part[own]), 8, mode="constant")
@@ -86,7 +85,8 @@ class Stations:
         """Split the `values` of the traces `numbers` into a term for each station and one for each
         `group`, by medians. Returns the stations' terms, and what is left of each value.
         """
-        terms, left = np.zeros(len(self.x)), values.astype(float)
+        terms = np.zeros(len(self.x))
+        left = values.astype(float)
         for _ in range(_SWEEPS):
             left -= group_medians(left, group)
             for station in (self.source[numbers], self.receiver[numbers]):

@@ -12,7 +12,7 @@ Example:
 
 from tautomo import cli
 from tautomo.cli.programs._step import ShotsInAndOut
-from tautomo.processing.marine.options import SeaOptions
+from tautomo.processing.options import SeaOptions
 
 
 @cli.Streams(stdin="rsf", stdout="rsf", unless="segy")

@@ -12,7 +12,7 @@ Example:
 
 from tautomo import cli
 from tautomo.cli.programs._step import ShotsInAndOut
-from tautomo.processing.land.options import BreakOptions
+from tautomo.processing.options import BreakOptions
 
 
 @cli.Streams(stdin="rsf", stdout="rsf", unless="segy")

@@ -25,8 +25,7 @@ from tautomo import cli
 from tautomo.imaging.options import MigrationOptions
 from tautomo.io.options import ConstraintOptions, SaltOptions, ThomsenOptions, VelocityOptions
 from tautomo.io.traces.options import ReadingOptions
-from tautomo.processing.land.options import LandOptions
-from tautomo.processing.marine.options import MarineOptions
+from tautomo.processing.options import LandOptions, MarineOptions
 from tautomo.run.import_options import ImportOptions
 from tautomo.run.options import RunOptions
 from tautomo.tomography.options import Method

@@ -16,7 +16,7 @@ from tautomo import cli
 from tautomo.cli.programs._step import Shots
 from tautomo.core.errors import InputError
 from tautomo.core.units import from_si
-from tautomo.processing.land.options import BreakOptions
+from tautomo.processing.options import BreakOptions
 
 
 @cli.Streams(stdin="rsf", stdout="rsf")

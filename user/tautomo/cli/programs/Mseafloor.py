@@ -20,7 +20,7 @@ from tautomo.cli.programs._step import Shots
 from tautomo.core.errors import InputError
 from tautomo.core.units import from_si
 from tautomo.earth.model import as_model
-from tautomo.processing.marine.options import SeaOptions
+from tautomo.processing.options import SeaOptions
 
 
 @cli.Streams(stdin="rsf", stdout="rsf")

@@ -14,7 +14,7 @@ from typing import Annotated
 
 from tautomo import cli
 from tautomo.cli.programs._step import Shots
-from tautomo.processing.land.options import BreakOptions
+from tautomo.processing.options import BreakOptions
 
 
 @cli.Streams(stdin="rsf", stdout="csv")

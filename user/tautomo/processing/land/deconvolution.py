@@ -65,7 +65,9 @@ class Deconvolve(Step[InverseFilter]):
         return InverseFilter(inverse, power * np.abs(inverse) ** 2)
 
     def apply(self, data: Dataset, inverse: InverseFilter) -> Dataset:
-        breaks, time, recorded = data.get(FirstBreaks), data.traces.time, data.get(Bandwidth)
+        breaks = data.get(FirstBreaks)
+        time = data.traces.time
+        recorded = data.get(Bandwidth)
         frequency = frequencies(time)
         period = 1 / float(np.average(frequency, weights=inverse.power**2))
         low_cut = max(recorded.low, float(f"{0.2 / period:.2g}"))
@@ -87,11 +89,9 @@ class Deconvolve(Step[InverseFilter]):
 def _wavelet_power(data: Dataset, breaks: FirstBreaks) -> Array:
     """The smooth power spectrum of the reflections, with a peak of one."""
     traces, sample = data.traces, data.sorting.sample
-    times, samples, period = (
-        traces.times(sample),
-        traces.read(sample),
-        breaks.period / traces.time.d,
-    )
+    times = traces.times(sample)
+    samples = traces.read(sample)
+    period = breaks.period / traces.time.d
     behind = breaks.precede(traces.offset[sample], times - breaks.period)
     # The gain evens out strong events and weak ones, but leaves the noise at the end weak.
     level = envelope(samples, 8 * period)

@@ -77,7 +77,7 @@ class PickFirstBreaks(Step[FirstBreaks]):
     def estimate(self, data: Dataset) -> FirstBreaks | Skip:
         traces, interval, live = data.traces, data.sorting.bins.offset.d, data.sorting.live
         stations = Stations.of(traces, interval)
-        if stations.sources < _FEWEST_SHOTS or not stations.hold(traces, interval):
+        if stations.sources < _FEWEST_SHOTS or not stations.are_points(traces, interval):
             return Skip("No land processing: the traces are not shot records.")
         rough = rough_breaks(traces, live, stations, data.period)
         if (arrival := first_arrival(traces, data.sorting.sample, rough)) is None:

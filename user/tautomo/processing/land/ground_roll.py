@@ -67,7 +67,8 @@ class RemoveGroundRoll(Step[GroundRoll]):
     always: bool = False  # even if it is not evident
 
     def estimate(self, data: Dataset) -> GroundRoll | Skip:
-        breaks, sample = data.get(FirstBreaks), data.sorting.sample
+        breaks = data.get(FirstBreaks)
+        sample = data.sorting.sample
         offset, delay = data.traces.offset[sample], data.traces.delay[sample]
         frames = Spectrogram.of(data.traces.time, _WINDOW * breaks.period)
         middle = np.median(offset, keepdims=True)

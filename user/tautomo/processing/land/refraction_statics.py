@@ -113,7 +113,8 @@ class RefractionStatics(Step[FloatingStatics]):
     floating: bool = True
 
     def estimate(self, data: Dataset) -> FloatingStatics | Skip:
-        breaks, model = data.get(FirstBreaks), data.find(Refraction)
+        breaks = data.get(FirstBreaks)
+        model = data.find(Refraction)
         if not (model or breaks.has_relief):
             return Skip("")
         stations = breaks.stations
@@ -213,7 +214,8 @@ def _thinned(arrivals: Arrivals, stations: int) -> Arrivals:
 
 
 def _ground(breaks: FirstBreaks, datum: float, floating: FloatingDatum) -> Graph:
-    order, x = np.argsort(breaks.stations.x), floating.depth.axes[0].values
+    order = np.argsort(breaks.stations.x)
+    x = floating.depth.axes[0].values
     series = (
         Series("Ground", breaks.stations.x[order], breaks.elevation[order]),
         Series("Floating datum", x, datum - floating.depth.data),
@@ -239,7 +241,8 @@ def _fit_exhibit(breaks: FirstBreaks, fit: _Fit) -> Exhibit:
 
 
 def _model_exhibit(data: Dataset, breaks: FirstBreaks, found: Refraction) -> Exhibit:
-    highest, mesh = float(breaks.elevation.max()), found.mesh
+    highest = float(breaks.elevation.max())
+    mesh = found.mesh
     ground = (Series("Ground", mesh.distance.values, highest - mesh.ground),)
     section = datums.section(found, highest)
     air = section.axes[0].values < highest - mesh.ground[:, None] - section.axes[0].d

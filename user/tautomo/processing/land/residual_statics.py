@@ -57,7 +57,8 @@ class _Flattened:
     cmp: Array
 
     def shifted(self, rows: slice, shift: Array) -> Array:
-        own, spectra = shift[self.numbers[rows]], self.spectra[rows].copy()
+        own = shift[self.numbers[rows]]
+        spectra = self.spectra[rows].copy()
         if own.any():
             spectra *= phasor(np.outer(own, -self.omega))
         mapped.release(self.spectra[rows])
@@ -165,7 +166,8 @@ def renewed_gathers(data: Dataset, cmps: Field, velocity: Field) -> Field | None
 
 def _are_evident(flat: _Flattened, stations: Stations, data: Dataset) -> bool:
     """Whether a station's near and far traces agree on how it differs from its neighbours."""
-    count, offset = len(stations.x), data.traces.offset
+    count = len(stations.x)
+    offset = data.traces.offset
     far = offset > np.median(offset[flat.numbers]) / 2
     halves = sum(
         flat.lags(0 * offset, 2 * ends + far, 2 * count, data.period).reshape(count, 2)
@@ -202,7 +204,8 @@ def _scanned(data: Dataset) -> Guide:
 def _flatten(data: Dataset, guide: Guide) -> _Flattened:
     time, traces, bins = data.time, data.traces, data.sorting.bins
     gathers = [numbers for numbers in data.sorting.members if len(numbers)]
-    numbers, starts = np.concatenate(gathers), np.cumsum([0, *map(len, gathers)])
+    numbers = np.concatenate(gathers)
+    starts = np.cumsum([0, *map(len, gathers)])
     size = fft.next_fast_len(time.n, real=True)
     hertz = fft.rfftfreq(size, time.d)
     band = slice(*np.searchsorted(hertz, np.array(_BAND) / data.period))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from tautomo.core.field import Array
-from tautomo.signal.energy_ratio import WINDOW, Rough, windows
+from tautomo.signal.energy_ratio import WINDOW, RoughBreaks, windows
 from tautomo.signal.filters import analytic
 from tautomo.signal.first_breaks import first_lobes
 from tautomo.signal.robust import slope_of_medians
@@ -37,7 +37,7 @@ class FirstArrival(NamedTuple):
         return bool(np.abs(self.wavelet[WINDOW > 1.5]).max() > np.abs(self.wavelet).max() / 2)
 
 
-def first_arrival(traces: Traces, numbers: Array, rough: Rough) -> FirstArrival | None:
+def first_arrival(traces: Traces, numbers: Array, rough: RoughBreaks) -> FirstArrival | None:
     """From those of the traces `numbers` that are neither near the source nor far from it.
 
     None if too few have a clear first break, or if a reflection comes first, as on muted traces.
@@ -47,12 +47,14 @@ def first_arrival(traces: Traces, numbers: Array, rough: Rough) -> FirstArrival 
     if (clear := np.isfinite(foot)).sum() < _FEWEST:
         return None
     numbers, sign = numbers[clear], sign[clear]
-    offset, time = traces.offset[numbers], rough.time[numbers] + foot[clear] * period
+    offset = traces.offset[numbers]
+    time = rough.time[numbers] + foot[clear] * period
     near, far = np.quantile(offset, [0.15, 0.6])
     middle = (offset >= near) & (offset <= far)
     cut = windows(traces, numbers[middle], time[middle], period)
     cut *= sign[middle, None] / (np.abs(cut[:, WINDOW < 1]).max(axis=1)[:, None] + 1e-30)
-    wavelet, noise = np.median(cut, axis=0), np.median(cut[:, WINDOW < -0.6].std(axis=1))
+    wavelet = np.median(cut, axis=0)
+    noise = np.median(cut[:, WINDOW < -0.6].std(axis=1))
     # A wavelet that the start of the record cuts short tells nothing.
     whole = (offset <= far) & (time > traces.time.o + traces.delay[numbers] + period / 2)
     if (intercept := _intercept(offset[whole], time[whole]) / period) > _LATE:

@@ -47,7 +47,8 @@ class Debubble(Step[Bubble]):
     effect = Effect.RESHAPES
 
     def estimate(self, data: Dataset) -> Bubble | Skip:
-        sea, step = data.get(Sea), data.time.d
+        sea = data.get(Sea)
+        step = data.time.d
         length = padded_length(max(data.time.n, round(2 / step)))
         reflected = _in_band(_reflected_power(data, sea, length), length, step)
         spectrum, lag, size = _find_bubble(sea, reflected, length, step)

@@ -42,7 +42,8 @@ class Match(NamedTuple):
     @classmethod
     def of(cls, predictor: Predictor, multiples: Rows, numbers: range) -> "Match":
         """Of some of these shots with their predicted `multiples`. There must be one at least."""
-        data, chosen = predictor.data, numbers[:: -(-len(numbers) // _MATCHED)]
+        data = predictor.data
+        chosen = numbers[:: -(-len(numbers) // _MATCHED)]
 
         def prepare(number: int) -> tuple[Batch, Prediction]:
             return data.batch(predictor.shots[number]), predictor.of_shot(multiples, number)
@@ -77,7 +78,8 @@ class Match(NamedTuple):
 
     def filter(self) -> Array:
         """The response at `frequency` that best turns the prediction into the multiples."""
-        wavelet, power = self.phase()(self.frequency), self._smooth(self.predicted)
+        wavelet = self.phase()(self.frequency)
+        power = self._smooth(self.predicted)
         shared = self._smooth((self.cross / wavelet).real).clip(0)
         return shared / (power + 1e-4 * power.max() + 1e-300) / wavelet
 
@@ -94,7 +96,9 @@ class Match(NamedTuple):
 
 def _sums(task: tuple[Batch, Prediction]) -> Array:
     """One shot's part of a `Match`."""
-    samples, shot, size = task[0].compute(), task[1].shot(), task[1].grid.size
+    samples = task[0].compute()
+    shot = task[1].shot()
+    size = task[1].grid.size
     first = np.hypot(2 * shot.floor, shot.offsets / shot.velocity) - 2 * shot.period
     start = np.maximum(first, shot.offsets / (_STEEP * shot.velocity))
     weights = np.clip((shot.time.values - start[:, None]) / shot.period, 0, 1, dtype=np.float32)

@@ -17,7 +17,8 @@ _CODA, _CODA_PERIODS = 0.25, 3.5  # counted as a multiple of this share of the f
 
 def of_subtraction(data: Dataset, clean: Dataset, sea: Sea) -> Field:
     """The amplitude of the multiples over that of what is left, [midpoint, zero-offset time]."""
-    grid, energies = near_traces.section(data), np.zeros(1)
+    grid = near_traces.section(data)
+    energies = np.zeros(1)
     for channel in _CHANNELS:
         before, after = (near_traces.section(each, channel) for each in (data, clean))
         arrivals = np.hypot(grid.time.values, before.offsets[:, None] / sea.velocity)

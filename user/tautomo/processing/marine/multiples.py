@@ -42,7 +42,8 @@ class RemoveMultiples(Step[float]):
         return near_traces.highest_frequency(data)
 
     def apply(self, data: Dataset, highest: float) -> Dataset:
-        sea, shots = data.get(Sea), data.sorting.shots
+        sea = data.get(Sea)
+        shots = data.sorting.shots
         predictor = Predictor(data, shots, highest)
         clean = data
         primaries = None
@@ -80,7 +81,8 @@ def _subtract(
     data, shots = predictor.data, predictor.shots
 
     def prepare(number: int) -> subtraction.Task:
-        recorded, prediction = data.batch(shots[number]), predictor.of_shot(multiples, number)
+        recorded = data.batch(shots[number])
+        prediction = predictor.of_shot(multiples, number)
         known = None if clean is data else clean.batch(shots[number])
         return subtraction.Task(recorded, known, prediction, response, again=bool(spectra))
 

@@ -38,7 +38,8 @@ class Section(NamedTuple):
 
     def on_grid(self, values: Array, label: str) -> Field:
         """Values [shot, time] at even midpoints, each from the nearest shot."""
-        first, count = float(self.midpoints[0]), len(self.midpoints)
+        first = float(self.midpoints[0])
+        count = len(self.midpoints)
         midpoint = Axis(
             count, first, np.ptp(self.midpoints) / max(count - 1, 1) or 1.0, "Distance", "m"
         )

@@ -81,7 +81,8 @@ def _of_multiples(data: Dataset, sea: Sea) -> Wavelet | None:
         np.median(sea.offsets) + _NEAR_CHANNELS * sea.spacing, 1.5 * sea.velocity * sea.times.mean()
     )
     predictor = Predictor(data, shots, near_traces.highest_frequency(data), longest)
-    predicted, count = predictor.predict(), len(shots)
+    predicted = predictor.predict()
+    count = len(shots)
     whole = Match.of(predictor, predicted, range(count))
     if abs(whole.line()[1]) < COHERENT:
         return None
@@ -97,7 +98,8 @@ def _of_multiples(data: Dataset, sea: Sea) -> Wavelet | None:
 
 
 def _of_floor(data: Dataset, sea: Sea) -> Wavelet:
-    near, reach = near_traces.section(data), _PILOT * sea.period
+    near = near_traces.section(data)
+    reach = _PILOT * sea.period
     pilot = near_traces.stack(near.around(near_traces.floor_picks(near, sea), reach, reach))
     times = sea.delay + near.time.d * (np.arange(len(pilot)) - len(pilot) // 2)
     pilot = pilot * np.hanning(len(pilot)) ** 0.5
@@ -122,7 +124,8 @@ def _of_signature(signature: Field, sea: Sea) -> Wavelet:
     peak = abs(fft.rfft(samples, 4 * len(samples))).max()
 
     def inverse(hertz: Array) -> Array:
-        spectrum, wanted = _spectrum(samples, times, hertz), abs(_spectrum(pulse, times, hertz))
+        spectrum = _spectrum(samples, times, hertz)
+        wanted = abs(_spectrum(pulse, times, hertz))
         wanted = np.minimum(wanted, _MOST_LIFT * abs(spectrum))
         return wanted * spectrum.conj() / (abs(spectrum) ** 2 + (0.01 * peak) ** 2)
 

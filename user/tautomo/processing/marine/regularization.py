@@ -57,7 +57,8 @@ class Shot(NamedTuple):
         guide = 1 / (self.velocity * np.sqrt(1 + excess / np.maximum(times, self.time.d)))
         weights = linear_weights(self.offsets, offsets)
         moved = weights.astype(bool) & (abs(offsets[:, None] - self.offsets) > nmo.SAME_OFFSET)
-        rates, moved = np.zeros((len(offsets), self.time.n), np.float32), moved.any(axis=1)
+        rates = np.zeros((len(offsets), self.time.n), np.float32)
+        moved = moved.any(axis=1)
         rates[moved] = nmo.moveout_rates(guide, self.time, offsets[moved])
         # Moveout counts from the shot, so a late wavelet is moved up while it is carried.
         if not (late := max(round(self.delay / self.time.d), 0)):
@@ -72,7 +73,9 @@ class Shot(NamedTuple):
         In shallow water the nearest trace meets the floor at a wide angle, and moveout would
         stretch it. The model is a zero-phase wavelet of that trace's spectrum at the ray's time.
         """
-        gather, gap, size = self.at(offsets), offsets < self.offsets[0], padded_length(self.time.n)
+        gather = self.at(offsets)
+        gap = offsets < self.offsets[0]
+        size = padded_length(self.time.n)
         arrivals = np.hypot(self.floor, np.append(offsets[gap], self.offsets[0]) / self.velocity)
         distance = abs(self.time.values - arrivals[:, None]) / self.period
         windows = np.clip(_FLOOR_WINDOW - 2 * distance, 0, 1)

@@ -51,7 +51,8 @@ def pick_floor(
 
 def _first_crests(near: Section, velocity: float, period: float, duration: float) -> Array:
     """The time (s) of each trace's first strong crest of energy behind the direct wave."""
-    times, direct = near.time.values, near.offsets / velocity
+    times = near.time.values
+    direct = near.offsets / velocity
     level = envelope(abs(analytic(near.samples)), 0.6 * period / near.time.d)
     behind = np.clip((times - direct[:, None]) / (_DIRECT_FADES * period), 0, 1)
     behind *= times > direct[:, None] + duration
@@ -85,7 +86,8 @@ def follows_water(near: Section, farther: Section, sea: Sea) -> bool:
 
 def on_peaks(data: Dataset, sea: Sea) -> Sea:
     """Once the traces are zero phase, the floor is the first strong peak of its reflection."""
-    near, reach = section(data), 2 * sea.period
+    near = section(data)
+    reach = 2 * sea.period
     picks = aligned(near, sea.arrival(near.midpoints, near.offsets), sea.period)
     pilot = stack(near.around(picks, reach, reach))
     fine = upsampled(pilot, FINE)

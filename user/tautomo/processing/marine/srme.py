@@ -125,7 +125,8 @@ class Predictor:
             known = primaries.lot(rows) if primaries else None
             return surface_sum.Task(segment, self.frequency[chunk], self.recorded.lot(rows), known)
 
-        multiples, firsts = self.allocate()[0], [chunk * count + first for first, _, chunk in jobs]
+        multiples = self.allocate()[0]
+        firsts = [chunk * count + first for first, _, chunk in jobs]
         task = "predicting multiples"
         self.data.workers.fill([(multiples, firsts)], surface_sum.multiples, prepare, jobs, task)
         return multiples
@@ -151,7 +152,8 @@ class Predictor:
             shots = shots[np.argsort(midpoints[shots])]
             self.ranked.append((shots, midpoints[shots]))
         sources = direction * traces.source[last]
-        self.origin, backward = sources.min(), (direction * sides < 0)[:, None] * offsets
+        self.origin = sources.min()
+        backward = (direction * sides < 0)[:, None] * offsets
         self.starts = np.rint((sources[:, None] - backward - self.origin) / step).astype(np.int32)
         beyond = sea.velocity * max(_BEYOND * sea.period, sea.times.max() / 2)
         self.behind = min(int(beyond / step) + 1, len(offsets) - 1)
@@ -159,7 +161,8 @@ class Predictor:
     def _segment(self, first: int, stop: int) -> tuple[surface_sum.Segment, Array]:
         """Map the paths that these shots' multiples take to traces, and say of which shots."""
         sea, step, offsets, behind = self.sea, self.step, self.grid.offsets, self.behind
-        starts, signed = self.starts[first:stop], np.arange(-behind, len(offsets))
+        starts = self.starts[first:stop]
+        signed = np.arange(-behind, len(offsets))
         points = np.arange(starts.min() - behind, starts.max() + len(offsets))
         wanted = self.direction * (self.origin + step * points[:, None] + step * signed / 2)
         taper = np.sin(np.pi / 2 * np.clip(1.5 * (1 + signed / (behind + 1)), 0, 1)) ** 2
@@ -172,7 +175,8 @@ class Predictor:
             sources[:, column] = shots[np.minimum(nodes, len(shots) - 1)]
         used = np.bincount(sources.ravel()) > 0
         columns = (used.cumsum() - 1)[sources] * len(offsets) + abs(signed)[:, None]
-        shots, row_starts = np.flatnonzero(used), 2 * np.arange(wanted.size + 1, dtype=np.int32)
+        shots = np.flatnonzero(used)
+        row_starts = 2 * np.arange(wanted.size + 1, dtype=np.int32)
         paths = sparse.csr_array(
             (weights.ravel(), columns.ravel().astype(np.int32), row_starts),
             (wanted.size, len(shots) * len(offsets)),

@@ -35,7 +35,8 @@ class Task(NamedTuple):
 
 def subtracted(task: Task) -> tuple[Array, ...]:
     """The recorded shot less its multiples, and the spectra of that if they are needed."""
-    recorded, shot = task.recorded.compute(), task.prediction.shot()
+    recorded = task.recorded.compute()
+    shot = task.prediction.shot()
     primaries = task.primaries.compute() if task.primaries else recorded
     clean = recorded - _adapted(shot, task.response, recorded, primaries)
     if not task.again:
@@ -45,8 +46,10 @@ def subtracted(task: Task) -> tuple[Array, ...]:
 
 def _adapted(shot: Shot, response: Array, recorded: Array, primaries: Array) -> Array:
     """The predicted `shot`, matched to the `recorded` one."""
-    size, period = padded_length(shot.time.n), shot.period / shot.time.d
-    tilt, spectra = fft.rfftfreq(size) * period - 1, fft.rfft(shot.samples, size)
+    size = padded_length(shot.time.n)
+    period = shot.period / shot.time.d
+    tilt = fft.rfftfreq(size) * period - 1
+    spectra = fft.rfft(shot.samples, size)
     changes = (1, 1j, tilt, 1j * tilt)
     shapes = tuple(fft.irfft(spectra * np.complex64(response * each), size) for each in changes)
     level = envelope(primaries, _AGC_WINDOW * period)

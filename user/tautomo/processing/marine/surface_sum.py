@@ -39,14 +39,13 @@ def multiples(task: Task) -> Array:
     segment, (shots, count) = task.segment, task.segment.starts.shape
     starts, row = np.unique(segment.starts, return_inverse=True)
     width = segment.behind + count
-    product, size = (
-        _BandedProduct(starts, segment.behind, count),
-        fft.next_fast_len(width + segment.behind),
-    )
+    product = _BandedProduct(starts, segment.behind, count)
+    size = fft.next_fast_len(width + segment.behind)
     from_starts = segment.paths[(starts[:, None] * width + np.arange(width)).ravel()]
     wanted = row.reshape(shots, count) * count + np.arange(count)
     found = np.empty((shots, len(task.frequency), count), np.complex64)
-    recorded, known = np.asarray(task.data), task.primaries is not None
+    recorded = np.asarray(task.data)
+    known = task.primaries is not None
     generators = np.asarray(task.primaries) if known else recorded
     for number, omega in enumerate(2 * np.pi * task.frequency.astype(np.float32)):
         # Interpolation follows the sea floor's dip, which the shot interval may alias.
@@ -73,7 +72,9 @@ class _BandedProduct:
         span = min(_BLOCK * int(np.median(steps)) if len(steps) else 1, max(count // 2, _BLOCK))
         block, shift = np.divmod(starts - behind, span)
         rank = np.arange(len(starts)) - np.searchsorted(block, block)
-        blocks, rows, width = block[-1] + 1, rank.max() + 1, behind + count
+        blocks = block[-1] + 1
+        rows = rank.max() + 1
+        width = behind + count
         self._first = np.zeros((blocks, rows, span + width), np.complex64)
         # Zeros follow each point's paths, so that skewed rows are those of the banded matrix.
         self._second = np.zeros((blocks * span + width + 1, span + width + count), np.complex64)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import median_filter, uniform_filter1d
 
 from tautomo.core.field import Array
 from tautomo.processing import editing
@@ -17,12 +17,12 @@ from tautomo.processing.marine.near_traces import SWELL
 from tautomo.processing.record import Effect
 from tautomo.processing.step import Skip, Step
 from tautomo.runtime.jit import thread_map
-from tautomo.signal.amplitudes import running_mean
 from tautomo.signal.filters import low_cut, padded_length
 from tautomo.survey.sea import Sea
 
 _SHOTS = 12  # on which the noise is measured
 _BURST = 2.0  # times the neighbours' amplitude, which noise of one level seldom reaches
+_NEIGHBOURS = 9  # traces, whose median is the usual level: swell seldom shakes five at once
 _BANDS = 4  # below the dominant frequency, each with its own ceiling
 _NEGLIGIBLE = 0.1  # of the late energy; the filter takes half as much from plain noise
 
@@ -80,43 +80,26 @@ def _low_cut(shots: list[Array], step: float, period: float) -> float:
 
 
 def _without_swell(samples: Array, *, step: float, cut: float, period: float) -> Array:
-    count, size = samples.shape[1], padded_length(samples.shape[1])
+    count = samples.shape[1]
+    size = padded_length(samples.shape[1])
     frequency = fft.rfftfreq(size, step)
     # Swell does not stop at the record's ends, and a step there would ring at every frequency.
     margin = (size - count) // 2
-    fade = np.pad(np.ones(count), (margin, size - count - margin), "linear_ramp") ** 2
-    padded = np.pad(
-        samples, ((0, 0), (margin, size - count - margin)), "reflect", reflect_type="odd"
-    )
-    spectra = fft.rfft(padded * fade.astype(np.float32)) * low_cut(frequency, cut).astype(
-        np.float32
-    )
+    padding = margin, size - count - margin
+    fade = np.pad(np.ones(count), padding, "linear_ramp") ** 2
+    padded = np.pad(samples, ((0, 0), padding), "reflect", reflect_type="odd")
+    spectra = fft.rfft(padded * fade.astype(np.float32))
+    spectra *= low_cut(frequency, cut).astype(np.float32)
     position = frequency * period * _BANDS
     width = 2 * round(2 * period / step) + 1
     clean = fft.irfft(spectra)[:, margin : margin + count]
     for band in range(_BANDS):
         part = fft.irfft(spectra * np.maximum(1 - abs(position - band), 0).astype(np.float32))
         part = part[:, margin : margin + count]
-        power = running_mean(part**2, 2 * width + 1)[:, :: width // 2].clip(0)
-        usual = _median_of_nine(power)
+        power = uniform_filter1d(part**2, 2 * width + 1)[:, :: width // 2].clip(0)
+        usual = median_filter(power, (_NEIGHBOURS, 1), mode="mirror")
         excess = np.where(power > _BURST**2 * usual, 1 - np.sqrt(usual / (power + 1e-30)), 0)
         loud = excess.any(axis=1)
-        share = running_mean(excess[loud].repeat(width // 2, axis=1), width)[:, :count]
+        share = uniform_filter1d(excess[loud].repeat(width // 2, axis=1), width)[:, :count]
         clean[loud] -= part[loud] * share
     return clean
-
-
-def _median_of_nine(values: Array) -> Array:
-    """Over neighbouring traces, since swell seldom shakes five of them at once.
-
-    It is the middle of three triples' greatest least, middle middle and least greatest.
-    """
-
-    def ranked(a: Array, b: Array, c: Array) -> tuple[Array, Array, Array]:
-        low, high = np.minimum(a, b), np.maximum(a, b)
-        return np.minimum(low, c), np.maximum(low, np.minimum(high, c)), np.maximum(high, c)
-
-    padded = np.pad(values, ((4, 4), (0, 0)), "reflect")
-    triples = ranked(padded[:-2], padded[1:-1], padded[2:])
-    least, middle, greatest = (ranked(each[:-6], each[3:-3], each[6:]) for each in triples)
-    return ranked(least[2], middle[1], greatest[0])[1]

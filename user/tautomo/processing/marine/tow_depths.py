@@ -31,10 +31,12 @@ class Tow(NamedTuple):
 def tow_depths(data: Dataset, given: tuple[float | None, float | None]) -> Tow | None:
     """The `given` depths of gun and cable stand.
 
-    Others are the headers', unless the notches contradict them.
-    There are none if neither the headers, nor the notches, nor the direct wave show a ghost.
+    Others are the headers', unless the notches contradict them. There are none if neither the
+    headers, nor the notches, nor the direct wave show a ghost.
     """
-    sea, heights, count = data.get(Sea), data.traces.heights, len(data.traces.offset)
+    sea = data.get(Sea)
+    heights = data.traces.heights
+    count = len(data.traces.offset)
     stated = (
         (heights.depth - heights.source, -heights.receiver) if heights else np.zeros((2, count))
     )
@@ -98,11 +100,9 @@ class _Notches:
         band = (frequency > 0.5 / sea.period) & (frequency < highest)
         self.vertical = 2 * np.pi * frequency[band] * np.cos(sea.incidence) / sea.velocity
         self.smooth = np.linalg.qr(np.vander(frequency[band] / highest, 4))[0]
-        self.frequency, self.logs = (
-            frequency[band],
-            np.log(amplitude[band] + _USABLE * amplitude.max()),
-        )
-        self.observed = self._rough(self.logs)
+        self.frequency = frequency[band]
+        self.logs = np.log(amplitude[band] + _USABLE * amplitude.max())
+        self.observed = self._detrended(self.logs)
 
     def shows(self, depth: float) -> bool:
         """Whether the spectrum dips at that depth's first notch, and rises again beyond."""
@@ -138,7 +138,7 @@ class _Notches:
         )
 
     def _ghost(self, depths: Array) -> Array:
-        return self._rough(np.log(np.hypot(np.sin(np.outer(depths, self.vertical)), _FILLED)))
+        return self._detrended(np.log(np.hypot(np.sin(np.outer(depths, self.vertical)), _FILLED)))
 
-    def _rough(self, logs: Array) -> Array:
+    def _detrended(self, logs: Array) -> Array:
         return logs - logs @ self.smooth @ self.smooth.T

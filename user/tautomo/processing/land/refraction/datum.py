@@ -56,7 +56,9 @@ def _head_waves(refraction: Refraction, datum: FloatingDatum, clear: float) -> H
     _, bundle, count = np.unique(place[used], return_inverse=True, return_counts=True)
     means = csr_array((1 / count[bundle], (bundle, used)), (len(count), len(place)))
     x, below = (a.ravel() for a in np.meshgrid(mesh.distance.values, mesh.depths, indexing="ij"))
-    paths, slowness, deep = means @ refraction.paths, refraction.slowness.ravel(), below > clear
+    paths = means @ refraction.paths
+    slowness = refraction.slowness.ravel()
+    deep = below > clear
     time = paths @ (slowness * deep)
     if not len(kept := np.flatnonzero(time > _MOSTLY * (paths @ slowness))):
         return None
@@ -86,7 +88,8 @@ def section(refraction: Refraction, datum: float) -> Field:
     The velocity at the ground continues up into the air.
     """
     mesh = refraction.mesh
-    ground, step = datum - mesh.ground, mesh.depths[1]
+    ground = datum - mesh.ground
+    step = mesh.depths[1]
     depths = np.arange(0, ground.max() + 1.5 * refraction.reach, step)
     slowness = [
         np.interp(depths - top, mesh.depths, column)

@@ -81,7 +81,8 @@ def invert(
 def _invert(
     arrivals: Arrivals, layers: Layers, x: Array, elevation: Array, spacing: float, period: float
 ) -> Refraction:
-    pairs, count = arrivals.pairs, len(arrivals.time)
+    pairs = arrivals.pairs
+    count = len(arrivals.time)
     bottom = max(_DEEPEST * pairs.offset.max(), 2 * pairs.depth.max())
     mesh = Mesh.under(x, elevation, spacing, bottom)
     edges = np.r_[0, (mesh.depths[1:] + mesh.depths[:-1]) / 2, mesh.depths[-1]]
@@ -91,15 +92,15 @@ def _invert(
     delays = _delay_penalty(x, arrivals.ends, spacing) / (_DELAY * period)
     penalty = sparse.block_diag([_roughness(mesh), delays], format="csr")
 
-    def state(unknowns: Array) -> tuple[Array, sparse.csr_array, Array]:
+    def forward_model(unknowns: Array) -> tuple[Array, sparse.csr_array, Array]:
         slowness = np.exp(start + unknowns[: start.size])
         paths = mesh.paths(slowness.reshape(mesh.shape), pairs)
         return slowness, paths, arrivals.time - paths @ slowness - stations @ unknowns[start.size :]
 
     unknowns = np.zeros(start.size + len(x))
-    slowness, paths, misfit = state(unknowns)
+    slowness, paths, misfit = forward_model(unknowns)
     for _ in range(_ITERATIONS):
-        error = _spread(misfit, period)
+        error = _pick_error(misfit, period)
         trusted = min(error, _LARGEST_ERROR * period) * np.sqrt(_PICKS_PER_ERROR)
         weight = cauchy_weights(misfit, _OUTLIER * error) / trusted
         wanted = np.r_[weight * misfit, -penalty @ unknowns]
@@ -108,7 +109,7 @@ def _invert(
         for share in (*_STEPS, 0.0):  # paths move to wherever a step has made the ground faster
             del paths  # they are most of a long line's memory
             trial = unknowns + share * step
-            slowness, paths, misfit = state(trial)
+            slowness, paths, misfit = forward_model(trial)
             if np.linalg.norm(np.r_[weight * misfit, penalty @ trial]) < np.linalg.norm(wanted):
                 break
         unknowns = trial
@@ -117,14 +118,15 @@ def _invert(
     rows = np.append((paths.indices % mesh.shape[1]).astype(np.uint8), np.uint8(0))
     lowest = np.maximum.reduceat(rows, paths.indptr[:-1]).astype(int)
     reach = float(np.quantile(mesh.depths[np.maximum(lowest - 1, 1)], 0.9))
-    delay, error = unknowns[start.size :], _spread(misfit, period)
+    delay = unknowns[start.size :]
+    error = _pick_error(misfit, period)
     below = layers.slowness[np.searchsorted(layers.top, np.median(pairs.depth), "right") - 1]
     rock = 1 / min(layers.slowness_at(float(pairs.offset.max()) / 2), float(below))
     slowness = slowness.reshape(mesh.shape)
     return Refraction(mesh, slowness, delay, misfit, error, reach, rock, pairs, paths)
 
 
-def _spread(misfit: Array, period: float) -> float:
+def _pick_error(misfit: Array, period: float) -> float:
     """A standard deviation that ignores outliers."""
     return max(robust_deviation(misfit), _LEAST_ERROR * period)
 
@@ -153,7 +155,8 @@ def flat_layers(arrivals: Arrivals, period: float) -> Layers:
 
 def _start(arrivals: Arrivals, period: float) -> Layers:
     """Flat layers, with the weathering that uphole times show above buried shots."""
-    pairs, layers = arrivals.pairs, flat_layers(arrivals, period)
+    pairs = arrivals.pairs
+    layers = flat_layers(arrivals, period)
     across = pairs.offset >= pairs.depth
     if across.all() or not (hole := float(np.median(pairs.depth))):
         return layers
@@ -170,7 +173,8 @@ def _delay_penalty(x: Array, ends: Array, spacing: float) -> sparse.csr_array:
     kind = np.isin(np.arange(len(x)), ends[0])
     place = (x - x.min()) / (_SHARED_DELAY * spacing)
     left = 2 * place.astype(int) + kind
-    shares, nodes = np.r_[1 - place % 1, place % 1], np.r_[left, left + 2]
+    shares = np.r_[1 - place % 1, place % 1]
+    nodes = np.r_[left, left + 2]
     sums = sparse.csr_array((shares, (nodes, np.tile(np.arange(len(x)), 2))))
     return sparse.csr_array(sparse.vstack([sparse.eye_array(len(x)), sums]))
 

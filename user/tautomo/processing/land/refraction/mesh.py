@@ -62,7 +62,8 @@ class Mesh:
         distance = Axis(
             int(np.ceil(np.ptp(x) / spacing - _TIE)) + 1, x.min(), spacing, "Distance", "m"
         )
-        order, top = np.argsort(x), _TOP_ROW * spacing
+        order = np.argsort(x)
+        top = _TOP_ROW * spacing
         rows = max(int(np.ceil(np.log1p(bottom / top * (_GROWTH - 1)) / np.log(_GROWTH))), 4)
         depths = top * (_GROWTH ** np.arange(rows + 1) - 1) / (_GROWTH - 1)
         return cls(distance, np.interp(distance.values, x[order], elevation[order]), depths)
@@ -73,7 +74,8 @@ class Mesh:
 
     def paths(self, slowness: Array, pairs: Pairs) -> csr_array:
         """Lengths[pair, node] (m) of the quickest paths: times are this @ slowness.ravel()."""
-        step, count = self.distance.d / _SPLIT, (self.distance.n - 1) * _SPLIT + 1
+        step = self.distance.d / _SPLIT
+        count = (self.distance.n - 1) * _SPLIT + 1
         ground = np.interp(np.arange(count) / _SPLIT, np.arange(self.distance.n), self.ground)
         grid = (ground, self.depths, step)
         edges = _edge_times(slowness, *grid, _STEPS)
@@ -98,7 +100,9 @@ class Mesh:
 
 def _joined(blocks: Iterable[tuple[Array, Array, Array]]) -> tuple[Array, Array, Array]:
     """Compressed rows, one block under another. Buffers grow in place, so none is held twice."""
-    lengths, nodes, starts = bytearray(), bytearray(), [np.zeros(1, np.int32)]
+    lengths = bytearray()
+    nodes = bytearray()
+    starts = [np.zeros(1, np.int32)]
     for block in blocks:
         lengths += block[0].data
         nodes += block[1].data
