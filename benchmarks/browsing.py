@@ -48,10 +48,10 @@ class View:
     A panel is named by its JavaScript, as in "view.section". A report gets no network.
     """
 
-    def __init__(self, browser, address, size=(1280, 900)):
+    def __init__(self, browser, address, size=(1280, 900), **context):
         served, self.faults, self.requests = address.startswith("http"), [], []
         viewport = dict(zip(("width", "height"), size, strict=True))
-        self.page = page = browser.new_page(viewport=viewport, offline=not served)
+        self.page = page = browser.new_page(viewport=viewport, offline=not served, **context)
         page.set_default_timeout(_PATIENCE)
         page.on("pageerror", lambda error: self.faults.append(error.message))
         page.on("request", lambda request: self.requests.append(request))
@@ -91,6 +91,15 @@ class View:
         for point in points:
             self.page.mouse.click(*self.pixel(panel, *point))
 
+    def reading(self, *point):
+        """The readout's texts by their names, with the mouse at any `point` of the section."""
+        if point:
+            self.page.mouse.move(*self.pixel("view.section", *point))
+        entries = self.page.locator("#readout > *").evaluate_all(
+            "(all) => all.map((entry) => [...entry.childNodes].map((n) => n.textContent.trim()))"
+        )
+        return dict(entries)
+
     def zoom(self, panel, x, y, turn=300):
         """With Ctrl and the wheel."""
         self.page.mouse.move(*self.pixel(panel, x, y))
@@ -102,7 +111,7 @@ class View:
         self.settle()
 
     def choose(self, tool):
-        self.page.click(f"#tools label:has([value={tool}])")
+        self.page.click(f"#tools [value={tool}]")
 
     def draw(self, tool, panel, *points):
         """Make an edit, and return what the page says of it."""

@@ -6,7 +6,15 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from browsing import FLAGS, find_chromium
+from browsing import FLAGS, chromium, find_chromium
+
+
+def launched():
+    """The body of a module's fixture for Playwright's Chromium."""
+    if not find_chromium():
+        pytest.skip("Chromium is not installed")
+    with chromium() as browser:
+        yield browser
 
 
 def load_page(page, *, script="", screenshot=None, size=(1200, 1600)):

@@ -1,30 +1,33 @@
-"""report.html and sfqc, as a user drives them in a browser that has no network."""
+"""report.html, as a user drives them in a browser that has no network."""
 
 import json
 import re
+import shlex
 import shutil
+import subprocess
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from browsing import View, chromium, find_chromium, sfqc
+from browser import launched
+from browsing import View
 from scipy.signal import resample
 
 import tautomo
+from tautomo import Axis, Field
+from tautomo.core.exhibit import Exhibit, Graph
 from tautomo.core.resample import sample
 from tautomo.core.units import from_si
+from tautomo.earth.constraints import NO_WELLS, Wells
+from tautomo.earth.near_surface import FloatingDatum
+from tautomo.view.report.records import record_parts, stored_records
+from tautomo.view.report.writing import report_page
 
 MARKUP = "<img src=x onerror=alert(1)><b id=injected>$$x_{$$ &amp;"
 SCRIPT = "</script><script>alert(1)</script>"
 
-
-@pytest.fixture(scope="module")
-def browser():
-    if not find_chromium():
-        pytest.skip("Chromium is not installed")
-    with chromium() as launched:
-        yield launched
+browser = pytest.fixture(launched, scope="module", name="browser")
 
 
 @pytest.fixture(scope="module")
@@ -50,11 +53,8 @@ def report(opened):
 
 def readout(view, x, y):
     """The numbers under the pointer, by their names."""
-    view.page.mouse.move(*view.pixel("view.section", x, y))
-    entries = [
-        text.partition(" ")[::2] for text in view.page.locator("#readout > *").all_inner_texts()
-    ]
-    return {name: [float(n) for n in re.findall(r"-?[\d.]+", rest)] for name, rest in entries}
+    readings = view.reading(x, y).items()
+    return {name: [float(n) for n in re.findall(r"-?[\d.]+", text)] for name, text in readings}
 
 
 def painted(view, panel, column=0.5):
@@ -87,7 +87,12 @@ def test_it_opens_on_the_verdict_the_image_and_what_to_do_next(report, line):
     text = " ".join(page.inner_text("body").split())
     for wanted in ("Converged", "What was removed holds", summary["command"], *summary["notes"]):
         assert wanted in text
-    written = {path.name for path in line.glob("run/*.*")} - {"report.html", "run.json", ".lock"}
+    written = {path.name for path in line.glob("run/*.*")} - {
+        "report.html",
+        "run.json",
+        "records.json",
+        ".lock",
+    }
     assert set(page.locator(".files a").all_inner_texts()) == written
 
 
@@ -182,6 +187,11 @@ def test_the_slider_and_the_keys_step_through_the_iterations(report, line):
     report.page.click("h1")
     report.page.keyboard.press("ArrowRight")
     assert not np.array_equal(shows(1), start)
+    before = report.page.inner_text("#readout")
+    report.page.keyboard.press("ArrowLeft")  # with the pointer still
+    report.wait("view.shown.iteration === 0")
+    assert report.page.inner_text("#readout") not in (before, "")
+    report.page.click("#later")
     report.page.click("#earlier")
     assert np.array_equal(shows(0), start)
 
@@ -194,10 +204,10 @@ def test_what_is_not_measured_is_hatched(report, line):
     trust = sample(measured, depths, np.mean(measured.axes[1].values[[0, -1]]))
     assert (trust < 0.1).any() and paler[trust < 0.1].mean() > 0.9
     assert (trust > 0.999).any() and paler[trust > 0.999].mean() < 0.1
-    assert "Not" in readout(report, 2000, depths[trust < 0.1].mean())
+    assert "Not measured" in readout(report, 2000, depths[trust < 0.1].mean())
 
 
-def test_a_step_flips_and_every_figure_prints_with_its_units(report):
+def test_a_step_flips_and_every_figure_has_its_units(report):
     page = report.page
     page.evaluate("view.drawAll()")
     figure = page.locator("section:has(> h3:text-is('Mute')) .change")
@@ -211,11 +221,53 @@ def test_a_step_flips_and_every_figure_prints_with_its_units(report):
     labels = page.evaluate("[...Panel.all].flatMap((p) => p.axes.map((a) => a.axis_label.text))")
     counts = {"Iteration", "Flatness", "Picks", "Fold", "Channel", "Amplitude"}
     assert len(labels) > 30 and all(re.search(r"\(.+\)$", each) for each in set(labels) - counts)
-    page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    page.emulate_media(media="print")
-    stills = page.locator(".plot:visible:has(.still:visible)").count()
-    assert stills == len(labels) / 2 and not page.locator(".live:visible, form:visible").count()
-    page.emulate_media(media="screen")
+
+
+def test_the_keys_of_a_flip_and_keys_far_down_the_page_leave_the_model_alone(report):
+    page, last = report.page, report.page.input_value("#iteration")
+    flip = page.locator(".flip").first
+    flip.locator("label", has_text="After").click()
+    page.keyboard.press("ArrowLeft")
+    assert flip.locator(":checked").input_value() == "before"
+    page.click("h2#files")
+    page.keyboard.press("ArrowLeft")
+    assert page.input_value("#iteration") == last
+
+
+def test_only_a_step_that_removes_says_what_it_removed(report, line):
+    steps = json.loads((line / "run/summary.json").read_text())["processing"]
+    said = {}
+    for number, step in enumerate(steps, 1):
+        if (figure := report.page.locator(f"#step{number} .change")).count():
+            said[step["step"]] = "removed" in figure.inner_text().lower()
+    assert said["mute"] and said["band-pass"] and not (said["gain"] or said["balance"])
+
+
+@pytest.mark.parametrize("width", [390, 720, 1024, 1366])
+def test_nothing_scrolls_sideways_or_covers_the_tools(report, width):
+    page, usual = report.page, report.page.viewport_size
+    fitted = "Math.abs(view.section.view.bbox.width - byId('section').clientWidth) <= 1"
+    page.set_viewport_size({"width": width, "height": 800})
+    try:
+        report.wait(fitted)
+        report.wait(f"document.documentElement.scrollWidth <= {width}")
+        assert page.evaluate("view.section.width") > 0.55 * width
+        for plot, title in (("#section", "#caption"), ("#map", "#map-title")):
+            tools = page.locator(f"{plot} .bk-Toolbar .bk-tool-icon:visible")
+            corners = [tool.bounding_box() for tool in tools.all()]
+            text = page.evaluate(
+                """(title) => {
+                    const range = document.createRange();
+                    range.selectNodeContents(document.querySelector(title));
+                    return range.getBoundingClientRect().toJSON();
+                }""",
+                title,
+            )
+            assert len(corners) >= 5
+            assert all(text["right"] <= c["x"] or text["bottom"] <= c["y"] for c in corners)
+    finally:
+        page.set_viewport_size(usual)
+        report.wait(fitted)
 
 
 def test_every_colour_scale_is_even_in_lightness(report):
@@ -260,56 +312,140 @@ def test_names_stay_text_and_lengths_are_in_feet_without_any_picks(browser, old,
         assert set(page.evaluate(f"{axes}.map((axis) => axis.axis_label.text)")) == {
             *("Distance (ft)", "Depth (ft)", "Ray parameter (ms/ft)", "Velocity (ft/s)")
         }
-        assert "Not" in readout(view, 3000, 500) and not view.faults
+        assert "Not measured" in readout(view, 3000, 500) and not view.faults
 
 
-def test_an_old_run_is_edited_in_two_tabs_and_goes_on_as_the_command_line_does(
-    browser, old, any_sfmva
-):
-    def contents():
-        files = (path for path in old.rglob("*.*") if "edits" not in path.parts)
-        return {path: path.read_bytes() for path in files}
+def written(run, wells=NO_WELLS):
+    """The address of a new report of an old run, with these wells."""
+    records = stored_records(run)
+    shown = record_parts(run, (), (), (), (), wells)["records"]["wells"]
+    path = run.path.with_name("new.html")
+    path.write_text(report_page(run, records | {"records": records["records"] | {"wells": shown}}))
+    return path.resolve().as_uri()
 
-    picks, earlier = tautomo.read_picks(old / "picks.csv").measured(), contents()
-    deep = picks.select(picks.reflector == picks.reflector[picks.z.argmax()])
-    point = deep.x[len(deep) // 2], deep.z[len(deep) // 2]
-    with (
-        sfqc(old, cwd="/") as (_, address),
-        View(browser, address) as one,
-        View(browser, address) as two,
-    ):
-        two.page.evaluate("addEventListener('focus', (e) => e.stopImmediatePropagation(), true)")
-        assert one.draw("delete", "view.section", point).startswith("Saved. Deleted the reflector")
-        drawn = one.page.evaluate("[...view.section.sources.get('picks').data.y]")
-        assert 0 < max(drawn) < deep.z.min() - 50
 
-        corners = (100, 20), (300, 20), (300, 100)
-        assert "another tab has changed the edits" in two.draw("reject", "view.section", *corners)
-        assert two.page.inner_text("#saved summary") == "1 saved edit"
-        two.page.click("#save")  # its sketch is not lost
-        assert two.outcome().startswith("Saved. Rejected a region")
-        two.page.click("#undo")
-        assert two.outcome() == "Undone."
+@pytest.fixture
+def salted(tmp_path):
+    """A small marine run of release 0.1, with a well, salt at its foot and a Radon filter."""
+    shutil.unpack_archive(Path(__file__).with_name("format2.zip"), tmp_path)
+    run = tautomo.open_run(tmp_path / "run")
+    run.summary["radon"] = True
+    return run
 
-        two.requests.clear()
-        two.page.evaluate("view.distance.show([600, 900])")
-        two.wait("view.shown.image.across.n === 7 && view.shown.image.across.o === 600")
-        two.go_on()
-        assert two.page.inner_text("#job-state") == "run-2 has finished."
-        assert "iteration 1: flatness" in two.page.inner_text("#log")
-        two.page.click("#result")
-        two.wait("window.editing")
-        assert "run-2" in two.page.inner_text("h1")
-        assert two.page.evaluate("editing.state.regions.x.length") > 10  # it stays rejected
-        assert not one.faults + two.faults
-        origin = address.partition("/0/")[0]
-        assert all(r.url.startswith((origin, "data:")) for r in one.requests + two.requests)
 
-    any_sfmva("par=run/edits/sfmva.par", "dir=again")
-    first, by_button, by_command = (
-        tautomo.read(f"{name}/vel.rsf").data for name in ("run/iter01", "run-2", "again")
+def test_it_prints_whole_and_alike_at_once_from_any_window(browser, salted, tmp_path):
+    if not shutil.which("pdftotext"):
+        pytest.skip("pdftotext is not installed")
+    address, printed = written(salted), []
+    for width in (390, 720, 1366):
+        page = browser.new_page(viewport={"width": width, "height": 800})
+        page.goto(address)
+        page.pdf(path=tmp_path / "report.pdf", prefer_css_page_size=True)
+        figures = page.locator("figure").count()
+        assert page.locator("figure:has(.printed svg)").count() == figures > 8
+        page.close()
+        command = ["pdftotext", tmp_path / "report.pdf", "-"]
+        printed.append(subprocess.check_output(command, text=True).split("\f"))
+    assert printed[0] == printed[1] == printed[2]
+    assert all(
+        part in printed[0][0] for part in ("(final)", "Depth (m)", "Distance (m)", "Gather at")
     )
-    np.testing.assert_allclose(by_button, by_command, rtol=1e-5)
-    assert np.abs(by_button - first).max() > 5
-    assert tautomo.read_picks("run-2/picks.csv").measured().z.max() < deep.z.min() - 50
-    assert contents() == earlier
+    for title in ("Depth uncertainty", "Velocity uncertainty", "Ray coverage", "η", "δ"):
+        assert f"Final model: {title}" in "".join(printed[0])
+    assert "Gathers, removed" in "".join(printed[0])
+
+
+def test_a_printed_section_has_the_colours_of_its_scale_the_right_way_up(report, line):
+    report.page.uncheck("#shading")
+    report.page.evaluate("view.print()")
+    ends = report.page.evaluate("view.outline.scales.vel.ends")
+    bar, picture = (
+        np.reshape(column, (-1, 4))[:, :3]
+        for column in report.page.evaluate(
+            """[...document.querySelectorAll("#printed-model > :nth-child(3) canvas")]
+            .map((c) => [...c.getContext("2d").getImageData(c.width >> 1, 0, 1, c.height).data])"""
+        )
+    )
+    shown = np.interp(abs(picture[:, None] - bar).sum(axis=2).argmin(axis=1), [0, 255], ends)
+    vel = tautomo.read(line / "run/vel.rsf").data
+    trace = vel[len(vel) // 2]
+    wanted = np.interp(np.linspace(0, 1, len(shown)), np.linspace(0, 1, len(trace)), trace)
+    assert np.median(abs(shown - wanted)) < 0.02 * np.ptp(ends)
+    flips = report.page.locator("#printed-model > :nth-child(3) canvas")
+    assert flips.evaluate_all("(all) => all.map((c) => c.style.transform)") == ["scaleY(-1)", ""]
+
+
+def test_salt_radon_and_a_mistie_show(browser, salted):
+    share = salted["salt"].data
+    share[:], share[10:30, 20:30] = 0, 1
+    salted["coverage"].data[:] = 1
+    salted["depth-error"].data[:] = 4
+    salted["depth-error"].data[10:30, 30:] = 17
+    model_time = float(sample(tautomo.vertical_time(salted.velocity), 400.0, 800.0))
+    wells = Wells(*np.array([[800.0], [400], [model_time + 0.05]]), np.zeros(1, int))
+    with View(browser, written(salted, wells)) as view:
+        page = view.page
+        verdict = " ".join(page.inner_text(".verdict").split())
+        assert (
+            "from 475 to 950 m" in verdict
+            and "Under it, depths are typically good to ± 17 m" in verdict
+        )
+
+        page.select_option("#domain", "time")
+        level, modelled = (
+            page.evaluate(f"view.section.sources.get('{name}').data.y[0]")
+            for name in ("levels", "modelled")
+        )
+        assert (level, modelled) == pytest.approx((model_time + 0.05, model_time), abs=1e-3)
+        assert "held" in view.reading(800, 0.1)["Velocity"]  # in the water
+
+        # The last iteration is from before the tie in depth, which must not count as removed.
+        for states in page.evaluate(
+            "view.source.now('radon').panels.map(({ states }) => ['before', 'removed'].map("
+            "(name) => states[name].data.reduce((sum, value) => sum + value ** 2, 0)))"
+        ):
+            assert 0 < states[1] < 0.1 * states[0]
+        assert not view.faults
+
+
+def test_a_finger_reads_a_shallow_land_line_finely_and_no_velocity_in_the_air(browser, old):
+    ground = FloatingDatum(Field(np.full(2, 1.5), (Axis(2, 0, 20),)), 200.0)
+    for path in old.glob("iter*/*.rsf"):
+        field = tautomo.read(path)
+        axes = [
+            replace(a, o=0.0108 * a.o, d=0.0108 * a.d) if a.unit == "m" else a for a in field.axes
+        ]
+        attrs = {**field.attrs, **ground.attrs(), "datum": "600"}
+        tautomo.write(path, replace(field, data=field.data / 10, axes=tuple(axes), attrs=attrs))
+    with View(browser, written(tautomo.open_run(old)), (390, 800), has_touch=True) as view:
+        view.page.touchscreen.tap(*view.pixel("view.section", 9, 4.32))
+        rock = view.reading()
+        assert re.fullmatch(r"4\.\d\d m", rock["Depth"]) and re.fullmatch(
+            r"0\.\d{4,} s", rock["Time"]
+        )
+        assert float(rock["Elevation"].split()[0]) == pytest.approx(595.68, abs=0.05)
+        assert view.page.evaluate("view.section.width") > 280
+
+        view.page.touchscreen.tap(*view.pixel("view.section", 9, 0.7))
+        assert "Above the ground" in view.reading() and "Velocity" not in view.reading()
+        colours, depths = painted(view, "view.section")
+        assert not colours[depths < 1.45].any() and colours[depths > 1.55].any(axis=1).all()
+        assert view.page.evaluate("view.section.sources.get('ground').data.y[3]") == 1.5
+        assert "600 m datum" in view.page.evaluate("view.section.axes[1].axis_label.text")
+
+
+def test_the_page_holds_no_folder_of_this_machine(salted, tmp_path):
+    (private := tmp_path / "Acme's bid" / "line 7, north").mkdir(parents=True)
+    words = [
+        f"data={private}/a.sgy",
+        "wells=/gone/client/w.csv,~/client/v.csv",
+        "vel=../client/v.rsf",
+    ]
+    salted.summary["command"] = shlex.join(["sfmva", *words, "floor=tables/floor.csv"])
+    salted.summary["warnings"] = [f"{private}/a.sgy: muted at offset / 1500 m/s ({private}/b.sps)"]
+    exhibit = Exhibit(f"{private}/c.csv", "", [Graph(f"{private}/d.csv", "", "", "", [])])
+    page = report_page(salted, record_parts(salted, [exhibit], (), (), (), NO_WELLS))
+    own = page[: page.index("<script>")]
+    assert not re.search(f"{tmp_path.name}|Acme|north|client|{tmp_path.parts[1]}/p", own)
+    assert "sfmva data=…/a.sgy wells=…/w.csv,…/v.csv vel=…/v.rsf floor=tables/floor.csv" in own
+    assert "…/a.sgy: muted at offset / 1500 m/s (…/b.sps)" in own

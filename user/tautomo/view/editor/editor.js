@@ -31,25 +31,26 @@ const TOOLS = {
   mute: {
     on: "shot",
     fewest: 2,
-    hint: "Click where the mute should end, from near offsets to far, and save.",
+    hint: "Click where the mute should end, on one side or both, and save. Both get the later time.",
   },
 };
 const SKETCH = { colour: "#ffe600", width: 2 };
+// Nothing is picked within these outlines, so they must not look like picks.
+const REJECTED = { colour: "black", width: 1.5, line_dash: "dashed" };
+const JOB_STATES = {
+  running: "is running…",
+  finished: "has finished.",
+  stopped: "was stopped. Go on resumes it.",
+  failed: "has failed. The end of its log may say why.",
+};
 const POLLING = 1000; // ms, while a run goes on
-
-/** Straight between points that are sorted by x, and beyond the ends. */
-function interpolated({ x, y }, at) {
-  if (x.length < 2) return y[0];
-  const after = x.findIndex((each) => each > at);
-  const i = clamp(after < 0 ? x.length : after, 1, x.length - 1);
-  return y[i - 1] + ((at - x[i - 1]) * (y[i] - y[i - 1])) / (x[i] - x[i - 1] || 1);
-}
 
 /** Six digits are more than a click has, and keep the saved tables easy to read. */
 const rounded = (point) => point.map((value) => Number(value.toPrecision(6)));
 const asCurve = (points) => ({ x: points.map(([x]) => x), y: points.map(([, y]) => y) });
 
 class Editor {
+  tool = "look";
   points = []; // of the sketch; in the section and the gather, their second number is a depth
 
   constructor(view, state) {
@@ -66,21 +67,26 @@ class Editor {
       erase: () => this.#save(true),
       cancel: () => this.#sketch([]),
       undo: () => this.#act("undo", {}, () => "Undone."),
-      go: () => this.#act("go"),
+      go: () => this.#goOn(),
       stop: () => this.#act("stop"),
     };
-    for (const [id, action] of Object.entries(buttons)) byId(id).addEventListener("click", action);
-    byId("tools").addEventListener("change", () => this.#choose());
-    byId("shot-number").addEventListener("change", () => this.#choose());
+    for (const [id, action] of Object.entries(buttons)) {
+      // The second click of a double click must not undo a second edit.
+      byId(id).addEventListener("click", ({ detail }) => {
+        if (detail <= 1) action();
+      });
+    }
+    for (const button of byId("tools").children) {
+      button.addEventListener("click", () => {
+        if (button.value !== this.tool) this.#choose(button.value);
+      });
+    }
+    byId("shot-number").addEventListener("change", () => this.#choose(this.tool));
     addEventListener("keydown", (event) => this.#key(event));
     addEventListener("focus", () => this.#poll());
-    document.querySelector("#tools [value=mute]").parentElement.hidden = !state.mute;
+    document.querySelector("#tools [value=mute]").hidden = !state.mute;
     this.#show(state);
-    this.#choose();
-  }
-
-  get tool() {
-    return byId("tools").elements.tool.value;
+    this.#choose(this.tool);
   }
 
   #say(text, refused = false) {
@@ -88,15 +94,18 @@ class Editor {
     Object.assign(byId("status"), { textContent: sentence, className: refused ? "refused" : "" });
   }
 
-  async #choose() {
-    const { tool, view } = this;
+  async #choose(tool) {
+    const { view } = this;
+    const dropped = this.points.length ? "The unsaved sketch is dropped. " : "";
+    this.tool = tool;
+    for (const button of byId("tools").children) button.ariaPressed = button.value === tool;
     for (const part of document.querySelectorAll("[data-tool]"))
       part.hidden = part.dataset.tool !== tool;
     byId("details").hidden = !TOOLS[tool].on;
     byId("shot").hidden = TOOLS[tool].on !== "shot";
     this.shot = null;
     this.#sketch([]);
-    this.#say(TOOLS[tool].hint);
+    this.#say(dropped + TOOLS[tool].hint);
     if (TOOLS[tool].on === "shot")
       await this.#showShot().catch((error) => this.#say(error.message, true));
     else if (tool !== "look" && view.iteration !== view.outline.last) view.step(view.outline.last);
@@ -170,7 +179,7 @@ class Editor {
   }
 
   #key(event) {
-    if (!this.points.length || event.target.matches?.("button, a, summary")) return;
+    if (!this.points.length || event.target.matches?.("button:not(#tools *), a, summary")) return;
     const typing = event.target.matches?.("#details input");
     if (event.key === "Enter" && !byId("save").disabled) this.#save();
     else if (event.key === "Escape") this.#sketch([]);
@@ -204,9 +213,22 @@ class Editor {
     this.#edit(edit);
   }
 
+  /** A sketch stays until it is saved, and is not sent again while it is on its way. */
   async #edit(edit) {
-    if (await this.#act("edit", { edit }, (state) => `Saved. ${state.edits.at(-1)}.`))
-      this.#sketch([]);
+    const { points } = this;
+    if (points.length && points === this.saving) return;
+    this.saving = points;
+    const saved = await this.#act("edit", { edit }, (state) => `Saved. ${state.edits.at(-1)}.`);
+    this.saving = null;
+    if (saved && this.points === points) this.#sketch([]);
+  }
+
+  #goOn() {
+    if (this.points.length && this.points !== this.saving) {
+      this.#say("the sketch is not saved; save it or cancel it, and then go on", true);
+    } else {
+      this.#act("go", {}, () => TOOLS[this.tool].hint);
+    }
   }
 
   /** Ask the server to act, after any request that is under way, and return whether it did. */
@@ -238,7 +260,7 @@ class Editor {
 
   async #show(state) {
     const { view } = this;
-    const { edits, job, lost } = (this.state = state);
+    const { edits, faults, job, lost } = (this.state = state);
     const running = job?.state === "running";
     byId("undo").disabled = !edits.length;
     byId("go").disabled = running;
@@ -250,14 +272,12 @@ class Editor {
     list.replaceChildren(...edits.map((text) => element("li", {}, `${text}.`)));
     code.textContent = `${state.command} dir=NEW`;
     if (lost) byId("go").title = lost;
+    byId("faults").hidden = !faults.length;
+    byId("faults").textContent = `Before going on: ${faults.join(". And ")}.`;
     byId("job").hidden = byId("log").hidden = !job;
     if (job) {
-      const words = {
-        running: "is running…",
-        finished: "has finished.",
-        failed: "has stopped short.",
-      };
-      byId("job-state").textContent = `${job.folder} ${words[job.state]}`;
+      byId("job").className = job.state;
+      byId("job-state").textContent = `${job.folder} ${JOB_STATES[job.state]}`;
       byId("result").hidden = job.state !== "finished";
       byId("stop").hidden = !running;
       Object.assign(byId("log"), { textContent: job.log.join("\n") }).scrollTop =
@@ -278,7 +298,8 @@ class Editor {
     const { section, gather } = view;
     const final = (curve) =>
       view.shown.iteration === view.outline.last ? view.placed(curve) : NO_CURVE;
-    section.curve("regions", final(state.regions), { ...STYLES.events, line_dash: "dashed" });
+    section.curve("regions' halo", final(state.regions), { colour: "white", width: 1.5 });
+    section.curve("regions", final(state.regions), REJECTED);
     for (const name of ["sea-floor", "salt-top", "salt-base"]) {
       const drawn = state.surfaces[name];
       if (drawn || section.sources.has(`new ${name}`))

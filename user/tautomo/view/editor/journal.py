@@ -4,18 +4,18 @@ The list is one file, replaced whole, and an edit counts as saved once that is d
 follow from it, so whatever a kill leaves undone is made good at the next start.
 """
 
+import fcntl
 import hashlib
 import json
 import os
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from filelock import FileLock
-
 from tautomo.core.errors import InputError
 from tautomo.io.atomic import atomic
-from tautomo.view.editor.draft import Edit
+from tautomo.view.editor.edits import Edit
 
 FORMAT = 1
 
@@ -63,7 +63,10 @@ class Journal:
     ) -> None:
         """Save `edits` and their `files` as `revision`, if the last is still that `seen`."""
         self.folder.mkdir(exist_ok=True)
-        with FileLock(self.folder / ".lock", preserve_lock_file=True):
+        with (self.folder / ".lock").open("a") as lock:
+            # Without locks the revision still keeps two servers apart, but for the same instant.
+            with suppress(OSError):
+                fcntl.flock(lock, fcntl.LOCK_EX)
             require_current(saved := self.read(), seen)
             there = {
                 name: _digest(path.read_bytes())

@@ -14,27 +14,35 @@ class ServedSource extends Source {
   windowed = true;
   revision = 0; // of the edits; it is in the name of each part that they change
 
+  text(name) {
+    const request = new XMLHttpRequest();
+    request.open("GET", `part/${name}`, false);
+    request.send();
+    if (request.status !== 200) throw new Error(request.responseText);
+    return request.responseText;
+  }
+
   fetch(name) {
     return ask(`part/${name}`);
   }
 
-  section(name, iteration, [low, high], pixels) {
-    return this.#with(`section/${name}/${iteration}`, { low, high, pixels });
+  sectionName(field, iteration, [low, high], pixels) {
+    return this.#named(`section/${field}/${iteration}`, { low, high, pixels });
   }
 
-  overlay(iteration, [low, high]) {
-    return this.#with(`overlay/${iteration}`, { low, high, revision: this.revision });
+  overlayName(iteration, [low, high]) {
+    return this.#named(`overlay/${iteration}`, { low, high, revision: this.revision });
   }
 
-  gather(iteration, x) {
-    return this.#with(`gather/${iteration}`, { x, revision: this.revision });
+  gatherName(iteration, x) {
+    return this.#named(`gather/${iteration}`, { x, revision: this.revision });
   }
 
   shot(number) {
-    return this.#with(`shot/${number}`, { revision: this.revision });
+    return this.part(this.#named(`shot/${number}`, { revision: this.revision }));
   }
 
-  #with(name, query) {
-    return this.part(`${name}?${new URLSearchParams(query)}`);
+  #named(name, query) {
+    return `${name}?${new URLSearchParams(query)}`;
   }
 }

@@ -12,7 +12,7 @@ import math
 import re
 import secrets
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +21,9 @@ from tornado.netutil import bind_sockets
 from tornado.web import Application, Finish, RequestHandler
 
 from tautomo.core.errors import InputError
-from tautomo.run.opening import open_finished
-from tautomo.view.editor.desk import Desk
+from tautomo.run.run import open_run
 from tautomo.view.editor.journal import ConflictError
-from tautomo.view.editor.origin import find_origin
+from tautomo.view.editor.session import EditSession
 
 log = logging.getLogger(__name__)
 
@@ -37,25 +36,24 @@ _CHUNK = 1 << 20  # bytes of a file that are sent at once
 
 def serve(folder: Path, port: int, data: Path | None = None) -> None:
     """Print the address of a run's view, and serve it until interrupted."""
-    run = open_finished(folder)
+    run = open_run(folder)
     run.path = folder.resolve()
-    origin = find_origin(run, data)
-    with chdir(origin.base):
-        desks = [Desk(run, origin)]
-        try:
-            desks[0].mend()
-        except (InputError, OSError) as error:
-            log.warning("warning: %s", error)
-        if origin.lost:
-            log.warning("warning: edits are saved, but cannot go on: %s", origin.lost)
-        try:
-            asyncio.run(_listen(desks, port))
-        finally:
-            for job in filter(None, (desk.job for desk in desks)):
-                job.stop()
+    origin = run.origin(data)
+    sessions = [EditSession(run, origin)]
+    try:
+        sessions[0].repair()
+    except (InputError, OSError) as error:
+        log.warning("warning: %s", error)
+    if origin.lost:
+        log.warning("warning: edits are saved, but cannot go on: %s", origin.lost)
+    try:
+        asyncio.run(_listen(sessions, port))
+    finally:
+        for session in sessions:
+            session.close()
 
 
-async def _listen(desks: list[Desk], port: int) -> None:
+async def _listen(sessions: list[EditSession], port: int) -> None:
     try:
         sockets = bind_sockets(port, _LOOPBACK)
     except OSError as error:
@@ -67,7 +65,7 @@ async def _listen(desks: list[Desk], port: int) -> None:
         [(r"/([^/]*)/(\d{1,4})/(.*)", _Handler)],
         default_handler_class=_Guarded,
         log_function=lambda _: None,  # a log of requests would hold the token
-        desks=desks,
+        sessions=sessions,
         token=token,
     )
     HTTPServer(application, max_body_size=_MOST_BYTES).add_sockets(sockets)
@@ -114,23 +112,23 @@ class _Handler(_Guarded):
 
     async def get(self, _: str, number: str, route: str) -> None:
         with self._refusing():
-            desk, (kind, _, name) = self.settings["desks"][int(number)], route.partition("/")
+            session, (kind, _, name) = self.settings["sessions"][int(number)], route.partition("/")
             if kind == "files":
-                await self._send_file(desk.run.path, name)
+                await self._send_file(session.run.path, name)
             elif kind == "part":
-                self._send_json(desk.part(name, self._numbers()))
+                self._send_json(session.part(name, self._numbers()))
             elif route == "state":
-                self._send_json(desk.state())
+                self._send_json(session.state())
             elif route == "next":
-                self.redirect(f"../{self._open_next(desk)}/")
+                self.redirect(f"../{self._open_next(session)}/")
             elif route:
                 raise KeyError(route)
             else:
-                self.write(desk.page().encode(errors="replace"))
+                self.write(session.page().encode(errors="replace"))
 
     def post(self, _: str, number: str, route: str) -> None:
         with self._refusing():
-            desk = self.settings["desks"][int(number)]
+            session = self.settings["sessions"][int(number)]
             try:
                 asked = json.loads(self.request.body)
                 seen, edit = int(asked["revision"]), dict(asked.get("edit", {}))
@@ -138,13 +136,13 @@ class _Handler(_Guarded):
             except (ValueError, TypeError, KeyError, OverflowError):
                 raise InputError("the request is malformed; reload the page") from None
             actions = {
-                "edit": lambda: desk.edit(seen, edit),
-                "undo": lambda: desk.undo(seen),
-                "go": lambda: desk.go_on(seen),
-                "stop": lambda: desk.job and desk.job.stop(),
+                "edit": lambda: session.edit(seen, edit),
+                "undo": lambda: session.undo(seen),
+                "go": lambda: session.go_on(seen),
+                "stop": session.stop,
             }
             actions[route]()
-            self._send_json(desk.state())
+            self._send_json(session.state())
 
     @contextmanager
     def _refusing(self) -> Iterator[None]:
@@ -160,15 +158,16 @@ class _Handler(_Guarded):
             place = f"{error.filename}: " if error.filename else ""
             raise self.refusal(500, f"{place}{error.strerror or error}".strip()) from None
 
-    def _open_next(self, desk: Desk) -> int:
-        desks: list[Desk] = self.settings["desks"]
-        if not (desk.job and desk.job.state == "finished"):
+    def _open_next(self, session: EditSession) -> int:
+        sessions: list[EditSession] = self.settings["sessions"]
+        process = session.process
+        if not (process and process.state == "finished"):
             raise InputError("no run has gone on from this one to its end")
-        folders = [each.run.path for each in desks]
-        if desk.job.folder in folders:
-            return folders.index(desk.job.folder)
-        run = open_finished(desk.job.folder)
-        desks.append(Desk(run, find_origin(run)))
+        folders = [each.run.path for each in sessions]
+        if process.folder in folders:
+            return folders.index(process.folder)
+        run = open_run(process.folder)
+        sessions.append(EditSession(run, run.origin()))
         return len(folders)
 
     def _numbers(self) -> dict[str, float]:
@@ -180,9 +179,9 @@ class _Handler(_Guarded):
             raise InputError("the request is malformed; reload the page")
         return numbers
 
-    def _send_json(self, content: dict[str, Any] | bytes) -> None:
+    def _send_json(self, content: dict[str, Any]) -> None:
         self.set_header("Content-Type", "application/json")
-        self.write(content if isinstance(content, bytes) else json.dumps(content, allow_nan=False))
+        self.write(json.dumps(content, allow_nan=False))
 
     async def _send_file(self, folder: Path, name: str) -> None:
         """As a download: a page in the folder must not run with this server's rights."""

@@ -2,6 +2,18 @@
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
+/** The bytes in base64 text of gzip. The browser's own gunzip is asynchronous, and printing cannot
+ * wait for it. */
+const gunzipped = (text) => new Uint8Array(Bokeh.require("core/util/buffer").base64_to_buffer(text));
+
+/** Straight between the points of a curve that is sorted by x, and beyond its ends. */
+function interpolated({ x, y }, at) {
+  if (x.length < 2) return y[0];
+  const after = x.findIndex((each) => each > at);
+  const i = clamp(after < 0 ? x.length : after, 1, x.length - 1);
+  return y[i - 1] + ((at - x[i - 1]) * (y[i] - y[i - 1])) / (x[i] - x[i - 1] || 1);
+}
+
 /** Samples [across, down] on the axes {n, o, d}. Beyond its edges, the edge's values hold. */
 class Grid {
   constructor(down, across, data, seismic = false) {
@@ -64,6 +76,11 @@ class Grid {
 
 /** Depth against two-way vertical time, through a velocity's Grid: tau = ∫ 2 dz / v. */
 class VerticalTime {
+  /** That of a velocity, which keeps it. */
+  static of(velocity) {
+    return (velocity.time ??= new VerticalTime(velocity));
+  }
+
   constructor({ down, across, data }) {
     const taus = new Float32Array(data.length);
     for (let i = 0; i < data.length; i++) {
@@ -116,17 +133,9 @@ const FORMS = {
 };
 
 /** A part, with each packed array in it turned into a Grid or a curve {x, y}. */
-async function unpack(part) {
+function unpack(part) {
   if (part === null || typeof part !== "object") return part;
-  if (Object.hasOwn(FORMS, part.form)) {
-    const text = atob(part.bytes);
-    const packed = new Uint8Array(text.length);
-    for (let i = 0; i < text.length; i++) packed[i] = text.charCodeAt(i);
-    const stream = new Response(packed).body.pipeThrough(new DecompressionStream("deflate"));
-    return FORMS[part.form](new Uint8Array(await new Response(stream).arrayBuffer()), part);
-  }
-  for (const [key, value] of Object.entries(part)) {
-    if (typeof value === "object") part[key] = await unpack(value);
-  }
+  if (Object.hasOwn(FORMS, part.form)) return FORMS[part.form](gunzipped(part.bytes), part);
+  for (const [key, value] of Object.entries(part)) part[key] = unpack(value);
   return part;
 }

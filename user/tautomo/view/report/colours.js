@@ -24,12 +24,11 @@ const HATCH_SPACING = 7; // pixels
  * The pixels [row, column, RGBA] at the coordinates `xs` and `ys`, of any of these:
  * `seismic` times `gain`, with traces that `blend` or not; `colour`, a Grid on a `scale`, over it
  * with `opacity`; and hatching where `trust` is low. With `time`, a VerticalTime, ys are times.
+ * Nothing is painted above the `ground`, a curve of depths.
  */
-function paint(
-  xs,
-  ys,
-  { seismic, gain = 1, blend = true, colour, scale, opacity = 1, trust, time },
-) {
+function paint(xs, ys, layers) {
+  const { seismic, gain = 1, blend = true, colour, scale, opacity = 1 } = layers;
+  const { trust, time, ground } = layers;
   const pixels = new Uint8ClampedArray(4 * xs.length * ys.length);
   const [mapped, amplitudes, values, trusted] = [0, 0, 0, 0].map(() => new Float32Array(ys.length));
   const palette = colour && PALETTES[scale.colours];
@@ -42,8 +41,9 @@ function paint(
     seismic?.column(x, depths, amplitudes, blend);
     colour?.column(x, depths, values);
     trust?.column(x, depths, trusted);
+    const top = ground ? interpolated(ground, x) : -Infinity;
     for (let row = 0; row < ys.length; row++) {
-      if (Number.isNaN(depths[row] + values[row])) continue;
+      if (Number.isNaN(depths[row] + values[row]) || depths[row] < top) continue;
       const amplitude = clamp(gain * amplitudes[row], -1, 1);
       let red = GREYS[Math.round(127.5 * (amplitude + 1))];
       let green = red;

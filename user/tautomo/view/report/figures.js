@@ -2,7 +2,8 @@
 
 const MANY_POINTS = 300; // are drawn small, or they would hide each other
 const MOST_MARKED = 30; // points of a curve; more markers would hide it
-const PAUSE = 3000; // ms after opening; then the rest are drawn, so that the page can be printed
+const MOST_COLUMNS = 3; // of panels in a figure
+const PRINTED_HEIGHTS = { graph: 200, picture: 220, lastRow: 120 };
 
 /** Let the page answer its reader first. Safari cannot tell when it is idle. */
 const idle = () =>
@@ -10,96 +11,131 @@ const idle = () =>
     (resume) => window.requestIdleCallback?.(resume, { timeout: 300 }) ?? setTimeout(resume),
   );
 
-/** A panel for a description from exhibits.py. Those in one figure share the `limits` that match. */
-async function drawPanel(box, described, limits, tools = false) {
-  const { x, y, samples, scale, series, title } = described;
+/** The limits and the options of a panel that exhibits.py has described. Those in one figure share
+ * the `limits` that match. */
+function framing({ x, y, scale, to_scale }, limits) {
   const [across, down] = [x, y].map((axis) => {
     const key = JSON.stringify([axis === x, axis]);
-    return limits.get(key) ?? limits.set(key, new Limits(axis.ends)).get(key);
+    if (!limits.has(key)) limits.set(key, new Limits(axis.ends));
+    return limits.get(key);
   });
-  const plot = element("div", { className: "plot" });
-  const heading = element("div", { className: "title" }, element("b", {}, title));
-  box.append(heading, plot);
-  const options = { bar: Boolean(scale), tools, wholeX: x.whole, toScale: described.to_scale };
-  const panel = new Panel(plot, across, down, options);
-  if (!tools)
-    plot.addEventListener("dblclick", () => [across, down].forEach((each) => each.show()));
+  return { across, down, options: { bar: Boolean(scale), wholeX: x.whole, toScale: to_scale } };
+}
+
+/** Draw what is described on a panel of the screen or of paper, and its legend in the `heading`. */
+function fillPanel(panel, heading, { x, y, samples, scale, series, title }) {
+  heading.append(element("b", {}, title));
   panel.label(x.label, y.label);
-  panel.axes[0].ticker.desired_num_ticks = 4;
   if (samples instanceof Grid) {
     panel.draw(scale ? { colour: samples, scale } : { seismic: samples, blend: false });
   }
   const colours = samples ? INK_ON_PICTURES : CURVE_COLOURS;
   series.forEach(({ name, points, curve }, number) => {
-    const [colour, count] = [colours[number % colours.length], curve.x.length];
+    const colour = colours[number % colours.length];
+    const size = curve.x.length > MANY_POINTS ? 3 : 5;
     if (!points) panel.curve(`line ${number}`, curve, { colour });
-    if (points || count <= MOST_MARKED) {
-      panel.curve(`points ${number}`, curve, {
-        as: "scatter",
-        colour,
-        size: count > MANY_POINTS ? 3 : 5,
-      });
+    if (points || curve.x.length <= MOST_MARKED) {
+      panel.curve(`points ${number}`, curve, { as: "scatter", colour, size });
     }
-    if (name)
-      heading.append(element("span", { className: "key", style: `--key: ${colour}` }, name));
+    if (name) {
+      heading.append(" ", element("span", { className: "key", style: `--key: ${colour}` }, name));
+    }
   });
+}
+
+/** Show a described panel in `box`. */
+function drawPanel(box, described, limits, tools = false) {
+  const { across, down, options } = framing(described, limits);
+  const heading = element("div", { className: "title" });
+  const plot = element("div", { className: "plot" });
+  box.append(heading, plot);
+  const panel = new Panel(plot, across, down, { ...options, tools });
+  if (!tools) plot.addEventListener("dblclick", () => [across, down].forEach((at) => at.show()));
+  fillPanel(panel, heading, described);
   return panel.show();
+}
+
+/** Draw one of the states of a panel that has several, as the `choice` of its figure names it. */
+function drawState(panel, heading, { states, title }, choice) {
+  panel.draw({ seismic: states[choice.value], blend: ["Stack", "Image"].includes(title) });
+  heading.firstChild.textContent = `${title}, ${choice.parentElement.textContent.toLowerCase()}`;
+}
+
+function columnsFor(count) {
+  return Math.ceil(count / Math.ceil(count / MOST_COLUMNS));
 }
 
 async function drawFigure(figure, source) {
   const { panels } = await source.part(figure.dataset.figure);
   const [grid, limits, flipped] = [figure.querySelector(".panels"), new Map(), []];
-  const columns = Math.ceil(panels.length / Math.ceil(panels.length / 3));
-  grid.style.setProperty("--columns", columns);
-  grid.classList.toggle(
-    "pictures",
-    panels.some((panel) => panel.samples),
-  );
+  const hasPictures = panels.some((panel) => panel.samples);
+  grid.style.setProperty("--columns", columnsFor(panels.length));
+  grid.classList.toggle("pictures", hasPictures);
   for (const described of panels) {
     await idle();
     const panel = await drawPanel(grid.appendChild(element("div")), described, limits);
-    if (!described.states) continue;
-    const { states, title } = described;
-    const layers = (state) => ({ seismic: states[state], blend: title === "Stack" });
-    const printed = title === "Autocorrelation" ? ["before", "after"] : Object.keys(states);
-    panel.printed = Object.fromEntries(
-      printed.map((state) => [`${title}, ${state}`, layers(state)]),
-    );
-    flipped.push([panel, title, layers]);
+    if (described.states) flipped.push([panel, described]);
   }
+  const chosen = () => figure.querySelector(".flip :checked");
   const flip = () => {
-    const state = figure.querySelector(".flip :checked").value;
-    for (const [panel, title, layers] of flipped) {
-      panel.draw(layers(state));
-      panel.box.previousSibling.firstChild.textContent = `${title}, ${state}`;
+    for (const [panel, described] of flipped) {
+      drawState(panel, panel.box.previousSibling, described, chosen());
     }
-    figure.dataset.state = state;
   };
-  if (flipped.length) flip();
+  flip();
   figure.addEventListener("change", flip);
   for (const [panel] of flipped) {
     panel.onClick(() => {
-      const other = figure.dataset.state === "after" ? "before" : "after";
+      const other = chosen().value === "after" ? "before" : "after";
       figure.querySelector(`.flip [value=${other}]`).click();
     });
   }
   figure.classList.add("drawn");
 }
 
-/** Draw each figure as it nears the screen. Return a function that draws all of them. */
-function drawFigures(source) {
-  const [all, begun] = [document.querySelectorAll("[data-figure]"), new Map()];
-  const draw = (figure) =>
-    begun.get(figure) ?? begun.set(figure, drawFigure(figure, source)).get(figure);
-  const watcher = new IntersectionObserver((changes) => {
-    for (const change of changes) if (change.isIntersecting) draw(change.target);
+/** A figure for paper, on which the states of a panel lie side by side. */
+function printFigure(figure, source) {
+  const { panels } = source.now(figure.dataset.figure);
+  const choices = [...figure.querySelectorAll(".flip input")];
+  const width = PAPER_WIDTH / (choices.length || columnsFor(panels.length));
+  const limits = new Map();
+
+  function printed(described, choice) {
+    const { across, down, options } = framing(described, limits);
+    const usual = described.samples ? PRINTED_HEIGHTS.picture : PRINTED_HEIGHTS.graph;
+    let size = [width, usual];
+    if (choices.length > 0 && ["Autocorrelation", "Spectrum"].includes(described.title)) {
+      size = [PAPER_WIDTH / MOST_COLUMNS, PRINTED_HEIGHTS.lastRow];
+    }
+    const panel = new PrintedPanel(across, down, size, options);
+    fillPanel(panel, panel.heading, described);
+    if (choice) drawState(panel, panel.heading, described, choice);
+    return panel.element;
+  }
+
+  const elements = panels.flatMap((described) => {
+    if (!described.states) return printed(described);
+    const shown = described.title === "Autocorrelation" ? choices.slice(0, 2) : choices;
+    return shown.map((choice) => printed(described, choice));
   });
+  figure.querySelector(".printed").replaceChildren(...elements);
+}
+
+/** Draw each figure as it nears the screen. Return a function that draws all of them. */
+function drawFigures(all, source) {
+  const begun = new Map();
+  const draw = (figure) => {
+    if (!begun.has(figure)) begun.set(figure, drawFigure(figure, source));
+    return begun.get(figure);
+  };
+  const nearing = (changes) => {
+    for (const change of changes) if (change.isIntersecting) draw(change.target);
+  };
+  const watcher = new IntersectionObserver(nearing, { rootMargin: "200px" });
   all.forEach((figure) => watcher.observe(figure));
-  const drawAll = async () => {
+  return async () => {
     for (const figure of all) await draw(figure);
   };
-  byId("print").addEventListener("click", () => drawAll().then(() => setTimeout(print, 200)));
-  return drawAll;
 }
 
 function showFault({ message }) {
@@ -109,8 +145,13 @@ function showFault({ message }) {
 /** Start the page. `window.view` is for scripts that drive it. */
 async function start(source) {
   addEventListener("unhandledrejection", ({ reason }) => showFault(reason));
-  const view = await ModelView.open(source);
-  const drawAll = drawFigures(source);
-  if (!source.windowed) setTimeout(drawAll, PAUSE);
-  return (window.view = Object.assign(view, { drawAll }));
+  const view = new ModelView(source);
+  const all = document.querySelectorAll("[data-figure]");
+  addEventListener("beforeprint", () => {
+    view.print();
+    for (const figure of all) printFigure(figure, source);
+  });
+  byId("print").addEventListener("click", () => print());
+  await view.open();
+  return (window.view = Object.assign(view, { drawAll: drawFigures(all, source) }));
 }

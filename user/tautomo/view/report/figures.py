@@ -1,28 +1,33 @@
-"""The figures of the run as a whole: convergence, resolution and geometry."""
+"""The figures of the run as a whole: convergence, resolution, geometry and Radon."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from tautomo.core.exhibit import Exhibit, Graph, Series
+from tautomo.run.run import Run
+from tautomo.view.report.display import ModelDisplay, read_stations
 from tautomo.view.report.exhibits import exhibit
-from tautomo.view.report.finished import FinishedRun
 from tautomo.view.report.packing import Part
+from tautomo.view.report.radon import radon_figure
 
 _MOST_STATIONS = 400  # sources, or receivers: more markers than this merge into a line
 
 
-def run_figures(run: FinishedRun) -> dict[str, Part]:
+def run_figures(display: ModelDisplay) -> dict[str, Part]:
     """By name, those whose files the folder has."""
+    run = display.run
     figures = {"convergence": _convergence(run)}
     if run.has("checkerboard.rsf") and run.has("recovered.rsf"):
         figures["checkerboard"] = _checkerboard(run)
     if run.has("stations.csv") and run.has("fold.rsf"):
         figures["geometry"] = _geometry(run)
+    if run.summary.get("radon"):
+        figures["radon"] = radon_figure(display)
     return figures
 
 
-def _convergence(run: FinishedRun) -> Part:
+def _convergence(run: Run) -> Part:
     rows = run.summary["iterations"]
 
     def graph(label: str, unit: str, **names: str) -> Graph:
@@ -42,7 +47,7 @@ def _convergence(run: FinishedRun) -> Part:
     return figure
 
 
-def _checkerboard(run: FinishedRun) -> Part:
+def _checkerboard(run: Run) -> Part:
     fields = [
         replace(field, data=100 * field.data, label="Change", unit="%", attrs={"title": title})
         for name, title in (("checkerboard", "Test pattern"), ("recovered", "Recovered"))
@@ -54,16 +59,14 @@ def _checkerboard(run: FinishedRun) -> Part:
     return figure
 
 
-def _geometry(run: FinishedRun) -> Part:
-    rows = np.loadtxt(run.path / "stations.csv", str, delimiter=",", skiprows=1, ndmin=2)
+def _geometry(run: Run) -> Part:
     plan, profile, unit = [], [], run.unit
     for role in ("receiver", "source"):
-        stations = rows[rows[:, 0] == role, 1:]
-        distance, x, y, elevation = stations[:: len(stations) // _MOST_STATIONS + 1].astype(float).T
+        stations = read_stations(run, role)
+        distance, x, y, elevation = stations[:, :: stations.shape[1] // _MOST_STATIONS + 1]
         plan.append(Series(f"{role.title()}s", x, y, points=True))
         profile.append(Series(f"{role.title()}s", distance, elevation, points=True))
-    fold = run.result("fold")
-    assert fold is not None
+    fold = run["fold"]
     graphs = [
         Graph(f"X ({unit})", "", f"Y ({unit})", "", plan),
         Graph(f"Distance ({unit})", "", f"Elevation ({unit})", "", profile),

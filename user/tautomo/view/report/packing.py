@@ -16,6 +16,8 @@ LEVELS = 47  # the RMS error at a typical amplitude is then under 1% of the grey
 
 _LOUDEST = 4.0  # clips: the gain can be turned down by this factor before amplitudes saturate
 _STEPS, _ABSENT = 8000, -1  # of a smooth field's range, so that differences fit 16 bits; NaN's code
+_GZIP = 16 + zlib.MAX_WBITS  # the one container that BokehJS unpacks
+_EITHER = 32 + zlib.MAX_WBITS  # gzip's container or zlib's
 
 
 def amplitudes(field: Field, levels: int = LEVELS) -> Part:
@@ -75,6 +77,11 @@ def extent(axis: Axis) -> list[float]:
     return [float(axis.o - axis.d / 2), float(axis.last + axis.d / 2)]
 
 
+def repacked(text: str) -> str:
+    """Packed bytes as they are packed now. Release 0.1 kept them in zlib's container."""
+    return _text(np.frombuffer(zlib.decompress(base64.b64decode(text), _EITHER), np.uint8))
+
+
 def _grid(field: Field, codes: Array) -> Part:
     down, across = ({"n": int(a.n), "o": float(a.o), "d": float(a.d)} for a in field.axes)
     return {"down": down, "across": across, "bytes": _text(codes)}
@@ -82,5 +89,5 @@ def _grid(field: Field, codes: Array) -> Part:
 
 def _text(array: Array) -> str:
     # Noise has no repeats to search for, and not searching is several times quicker.
-    packer = zlib.compressobj(strategy=zlib.Z_RLE)
+    packer = zlib.compressobj(wbits=_GZIP, strategy=zlib.Z_RLE)
     return base64.b64encode(packer.compress(array.tobytes()) + packer.flush()).decode()

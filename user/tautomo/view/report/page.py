@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import json
-import re
 import shlex
 from collections.abc import Collection
 from importlib.util import find_spec
@@ -14,23 +13,31 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from tautomo.view.report.finished import FinishedRun
+from tautomo.run.run import Run
 from tautomo.view.report.packing import Part
+from tautomo.view.report.paths import command_without_folders, without_folders
+from tautomo.view.report.salt import summarize_salt
 
 _HERE = Path(__file__).parent
 # In the order in which they need each other. They are joined into one script.
-_SCRIPTS = ("arrays.js", "colours.js", "panel.js", "source.js", "model.js", "figures.js")
+_SCRIPTS = (
+    "arrays.js",
+    "colours.js",
+    "panel.js",
+    "printing.js",
+    "source.js",
+    "readout.js",
+    "model.js",
+    "figures.js",
+)
 # The first includes the others, which are named so that a recipe depends on them.
 _TEMPLATES = ("report.html", "report.css", "model.html", "results.html", "processing.html")
-_PART = re.compile(
-    rb'^<script type="application/json" data-part="(record[s/\d]+)">(.*)</script>$', re.M
-)
 # A step's name is that of its parameter, which is not always a word.
 _HEADINGS = {"srme": "Surface multiples", "zerophase": "Zero phase"}
 
 
 def render(
-    run: FinishedRun,
+    run: Run,
     records: Part,
     figures: Collection[str],
     parts: dict[str, Part],
@@ -50,11 +57,14 @@ def render(
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
+        finalize=_private,
     )
     pages.filters.update(plain=_plain, rounded=_rounded, heading=_heading, quoted=shlex.quote)
     return pages.get_template(_TEMPLATES[0]).render(
         run=run,
         summary=run.summary,
+        command=command_without_folders(run.summary["command"]),
+        salt=summarize_salt(run),
         records=records,
         figures=figures,
         editor=editor and editor.name,
@@ -62,12 +72,6 @@ def render(
         scripts=[Markup(script) for script in scripts],
         hashes=Markup(" ".join(map(_hash, scripts))),
     )
-
-
-def recorded_parts(report: Path) -> dict[str, bytes]:
-    """The JSON of what `record_parts` put in a report; none if an early release wrote it."""
-    text = report.read_bytes() if report.is_file() else b""
-    return {name.decode(): part for name, part in _PART.findall(text)}
 
 
 def _bokeh() -> list[Path]:
@@ -79,8 +83,20 @@ def _bokeh() -> list[Path]:
     return [folder / f"{name}.min.js" for name in ("bokeh", "bokeh-api")]
 
 
+def _private(value: Any) -> Any:
+    """A value of a template or a part, with no folder of this machine in any of its text."""
+    if isinstance(value, list):
+        return [_private(each) for each in value]
+    if isinstance(value, dict):
+        return {key: each if key == "bytes" else _private(each) for key, each in value.items()}
+    if isinstance(value, str) and not isinstance(value, Markup):
+        return without_folders(value)
+    return value
+
+
 def _json(part: Part) -> Markup:
-    return Markup(json.dumps(part, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c"))
+    text = json.dumps(_private(part), separators=(",", ":"), allow_nan=False)
+    return Markup(text.replace("<", r"\u003c"))
 
 
 def _hash(script: str) -> str:
@@ -96,9 +112,13 @@ def _plain(value: Any) -> str:
     """As it would be typed after `name=`."""
     if isinstance(value, bool):
         return "y" if value else "n"
-    return "–" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+    if value is None:
+        return "–"
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def _rounded(value: float | None) -> str:
-    """To two significant digits, without an exponent."""
-    return "–" if value is None else np.format_float_positional(value, 2, True, False, "-")
+def _rounded(value: float | None, digits: int = 2) -> str:
+    """To so many significant digits, without an exponent."""
+    if value is None:
+        return "–"
+    return np.format_float_positional(value, digits, fractional=False, trim="-")

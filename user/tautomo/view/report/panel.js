@@ -1,4 +1,4 @@
-// One pair of axes. This is the only file that calls Bokeh.
+// One pair of axes on the screen, drawn by Bokeh.
 
 const byId = (id) => document.getElementById(id);
 
@@ -7,6 +7,11 @@ function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
   return made;
+}
+
+/** A number as text, to that many significant digits at most. */
+function figures(value, digits = 3) {
+  return String(Number(value.toPrecision(digits)));
 }
 
 /** The limits of an axis, from its left or bottom. Panels that share one zoom and pan together. */
@@ -51,6 +56,11 @@ class Limits {
     return Float64Array.from({ length: count }, (_, i) => least + ((i + 0.5) * size) / count);
   }
 
+  /** The least and the greatest coordinate in view. */
+  get inView() {
+    return [Math.min(...this.ends), Math.max(...this.ends)];
+  }
+
   /** The least coordinate in view, and how much is in view. */
   get reach() {
     return [Math.min(...this.ends), Math.abs(this.ends[1] - this.ends[0])];
@@ -62,11 +72,31 @@ class Limits {
   }
 }
 
+/** Widen the limits of a map of that many pixels, so that it has the same scale both ways. */
+function equalScales(x, y, width, height) {
+  const sizes = [x, y].map(({ whole }) => whole[1] - whole[0]);
+  const perPixel = Math.max(sizes[0] / width, sizes[1] / height);
+  for (const [limits, pixels] of [
+    [x, width],
+    [y, height],
+  ]) {
+    const middle = (limits.whole[0] + limits.whole[1]) / 2;
+    const half = (perPixel * pixels) / 2;
+    limits.span([middle - half, middle + half]);
+  }
+}
+
+/** A colour scale's title, and ends that are apart. */
+function barOf({ name, unit, ends: [low, high] }) {
+  return { title: unit ? `${name} (${unit})` : name, low, high: high > low ? high : low + 1 };
+}
+
 Bokeh.logger.set_level("warn");
 
 const TOOLBAR = 32; // pixels, which a panel beside one with tools leaves free too
 const LETTERING = { font: "system-ui, sans-serif", size: "12px", colour: "#1c2127" };
 const CLICK_SLACK = 4; // pixels; a pointer that moves further is dragging
+const NARROW = 520; // pixels of a window, below which a colour bar goes under its plot
 const MOST_PIXELS = 2_000_000; // of a picture, so that panning keeps up on a large screen
 
 /** Bokeh's properties for the lettering of these kinds. */
@@ -86,6 +116,7 @@ class Panel {
   static all = new Set();
 
   constructor(box, x, y, { bar = false, tools = false, top = 6, wholeX = false, toScale = false }) {
+    const barSide = innerWidth < NARROW ? "below" : "right";
     Object.assign(this, { box, x, y, layers: null, sources: new Map(), toScale });
     const [pan, wheel] = [new Bokeh.PanTool(), new Bokeh.WheelZoomTool()];
     wheel.setv({ modifiers: { ctrl: true }, maintain_focus: false }); // a bare wheel scrolls the page
@@ -97,25 +128,28 @@ class Panel {
       tools: [pan, wheel, ...buttons.map((name) => new Bokeh[name]())],
       toolbar_location: tools ? "above" : null,
       min_border_left: 62,
-      min_border_right: bar ? 86 : 14,
+      min_border_right: bar && barSide === "right" ? 86 : 14,
       min_border_top: top,
       min_border_bottom: 44,
       outline_line_color: "#56626e",
     });
-    this.plot.toolbar.setv({ logo: null, active_drag: pan, active_scroll: wheel });
+    // A finger must be able to scroll the page, which the plots of a narrow screen fill.
+    const drag = !tools && matchMedia("(pointer: coarse)").matches ? null : pan;
+    this.plot.toolbar.setv({ logo: null, active_drag: drag, active_scroll: wheel });
     this.axes = [this.plot.below[0], this.plot.left[0]];
     for (const axis of this.axes) {
       axis.setv({ ...lettering("axis_label", "major_label"), major_tick_in: 0 });
       axis.setv({ minor_tick_line_color: null, axis_line_color: "#56626e" });
       axis.formatter.use_scientific = false;
     }
+    if (!tools || barSide === "below") this.axes[0].ticker.desired_num_ticks = 4;
     if (wholeX) this.axes[0].ticker.min_interval = 1;
     this.picture = new Bokeh.ColumnDataSource({
       data: { image: [], x: [], y: [], dw: [], dh: [] },
     });
     const columns = Object.keys(this.picture.data).map((field) => [field, { field }]);
     this.plot.image_rgba({ ...Object.fromEntries(columns), source: this.picture });
-    if (bar) this.#addBar();
+    if (bar) this.#addBar(barSide);
   }
 
   /** Put the panel on the page. */
@@ -128,7 +162,8 @@ class Panel {
     for (const size of ["inner_width", "inner_height"]) {
       this.plot.properties[size].change.connect(repaint);
     }
-    this.#fit();
+    const { width, height } = this.view.frame.bbox;
+    if (this.toScale && width) equalScales(this.x, this.y, width, height);
     this.#repaint();
     Panel.all.add(this);
     return this;
@@ -153,10 +188,9 @@ class Panel {
     this.layers = layers;
     for (const lines of this.plot.center) lines.visible = false;
     if (this.bar && layers.scale) {
-      const { name, unit, colours, ends } = layers.scale;
-      const [low, high] = ends[1] > ends[0] ? ends : [ends[0], ends[0] + 1];
-      this.bar.color_mapper.setv({ palette: PALETTES[colours], low, high });
-      this.bar.title = new Bokeh.PlainText({ text: unit ? `${name} (${unit})` : name });
+      const { title, low, high } = barOf(layers.scale);
+      this.bar.color_mapper.setv({ palette: PALETTES[layers.scale.colours], low, high });
+      this.bar.title = new Bokeh.PlainText({ text: title });
     }
     this.#repaint();
   }
@@ -186,76 +220,39 @@ class Panel {
     return [frame.x_scale.invert(sx), frame.y_scale.invert(sy)];
   }
 
-  onMove(callback) {
-    this.box.addEventListener("pointermove", (event) => callback(this.at(event)));
-    this.box.addEventListener("pointerleave", () => callback(null));
+  /** Call back with each event of a pointer over the plot, and with null when a mouse leaves. A
+   * finger leaves whenever it is lifted, so that does not count. */
+  onPoint(callback) {
+    for (const type of ["pointerdown", "pointermove"]) this.box.addEventListener(type, callback, true);
+    this.box.addEventListener("pointerleave", (event) => {
+      if (event.pointerType === "mouse") callback(null);
+    });
   }
 
+  /** Call back with the coordinates of each click. A drag is none, and a double click is one. */
   onClick(callback) {
     let down = null;
     this.box.addEventListener("pointerdown", (event) => (down = event), true);
-    const released = (event) => {
-      const moved = down && Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY);
-      const place = down && !down.button && moved <= CLICK_SLACK && this.at(down);
-      down = null;
-      if (place) callback(place);
+    const clicked = (event) => {
+      if (!down || event.detail > 1) return;
+      const moved = Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY);
+      const place = this.at(down);
+      if (place && moved <= CLICK_SLACK) callback(place);
     };
-    this.box.addEventListener("pointerup", released, true);
+    this.box.addEventListener("click", clicked, true);
   }
 
-  /** Copies for printing, which scale to the paper as a live plot cannot: one, or one for each of
-   * the named layers in `printed`. */
-  freeze() {
-    const live = this.view.export("png", true).canvas;
-    const stills = Object.entries(this.printed ?? { "": null }).map(([name, layers]) => {
-      const canvas = element("canvas", { width: live.width, height: live.height });
-      const context = canvas.getContext("2d");
-      context.drawImage(live, 0, 0);
-      if (layers) {
-        const [frame, density] = [this.view.frame.bbox, live.width / this.view.bbox.width];
-        const [left, top, columns, rows] = ["left", "top", "width", "height"].map((key) =>
-          Math.round(frame[key] * density),
-        );
-        const pixels = paint(this.x.pixels(columns), this.y.pixels(rows), layers);
-        context.putImageData(new ImageData(pixels, columns), left, top);
-      }
-      return element("div", {}, name && element("b", {}, name), canvas);
-    });
-    this.box.querySelector(".still")?.remove();
-    this.box.append(element("div", { className: "still" }, ...stills));
-  }
-
-  #addBar() {
+  #addBar(side) {
     const color_mapper = new Bokeh.LinearColorMapper({
       palette: PALETTES.viridis,
       low: 0,
       high: 1,
     });
-    this.bar = new Bokeh.ColorBar({
-      color_mapper,
-      width: 12,
-      padding: 0,
-      margin: 0,
-      label_standoff: 4,
-    });
-    this.bar.setv({ ...lettering("title", "major_label"), location: [8, 0] });
+    const shape = side === "right" ? { width: 12, location: [8, 0] } : { height: 10 };
+    this.bar = new Bokeh.ColorBar({ color_mapper, padding: 0, margin: 0, label_standoff: 4 });
+    this.bar.setv({ ...lettering("title", "major_label"), ...shape });
     this.bar.formatter = new Bokeh.BasicTickFormatter({ use_scientific: false });
-    this.plot.add_layout(this.bar, "right");
-  }
-
-  /** Give a map the same scale both ways. */
-  #fit() {
-    const { width, height } = this.view.frame.bbox;
-    if (!this.toScale || !width) return;
-    const sizes = [this.x, this.y].map(({ whole }) => whole[1] - whole[0]);
-    const perPixel = Math.max(sizes[0] / width, sizes[1] / height);
-    for (const [limits, pixels] of [
-      [this.x, width],
-      [this.y, height],
-    ]) {
-      const [middle, half] = [(limits.whole[0] + limits.whole[1]) / 2, (perPixel * pixels) / 2];
-      limits.span([middle - half, middle + half]);
-    }
+    this.plot.add_layout(this.bar, side);
   }
 
   #repaintSoon() {
@@ -279,5 +276,3 @@ class Panel {
     this.picture.data = { image: [image], x: [x], y: [y], dw: [dw], dh: [dh] };
   }
 }
-
-addEventListener("beforeprint", () => Panel.all.forEach((panel) => panel.freeze()));

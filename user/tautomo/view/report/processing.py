@@ -12,6 +12,9 @@ from tautomo.view.report import packing
 from tautomo.view.report.exhibits import exhibit, picture
 from tautomo.view.report.packing import Part
 
+# What the difference is called, by the step's effect. After a shift or a gain it means nothing.
+_DIFFERENCES = {"removes": "Removed", "reshapes": "Difference"}
+
 # These affect only the display, and were chosen by eye.
 _SHOT_CLIP, _STACK_CLIP = 94, 98  # percentiles; first arrivals fill more of a shot
 _LAG_CLIP = 0.4  # of zero lag: a bubble or a multiple stands out
@@ -20,8 +23,11 @@ _MOST_TIMES = 800  # twice a panel's pixels
 _MOST_SAMPLES = 7_000_000  # in the figures of all steps, which the report's size allows
 
 
-def comparison(step: Comparison, unit: str, count: int) -> Part:
+def comparison(step: Comparison, effect: str, unit: str, count: int) -> Part:
     """A shot, the stack and autocorrelations to flip through, and spectra; one of `count` such."""
+    titles = {"before": "Before", "after": "After"}
+    if effect in _DIFFERENCES:
+        titles["removed"] = _DIFFERENCES[effect]
     views = {
         "Shot": (step.shot, packing.clip_of(step.shot.after.data, _SHOT_CLIP)),
         "Stack": (step.stack, packing.clip_of(step.stack.after.data, _STACK_CLIP)),
@@ -37,9 +43,9 @@ def comparison(step: Comparison, unit: str, count: int) -> Part:
 
     panels = []
     for title, (change, clip) in views.items():
-        states = {state: packed(field, clip) for state, field in change._asdict().items()}
+        states = {state: packed(getattr(change, state), clip) for state in titles}
         panels.append(picture(from_si(change.after, unit), {}, title) | {"states": states})
-    return {"panels": [*panels, _spectra(step.spectrum, unit)]}
+    return {"panels": [*panels, _spectra(step.spectrum, titles, unit)]}
 
 
 def _coarser(field: Field, factor: int) -> Field:
@@ -51,10 +57,10 @@ def _coarser(field: Field, factor: int) -> Field:
     return Field(data, (replace(time, n=data.shape[1], d=factor * time.d), across))
 
 
-def _spectra(spectra: Change, unit: str) -> Part:
+def _spectra(spectra: Change, titles: dict[str, str], unit: str) -> Part:
+    frequencies = spectra.after.axes[0].values
     series = [
-        Series(state.title(), field.axes[0].values, field.data)
-        for state, field in spectra._asdict().items()
+        Series(title, frequencies, getattr(spectra, state).data) for state, title in titles.items()
     ]
     graph = Graph("Frequency", "Hz", "Power", "dB", series, "Spectrum")
     (panel,) = exhibit(Exhibit("", "", [graph]), unit)["panels"]

@@ -2,10 +2,23 @@
 
 const MOST_KEPT = 64; // parts; more than one pass of the slider needs
 
-/** Gives `section`, `overlay` and `gather`, and any other part by its name, each unpacked. */
+/**
+ * Gives unpacked parts by their names. A subclass has `text(name)`, which is a part's JSON, and
+ * `sectionName`, `overlayName` and `gatherName`.
+ */
 class Source {
   #kept = new Map();
 
+  /** A part at once, which holds up the page. */
+  now(name) {
+    return unpack(JSON.parse(this.text(name)));
+  }
+
+  async fetch(name) {
+    return this.now(name);
+  }
+
+  /** The promise of a part, which is kept for a while. */
   part(name) {
     const kept = this.#kept;
     const part = kept.get(name) ?? this.fetch(name);

@@ -5,7 +5,6 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from tautomo.cli import parameters
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.remarks import Remarks
 from tautomo.core.units import METRES, from_si
@@ -13,12 +12,12 @@ from tautomo.io.names import line_files
 from tautomo.io.tables.first_breaks import SECONDS, scale_of
 from tautomo.io.tables.table import read_table
 from tautomo.run.import_options import ImportOptions
+from tautomo.run.origin import Origin
+from tautomo.run.run import Run
 from tautomo.survey.traces import Traces
-from tautomo.view.editor.draft import Draft
-from tautomo.view.editor.origin import Origin
+from tautomo.view.editor.edits import Corrections
 from tautomo.view.report import packing
 from tautomo.view.report.exhibits import picture
-from tautomo.view.report.finished import FinishedRun
 from tautomo.view.report.packing import Part
 
 _SAME_TRACE = 0.01  # m: ten times the rounding of the table
@@ -30,25 +29,25 @@ _MOST_COLUMNS = 2000  # of a shot with a long gap in its spread
 class FirstBreaks:
     """The line is read only when a shot is first asked for."""
 
-    def __init__(self, run: FinishedRun, origin: Origin) -> None:
+    def __init__(self, run: Run, origin: Origin) -> None:
         self._run, self._origin = run, origin
 
-    def table(self, draft: Draft) -> Array:
-        """Rows of source (m), receiver (m) and time (s), with a draft's corrections."""
-        if not draft.breaks:
+    def table(self, corrections: Corrections) -> Array:
+        """Rows of source (m), receiver (m) and time (s), as they are corrected."""
+        if not corrections.breaks:
             return self._picked
-        changed = np.array([(*place, time) for place, time in draft.breaks.items()])
+        changed = np.array([(*place, time) for place, time in corrections.breaks.items()])
         kept = np.isnan(_looked_up(np.nan_to_num(changed), self._picked[:, :2]))
         rows = np.r_[self._picked[kept], changed[np.isfinite(changed[:, 2])]]
         return rows[np.lexsort((rows[:, 1], rows[:, 0]))]
 
-    def shot(self, number: int, draft: Draft) -> Part:
+    def shot(self, number: int, corrections: Corrections) -> Part:
         """A panel of a shot, counted along the line from 0, with its traces' places and breaks."""
         traces, run = self._traces, self._run
         numbers = np.flatnonzero(traces.shot == self._shots[number])
         numbers = numbers[np.argsort(traces.receiver[numbers])]
         places = np.c_[traces.source[numbers], traces.receiver[numbers]]
-        times = _looked_up(self.table(draft), places)
+        times = _looked_up(self.table(corrections), places)
         shown = from_si(self._picture(numbers), run.unit)
         return picture(shown, packing.amplitudes(shown, 127)) | {
             "count": len(self._shots),
@@ -85,9 +84,8 @@ class FirstBreaks:
         from tautomo.io.traces.line import read_recording  # slow to load
 
         self._origin.require_line()
-        words = self._origin.words
-        options = ImportOptions(**parameters.bind(ImportOptions, words))
-        return read_recording(line_files(words["data"]), options, Remarks()).traces
+        files = line_files(self._origin.parameters["data"])
+        return read_recording(files, self._origin.options(ImportOptions), Remarks()).traces
 
     @cached_property
     def _shots(self) -> Array:

@@ -8,7 +8,7 @@ from tautomo.earth.picks import Picks
 from tautomo.earth.tau import vertical_time
 
 
-class Stretch:
+class DepthConversion:
     """Takes depths (m) from the image made with one velocity to that made with another."""
 
     def __init__(self, old: Field, new: Field) -> None:
@@ -29,7 +29,7 @@ class Stretch:
         return np.c_[corners[:, 0], self.depths(*corners.T)]
 
     def picks(self, picks: Picks) -> Picks:
-        """Ray parameters are unchanged, since a stretch leaves all times as they were."""
+        """Ray parameters are unchanged, since all times stay as they were."""
         x, z, step = picks.x, picks.z, self._shift.axes[1].d
         left, right = (self.depths(x + by, z + by * np.tan(picks.dip)) for by in (-step, step))
         moved = self.depths(x, z)

@@ -1,10 +1,9 @@
-"""A run as its edits leave it, and what each kind of edit does. All is in m and s.
+"""The corrections that edits make to a run, and what each kind of edit does. All is in m and s.
 
 An edit is a JSON object, in the run's unit: its `kind`, the `points` that were clicked, and what
 else that kind needs. Depths are those of the final image.
 """
 
-import json
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -13,13 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tautomo.core.errors import InputError
-from tautomo.core.field import Array, Axis
+from tautomo.core.field import Array
 from tautomo.core.resample import sample
 from tautomo.core.units import spoken, spoken_range, to_si
 from tautomo.earth.constraints import FASTEST, SLOWEST
 from tautomo.earth.picks import Picks
 from tautomo.earth.tau import vertical_time
-from tautomo.view.report.finished import FinishedRun
+from tautomo.run.run import Run
+from tautomo.view.editor.checks import Fault, salt_faults, span, surface_faults
 
 Edit = dict[str, Any]
 
@@ -42,7 +42,7 @@ class Marker(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Draft:
+class Corrections:
     """`regions` are [corner, (x, z)]. `surfaces` are the edited ones, as depths [distance].
 
     `breaks` are the corrected first breaks by source and receiver; NaN deletes one. `mute` is
@@ -58,15 +58,20 @@ class Draft:
 
 
 class Editor:
-    """Applies edits to the drafts of one run."""
+    """Applies edits to the corrections of one run."""
 
-    def __init__(self, run: FinishedRun) -> None:
-        self.run, self.metres = run, run.metres
-        self.distance: Axis = to_si(run.velocity).axes[1]
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.metres = run.metres
+        self.depth, self.distance = to_si(run.velocity).axes
 
-    def apply(self, draft: Draft, edit: Edit) -> tuple[Draft, str]:
-        """The edited draft, and what was done in words. An edit that cannot serve is refused."""
-        kinds: dict[str, tuple[int, int, Callable[..., tuple[Draft, str]]]] = {
+    def apply(self, corrections: Corrections, edit: Edit) -> tuple[Corrections, str]:
+        """The new corrections, and what was done in words. An edit that means nothing is refused.
+
+        Saved edits are applied again at every start, so what has only to be put right before the
+        run goes on belongs in `faults`.
+        """
+        kinds: dict[str, tuple[int, int, Callable[..., tuple[Corrections, str]]]] = {
             # The fewest points, and the numbers in each.
             "delete": (1, 2, self._delete),
             "reject": (3, 2, self._reject),
@@ -85,16 +90,35 @@ class Editor:
             raise InputError(f"this edit needs {fewest} or more points; click them first")
         if not np.isfinite([*points[:, :2].ravel(), *numbers.values()]).all():
             raise InputError("a point lies below the model; click within it")
-        return change(draft, points, edit | numbers)
+        return change(corrections, points, edit | numbers)
+
+    def faults(self, corrections: Corrections) -> list[Fault]:
+        """Whatever sfmva would leave out of the next model, if it went on from these."""
+        x, bottom, faults = self.distance.values, self.depth.last, []
+        for name, depths in corrections.surfaces.items():
+            faults += surface_faults(SURFACES[name], x, depths, bottom)
+        if corrections.surfaces.keys() & {"salt-top", "salt-base"}:
+            known = self._surfaces(corrections)
+            base = known.get("salt-base", x * np.nan)
+            faults += salt_faults(x, known["salt-top"], base, self._wavelength)
+        for marker in corrections.markers:
+            if max(marker.depth, marker.seen) > bottom or not x[0] <= marker.x <= x[-1]:
+                text = f"the marker of {marker.well} lies outside the model, which spans {span(x)}"
+                faults.append(Fault(f"{text}, down to {spoken(bottom)}; give one within it"))
+        return faults
+
+    def _surfaces(self, corrections: Corrections) -> dict[str, Array]:
+        """The run's own, with the drawn ones in their places."""
+        own = {name: to_si(surface).data for name, surface in self.run.surfaces.items()}
+        return own | corrections.surfaces
 
     @cached_property
     def _wavelength(self) -> float:
-        measures = self.run.iteration(self.run.last) / "measures.json"
-        return json.loads(measures.read_bytes())["wavelength"]
+        return self.run.measures(self.run.last)["wavelength"]
 
     @cached_property
     def _spacing(self) -> float:
-        return float(np.nan_to_num(self.run.picks(self.run.last).spacing(), nan=self.distance.d))
+        return float(np.nan_to_num(self.run.picks.spacing(), nan=self.distance.d))
 
     def _nearest(self, picks: Picks, x: float, z: float) -> int | None:
         """The row of the picked point that a click means, if any."""
@@ -103,9 +127,11 @@ class Editor:
         near = np.flatnonzero((abs(across) <= 1) & (abs(down) <= 1))
         return int(near[np.hypot(across, down)[near].argmin()]) if near.size else None
 
-    def _delete(self, draft: Draft, points: Array, edit: Edit) -> tuple[Draft, str]:
+    def _delete(
+        self, corrections: Corrections, points: Array, edit: Edit
+    ) -> tuple[Corrections, str]:
         """A whole reflector or, if the edit is `alone`, its one point. Neither is picked again."""
-        picks = draft.picks
+        picks = corrections.picks
         if (row := self._nearest(picks, *(self.metres * points[0]))) is None:
             raise InputError("no pick is there; click on a red one")
         chosen = picks.reflector == picks.reflector[row]
@@ -114,8 +140,10 @@ class Editor:
             chosen &= picks.x == picks.x[row]
             what = f"the picks at {spoken(picks.z[row], digits=4)}"
         bands = self._bands(picks.select(chosen), picks.select(~chosen))
-        draft = replace(draft, picks=picks.select(~chosen), regions=(*draft.regions, *bands))
-        return draft, f"Deleted {what}, at x = {spoken(picks.x[row], digits=6)}"
+        corrections = replace(
+            corrections, picks=picks.select(~chosen), regions=(*corrections.regions, *bands)
+        )
+        return corrections, f"Deleted {what}, at x = {spoken(picks.x[row], digits=6)}"
 
     def _bands(self, deleted: Picks, others: Picks) -> list[Array]:
         """A strip around each piece of a reflector, which keeps clear of its neighbours."""
@@ -135,21 +163,25 @@ class Editor:
             )
         return bands
 
-    def _reject(self, draft: Draft, points: Array, _: Edit) -> tuple[Draft, str]:
+    def _reject(self, corrections: Corrections, points: Array, _: Edit) -> tuple[Corrections, str]:
         from matplotlib.path import Path as Polygon
 
-        corners, picks = self.metres * points, draft.picks
+        corners, picks = self.metres * points, corrections.picks
         if np.linalg.matrix_rank(corners - corners[0]) < 2:
             raise InputError("the corners lie on one line; click around the region")
         inside = Polygon(corners).contains_points(np.c_[picks.x, picks.z])
         count = len(picks.select(inside).measured())
-        draft = replace(draft, picks=picks.select(~inside), regions=(*draft.regions, corners))
-        return draft, f"Rejected a region with {count} picks, at {_span(corners[:, 0])}"
+        corrections = replace(
+            corrections, picks=picks.select(~inside), regions=(*corrections.regions, corners)
+        )
+        return corrections, f"Rejected a region with {count} picks, at {span(corners[:, 0])}"
 
-    def _redraw(self, draft: Draft, points: Array, edit: Edit) -> tuple[Draft, str]:
+    def _redraw(
+        self, corrections: Corrections, points: Array, edit: Edit
+    ) -> tuple[Corrections, str]:
         """An event of the gather at `x`. It replaces any pick near its first point."""
         rays, rows = np.unique(np.maximum(points[:, 0], 0) / self.metres, return_index=True)
-        picks, depths, x = draft.picks, self.metres * points[rows, 1], edit.get("x", np.nan)
+        picks, depths, x = corrections.picks, self.metres * points[rows, 1], edit.get("x", np.nan)
         if len(rays) < 2 or not np.isfinite(x):
             raise InputError("click along the event, at two or more ray parameters")
         top = np.polyfit((rays[:3] / rays[-1]) ** 2, depths[:3], 1)[1] if rays[0] else depths[0]
@@ -171,11 +203,13 @@ class Editor:
         kept = picks.select((picks.reflector != reflector) | (picks.x != at))
         picks = kept.joined(Picks(*drawn))
         place = f"{spoken(top, digits=4)}, at x = {spoken(at, digits=6)}"
-        return replace(draft, picks=picks), f"{verb} the picks at {place}"
+        return replace(corrections, picks=picks), f"{verb} the picks at {place}"
 
-    def _surface(self, name: str, draft: Draft, points: Array, _: Edit) -> tuple[Draft, str]:
+    def _surface(
+        self, name: str, corrections: Corrections, points: Array, _: Edit
+    ) -> tuple[Corrections, str]:
         """Between the first point and the last, the surface follows the points."""
-        known = {key: to_si(each).data for key, each in self.run.surfaces.items()} | draft.surfaces
+        known = self._surfaces(corrections)
         if name == "sea-floor" and name not in known:
             raise InputError("this run has no sea; for one, give sfmva marine=y")
         if name == "salt-base" and "salt-top" not in known:
@@ -185,10 +219,10 @@ class Editor:
         if np.isfinite(drawn).sum() < 2 or z.min() <= 0:
             raise InputError("draw it below depth 0, and across two midpoints or more")
         depths = np.where(np.isnan(drawn), known.get(name, np.nan), drawn)
-        draft = replace(draft, surfaces=draft.surfaces | {name: depths})
-        return draft, f"Drew the {SURFACES[name]} at {_span(x)}"
+        corrections = replace(corrections, surfaces=corrections.surfaces | {name: depths})
+        return corrections, f"Drew the {SURFACES[name]} at {span(x)}"
 
-    def _mark(self, draft: Draft, points: Array, edit: Edit) -> tuple[Draft, str]:
+    def _mark(self, corrections: Corrections, points: Array, edit: Edit) -> tuple[Corrections, str]:
         (x, seen), well = self.metres * points[0], str(edit.get("name", "")).strip()
         # A table takes a row that begins so for a comment, and a spreadsheet for a formula.
         if not (0 < len(well) <= _LONGEST_NAME and well.isprintable()) or well[0] in "#!%/=+-@":
@@ -199,19 +233,21 @@ class Editor:
             raise InputError(
                 f"no rock puts that reflector at that depth; give it in {self.run.unit}"
             )
-        draft = replace(draft, markers=(*draft.markers, Marker(well, x, depth, time, seen)))
+        corrections = replace(
+            corrections, markers=(*corrections.markers, Marker(well, x, depth, time, seen))
+        )
         moved = f"{spoken(seen, digits=4)} lies at {spoken(depth, digits=5)}"
-        return draft, f"In {well}, the reflector seen at {moved}"
+        return corrections, f"In {well}, the reflector seen at {moved}"
 
-    def _mute(self, draft: Draft, points: Array, _: Edit) -> tuple[Draft, str]:
-        offsets, rows = np.unique(abs(points[:, 0]) * self.metres, return_index=True)
-        if len(offsets) < 2:
+    def _mute(self, corrections: Corrections, points: Array, _: Edit) -> tuple[Corrections, str]:
+        mute = _folded(self.metres * points[:, 0], points[:, 1])
+        if len(mute) < 2:
             raise InputError("click the mute at two or more offsets")
-        mute = np.c_[offsets, points[rows, 1]]
+        offsets = mute[:, 0]
         reach = spoken_range(offsets[0], offsets[-1], digits=4)
-        return replace(draft, mute=mute), f"Drew the mute at offsets of {reach}"
+        return replace(corrections, mute=mute), f"Drew the mute at offsets of {reach}"
 
-    def _breaks(self, draft: Draft, points: Array, _: Edit) -> tuple[Draft, str]:
+    def _breaks(self, corrections: Corrections, points: Array, _: Edit) -> tuple[Corrections, str]:
         """Each point is a trace's source, receiver and time. A time of null deletes its pick."""
         if not self.run.has("first-breaks.csv"):
             raise InputError("this run used no first breaks")
@@ -221,8 +257,22 @@ class Editor:
         text = (
             f"{verb} {len(times)} first breaks of the shot at x = {spoken(places[0, 0], digits=6)}"
         )
-        return replace(draft, breaks=draft.breaks | changed), text
+        return replace(corrections, breaks=corrections.breaks | changed), text
 
 
-def _span(x: Array) -> str:
-    return f"x = {spoken_range(x.min(), x.max(), digits=4)}"
+def _folded(signed: Array, times: Array) -> Array:
+    """A mute [point, (offset, time)] for both sides of every shot, from clicks at signed offsets.
+
+    It mutes all that the line through the clicks mutes on either side. Beyond the end of the
+    shorter side it runs parallel to the longer, so the slope with which it goes on is a drawn one.
+    """
+    signed, rows = np.unique(signed, return_index=True)
+    times = times[rows]
+    if -signed[0] > signed[-1]:  # make the longer side the positive one
+        signed, times = -signed[::-1], times[::-1]
+    if signed[0] >= 0:
+        return np.c_[signed, times]
+    offsets = np.unique(np.r_[0, abs(signed)])
+    shared = np.minimum(offsets, -signed[0])
+    excess = np.interp(-shared, signed, times) - np.interp(shared, signed, times)
+    return np.c_[offsets, np.interp(offsets, signed, times) + np.maximum(excess, 0)]

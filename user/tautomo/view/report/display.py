@@ -9,8 +9,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from tautomo.core.field import Array, Axis, Field
 from tautomo.earth.picks import Picks
+from tautomo.run.run import Run
 from tautomo.view.report import packing
-from tautomo.view.report.finished import FinishedRun
 from tautomo.view.report.packing import Part
 
 # The results that can be shown in colour, with their names and colour scales.
@@ -30,17 +30,23 @@ _GAIN_WINDOW = 0.08  # of the depth range: several wavelengths, so that events k
 _QUIETEST = 0.15  # gain stops at this share of the greatest amplitude, or noise would fill the gaps
 _CLIP, _MAP_CLIP = 99.5, 97  # percentiles; the line's ends would take up an uncertainty's range
 _MEASURED_TRACES = 200  # give a gain to within a few percent
+_VELOCITY_STEP = 0.005  # of the slowest
 _MAP_POINTS = 200  # follow any bend of a line to within a trace
 
 
-class Scene:
-    """`picks` are those shown with the last iteration. Seismic has `levels` steps of amplitude."""
+class ModelDisplay:
+    """`picks` are those shown with the last iteration, and `rays` the ray parameters of a gather.
 
-    def __init__(self, run: FinishedRun, levels: int = packing.LEVELS) -> None:
-        self.run, self.levels, self.picks = run, levels, run.picks(run.last)
+    Seismic has `levels` steps of amplitude.
+    """
+
+    def __init__(self, run: Run, levels: int = packing.LEVELS) -> None:
+        self.run = run
+        self.levels = levels
+        self.picks = run.picks
         widest = _BEYOND_PICKS * self.picks.p.max(initial=0) * run.metres
         rays = run.stored("gathers", run.last).axes[1]
-        self._rays = replace(rays, n=min(int(rays.index(widest)) + 2, rays.n)) if widest else rays
+        self.rays = replace(rays, n=min(int(rays.index(widest)) + 2, rays.n)) if widest else rays
         # Ray parameters in s/m or s/ft are too long to print under a narrow panel.
         self._milli = 1 if run.unit == "km" else 1000
 
@@ -54,32 +60,44 @@ class Scene:
             "vel": {"name": "Velocity", "unit": f"{unit}/s", "colours": "viridis", "ends": ends}
         }
         kept = run.stored("gathers", run.last).axes[2]
+        surfaces = run.surfaces | _ground(run)
+        has_datum = "ground" in surfaces or run.frame.datum != 0
         return {
             "unit": unit,
             "last": run.last,
             "depth": packing.extent(depth),
             "distance": packing.extent(distance),
             "longest": max(float(np.trapezoid(2 / v, dx=depth.d).max()) for v in speeds),
-            "rays": [self._milli * end for end in packing.extent(self._rays)],
+            "rays": [self._milli * end for end in packing.extent(self.rays)],
             "ray_scale": self._milli,
             "ray_unit": f"{'m' if self._milli > 1 else ''}s/{unit}",
             "first_gather": float(kept.values[kept.n // 2]),
             "scales": scales | {name: self._scale(name) for name in MAPS if run.has(f"{name}.rsf")},
             "surfaces": {
                 name: packing.curve(field.axes[0].values, field.data)
-                for name, field in run.surfaces.items()
+                for name, field in surfaces.items()
             },
+            "datum": run.frame.datum / run.metres if has_datum else None,
             "map": self._on_map(distance),
+            # The least differences that matter, by which the readout is rounded.
+            "steps": {
+                "depth": depth.d,
+                "distance": distance.d,
+                "map": distance.d * run.metres / run.frame.map_metres(),
+                "time": 2 * depth.d / ends[1],
+                "velocity": _VELOCITY_STEP * ends[0],
+            },
         }
 
     def field(self, name: str, iteration: int) -> Field:
         """The vel or image of an iteration, or else the final `measured` or one of the MAPS."""
         if name in ("vel", "image"):
             return self.run.field(name, iteration)
-        found = self.run.measured if name == "measured" else name in MAPS and self.run.result(name)
-        if not found:
+        if name == "measured":
+            return self.run.measured
+        if name not in MAPS:
             raise KeyError(name)
-        return found
+        return self.run[name]
 
     def section(self, name: str, traces: Field) -> Part:
         """Some or all of the traces of `field(name)`."""
@@ -115,7 +133,7 @@ class Scene:
         cube = run.field("gathers", iteration)
         depth, _, distance = cube.axes
         x = float(distance.values[number := _nearest(distance, x)])
-        rays = replace(self._rays, d=self._rays.d * self._milli)
+        rays = replace(self.rays, d=self.rays.d * self._milli)
         gather = Field(cube.data[number, : rays.n] * self._gather_gain, (depth, rays))
         events = np.hstack([np.empty((2, 0)), *_events(self._picks_of(iteration), x * run.metres)])
         error = run.result("vel-error") if iteration == run.last else None
@@ -139,10 +157,10 @@ class Scene:
     @property
     def gather_size(self) -> int:
         """The samples in one gather."""
-        return self._rays.n * self.run.velocity.axes[0].n
+        return self.rays.n * self.run.velocity.axes[0].n
 
     def _picks_of(self, iteration: int) -> Picks:
-        return self.picks if iteration == self.run.last else self.run.picks(iteration)
+        return self.picks if iteration == self.run.last else self.run.picks_at(iteration)
 
     def _scale(self, name: str) -> Part:
         field, (title, colours) = self.field(name, self.run.last), MAPS[name]
@@ -157,16 +175,35 @@ class Scene:
         frame, x = self.run.frame, np.linspace(distance.o, distance.last, _MAP_POINTS)
         points = frame.coordinates(x * self.run.metres)
         east, north = (part.round(4).tolist() for part in (points.real, points.imag))
-        return {"unit": frame.map_unit, "ends": [x[0], x[-1]], "x": east, "y": north}
+        return {"unit": frame.map_unit, "distance": x.tolist(), "x": east, "y": north}
 
     @cached_property
     def _image_gain(self) -> Array:
-        return _display_gain(self.run.field("image", self.run.last).data)
+        return display_gain(self.run.field("image", self.run.last).data)
 
     @cached_property
     def _gather_gain(self) -> Array:
-        kept = self.run.stored("gathers", self.run.last).data[:, : self._rays.n]
-        return _display_gain(kept.reshape(-1, kept.shape[-1]))
+        kept = self.run.stored("gathers", self.run.last).data[:, : self.rays.n]
+        return display_gain(kept.reshape(-1, kept.shape[-1]))
+
+
+def _ground(run: Run) -> dict[str, Field]:
+    """A land line's ground as depths [distance], under that name. Above it is no rock."""
+    distance = run.velocity.axes[1]
+    if floating := run.model.ground:
+        x, depths = floating.axes[0].values / run.metres, floating.data / run.metres
+    elif any(step["step"] == "statics" and step["applied"] for step in run.summary["processing"]):
+        x, _, _, elevations = read_stations(run, "receiver")
+        depths = run.frame.datum / run.metres - elevations
+    else:
+        return {}
+    return {"ground": Field(np.interp(distance.values, x, depths), (distance,))}
+
+
+def read_stations(run: Run, role: str) -> Array:
+    """The rows distance, X, Y and elevation of each source or receiver, in order of distance."""
+    rows = np.loadtxt(run.path / "stations.csv", str, delimiter=",", skiprows=1, ndmin=2)
+    return rows[rows[:, 0] == role, 1:].astype(float).T
 
 
 def _nearest(axis: Axis, coordinate: float) -> int:
@@ -191,7 +228,7 @@ def _events(picks: Picks, x: float) -> Iterator[Array]:
         yield np.array([np.r_[here.p[rows], np.nan], np.r_[depths[rows], np.nan]])
 
 
-def _display_gain(traces: Array) -> Array:
+def display_gain(traces: Array) -> Array:
     """A factor for each depth that evens out the amplitudes, and brings their clip to one."""
     traces = traces[:: len(traces) // _MEASURED_TRACES + 1]
     level = np.sqrt(gaussian_filter1d(np.mean(traces**2, axis=0), _GAIN_WINDOW * traces.shape[1]))

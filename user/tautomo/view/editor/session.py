@@ -1,7 +1,6 @@
 """A run that is open in sfqc: all that its page can ask for, and ask to have done."""
 
 import hashlib
-import json
 import math
 import shlex
 from collections.abc import Mapping
@@ -13,97 +12,122 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.core.units import speak_in
-from tautomo.view.editor.draft import Draft, Edit, Editor
-from tautomo.view.editor.job import Job
+from tautomo.run.origin import Origin
+from tautomo.run.run import Run
+from tautomo.view.editor.edits import Corrections, Edit, Editor
+from tautomo.view.editor.first_breaks import FirstBreaks
+from tautomo.view.editor.follow_up import FILES, PARAMETERS, FollowUpRun
 from tautomo.view.editor.journal import Journal, Saved, require_current
-from tautomo.view.editor.origin import Origin
-from tautomo.view.editor.sequel import FILES, PARAMETERS, Sequel
-from tautomo.view.editor.shots import FirstBreaks
+from tautomo.view.editor.process import SfmvaProcess
 from tautomo.view.report import packing
+from tautomo.view.report.display import ModelDisplay
 from tautomo.view.report.figures import run_figures
-from tautomo.view.report.finished import FinishedRun
 from tautomo.view.report.packing import Part
-from tautomo.view.report.page import recorded_parts, render
-from tautomo.view.report.scene import Scene
+from tautomo.view.report.page import render
+from tautomo.view.report.records import stored_records
 
 _HERE = Path(__file__).parent
-_NO_RECORDS = b'{"checks": [], "depths": [], "steps": [], "wells": []}'
 _LEVELS = 127  # of amplitude: all that a byte holds
 _MOST_POINTS = 20_000  # of reflectors or of picks, in view at once
 
 
-class Desk:
+class EditSession:
     """Every method first takes in what another sfqc may have saved."""
 
-    def __init__(self, run: FinishedRun, origin: Origin) -> None:
-        self.run, self.origin, self._summary = run, origin, self._summary_now(run)
-        self.job: Job | None = None
-        self._scene, self._editor = Scene(run, _LEVELS), Editor(run)
+    def __init__(self, run: Run, origin: Origin) -> None:
+        self.run = run
+        self.origin = origin
+        self._written = self._summary_time()
+        self._process: SfmvaProcess | None = None  # the last that this session went on with
+        self._display = ModelDisplay(run, _LEVELS)
+        self._editor = Editor(run)
         self._breaks = FirstBreaks(run, origin)
-        self._sequel = Sequel(run, origin, self._breaks)
+        self._follow_up = FollowUpRun(run, origin, self._breaks)
         basis = hashlib.sha256(run.velocity.data.tobytes()).hexdigest()
         self._journal = Journal(run.path / "edits", basis, [*FILES, PARAMETERS])
         self._saved = Saved()
-        # The draft after each edit, with that edit in words.
-        self._history: list[tuple[Draft, str]] = [(self._sequel.first_draft(), "")]
+        # The corrections after each edit, with that edit in words.
+        self._history: list[tuple[Corrections, str]] = [(self._follow_up.inherited(), "")]
         self._refresh()
 
-    def mend(self) -> None:
+    @property
+    def process(self) -> SfmvaProcess | None:
+        """The run that has gone on from this one, whichever server started it."""
+        latest = SfmvaProcess.latest(self.run.path)
+        if latest and latest.state == "running":
+            return latest
+        return self._process or latest
+
+    def repair(self) -> None:
         """Write any of the edits' files that a kill has left unwritten."""
-        if self._saved.revision:
-            self._write(self._saved.revision, self._saved.revision, self._saved.edits, self._draft)
+        if revision := self._saved.revision:
+            self._write(revision, revision, self._saved.edits, self._corrections)
+
+    def close(self) -> None:
+        """Stop a run that this session started."""
+        if self._process and self._process.is_own:
+            self._process.stop()
 
     def page(self) -> str:
         """The view, with no data in it."""
         self._refresh()
-        records = json.loads(self._recorded["records"])
         scripts = [_HERE / "served.js", _HERE / "editor.js"]
+        records = self._records["records"]
         return render(self.run, records, self._figures, {}, scripts, _HERE / "editor.html")
 
-    def part(self, name: str, query: Mapping[str, float]) -> Part | bytes:
-        """A part by its name, or its JSON. One that is not there is a LookupError."""
+    def part(self, name: str, query: Mapping[str, float]) -> Part:
+        """A part by its name. One that is not there is a LookupError."""
         self._refresh()
         match name.split("/"):
             case ["outline"]:
-                return self._scene.outline()
+                return self._display.outline()
             case ["section", field, number]:
                 return self._section(field, self._iteration(number), query)
             case ["overlay", number]:
                 low, high = query["low"], query["high"]
-                return self._scene.overlay(self._iteration(number), low, high, _MOST_POINTS)
+                return self._display.overlay(self._iteration(number), low, high, _MOST_POINTS)
             case ["gather", number]:
-                return self._scene.gather(self._iteration(number), query["x"])
+                return self._display.gather(self._iteration(number), query["x"])
             case ["shot", number] if number.isdecimal() and self.run.has("first-breaks.csv"):
-                return self._breaks.shot(int(number), self._draft)
-        return self._figures[name] if name in self._figures else self._recorded[name]
+                return self._breaks.shot(int(number), self._corrections)
+        return self._figures[name] if name in self._figures else self._records[name]
 
     def state(self) -> Part:
         """The edits in words and as drawn, in the run's unit, and how they would go on."""
         self._refresh()
-        run, draft, folder = self.run, self._draft, self._journal.folder
+        run, corrections, folder = self.run, self._corrections, self._journal.folder
         x = run.velocity.axes[1].values
-        closed = [np.r_[corners, corners[:1], [[np.nan, np.nan]]] for corners in draft.regions]
+        closed = [
+            np.r_[corners, corners[:1], [[np.nan, np.nan]]] for corners in corrections.regions
+        ]
         return {
             "revision": self._saved.revision,
             "edits": [text for _, text in self._history[1:]],
             "regions": packing.curve(*np.vstack([np.empty((0, 2)), *closed]).T / run.metres),
-            "surfaces": {n: packing.curve(x, z / run.metres) for n, z in draft.surfaces.items()},
+            "surfaces": {
+                n: packing.curve(x, z / run.metres) for n, z in corrections.surfaces.items()
+            },
             "markers": [
                 {"well": m.well, **{k: getattr(m, k) / run.metres for k in ("x", "depth", "seen")}}
-                for m in draft.markers
+                for m in corrections.markers
             ],
-            "mute": self._mute(draft),
+            "mute": self._mute(corrections),
             "command": shlex.join(["sfmva", f"par={self.origin.name(folder / PARAMETERS)}"]),
             "lost": self.origin.lost,
-            "job": self.job and self.job.progress(),
+            "faults": [fault.text for fault in self._editor.faults(corrections)],
+            "job": process.progress() if (process := self.process) else None,
         }
 
     def edit(self, seen: int, edit: Edit) -> None:
         """Apply and save an edit, for a page that has `seen` that revision."""
         self._refresh(seen)
-        done = self._editor.apply(self._draft, edit)
-        self._write(seen, seen + 1, (*self._saved.edits, edit), done[0])
-        self._history.append(done)
+        corrections, text = self._editor.apply(self._corrections, edit)
+        earlier = self._editor.faults(self._corrections)
+        for fault in self._editor.faults(corrections):
+            if not fault.pending and fault not in earlier:
+                raise InputError(fault.text)
+        self._write(seen, seen + 1, (*self._saved.edits, edit), corrections)
+        self._history.append((corrections, text))
 
     def undo(self, seen: int) -> None:
         """Take back the last edit."""
@@ -116,21 +140,32 @@ class Desk:
     def go_on(self, seen: int) -> None:
         """Start sfmva with the edits."""
         self._refresh(seen)
-        if self.job and self.job.state == "running":
-            raise InputError(f"{self.job.folder.name} is still running; wait for it, or stop it")
-        self.job = Job(self.run.path, self.origin, self._sequel, self._draft)
+        if (process := self.process) and process.state == "running":
+            raise InputError(f"{process.folder.name} is still running; wait for it, or stop it")
+        if faults := self._editor.faults(self._corrections):
+            raise InputError(f"{faults[0].text}, or undo that edit")
+        self._process = SfmvaProcess.start(self._follow_up, self._corrections)
+
+    def stop(self) -> None:
+        """Stop the run that has gone on from this one."""
+        if process := self.process:
+            process.stop()
 
     @property
-    def _draft(self) -> Draft:
+    def _corrections(self) -> Corrections:
         return self._history[-1][0]
 
-    def _write(self, seen: int, revision: int, edits: tuple[Edit, ...], draft: Draft) -> None:
-        self._journal.write(seen, revision, edits, self._sequel.files(draft, self._journal.folder))
+    def _write(
+        self, seen: int, revision: int, edits: tuple[Edit, ...], corrections: Corrections
+    ) -> None:
+        self._journal.write(
+            seen, revision, edits, self._follow_up.files(corrections, self._journal.folder)
+        )
         self._saved = Saved(revision, edits)
 
     def _refresh(self, seen: int | None = None) -> None:
         speak_in(self.run.unit)
-        if self._summary_now(self.run) != self._summary:
+        if self._summary_time() != self._written:
             raise InputError(f"{self.run.path.name}: sfmva has changed this run; start sfqc again")
         saved = self._journal.read()
         if saved.edits != self._saved.edits:
@@ -138,13 +173,13 @@ class Desk:
             for edit in saved.edits:
                 history.append(self._editor.apply(history[-1][0], edit))
             self._history = history
-        self._saved, self._scene.picks = saved, self._draft.picks
+        self._saved = saved
+        self._display.picks = self._corrections.picks
         if seen is not None:
             require_current(saved, seen)
 
-    @staticmethod
-    def _summary_now(run: FinishedRun) -> int | None:
-        path = run.path / "summary.json"
+    def _summary_time(self) -> int | None:
+        path = self.run.path / "summary.json"
         return path.stat().st_mtime_ns if path.exists() else None
 
     def _iteration(self, number: str) -> int:
@@ -154,28 +189,25 @@ class Desk:
 
     def _section(self, name: str, iteration: int, query: Mapping[str, float]) -> Part:
         """The traces from `low` to `high`, and no more of them than there are `pixels`."""
-        field = self._scene.field(name, iteration)
+        field = self._display.field(name, iteration)
         line = field.axes[1]
         ends = np.clip(line.index(np.sort([query["low"], query["high"]])), 0, line.n - 1)
         first, last = math.floor(ends[0]), math.ceil(ends[1])
         stride = math.ceil((last - first + 1) / max(query["pixels"], 1))
         chosen = slice(first - first % stride, last + stride, stride)
-        return self._scene.section(name, packing.columns(field, chosen))
+        return self._display.section(name, packing.columns(field, chosen))
 
-    def _mute(self, draft: Draft) -> Part | None:
+    def _mute(self, corrections: Corrections) -> Part | None:
         """The mute as offsets and times, and the figure of a shot as the mute finds it."""
-        steps, shown = (
-            self.run.summary["processing"],
-            json.loads(self._recorded["records"])["steps"],
-        )
+        steps = self.run.summary["processing"]
         number = next((n for n, step in enumerate(steps) if step["step"] == "mute"), len(steps))
-        if (
-            change := next((each["change"] for each in shown[number:] if each["change"]), None)
-        ) is None:
+        later = self._records["records"]["steps"][number:]
+        change = next((step["change"] for step in later if step["change"]), None)
+        if change is None:
             return None
         used: dict[str, Array] = steps[number]["settings"]
-        if draft.mute is not None:
-            offsets, times = draft.mute.T
+        if corrections.mute is not None:
+            offsets, times = corrections.mute.T
         elif "velocity" in used:
             offsets, times = np.array([0, used["velocity"]]), used["start"] + np.array([0, 1])
         else:
@@ -184,8 +216,8 @@ class Desk:
 
     @cached_property
     def _figures(self) -> dict[str, Part]:
-        return run_figures(self.run)
+        return run_figures(self._display)
 
     @cached_property
-    def _recorded(self) -> dict[str, bytes]:
-        return {"records": _NO_RECORDS} | recorded_parts(self.run.path / "report.html")
+    def _records(self) -> dict[str, Part]:
+        return stored_records(self.run)

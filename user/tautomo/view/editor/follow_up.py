@@ -1,4 +1,4 @@
-"""The files and parameters with which sfmva goes on from a run and a draft of it.
+"""The files and parameters with which sfmva goes on from a run and its corrections.
 
 It goes on from the last iteration as it was before the tie in depth, so that wells are tied afresh.
 Whatever was drawn on the final image keeps its vertical time.
@@ -20,11 +20,11 @@ from tautomo.io import words
 from tautomo.io.horizons import read_horizons
 from tautomo.io.tables.picks import print_picks
 from tautomo.io.tables.regions import read_corners
-from tautomo.view.editor.draft import Draft
-from tautomo.view.editor.origin import Origin
-from tautomo.view.editor.shots import FirstBreaks
-from tautomo.view.editor.stretch import Stretch
-from tautomo.view.report.finished import FinishedRun
+from tautomo.run.origin import Origin
+from tautomo.run.run import Run
+from tautomo.view.editor.depth_conversion import DepthConversion
+from tautomo.view.editor.edits import Corrections
+from tautomo.view.editor.first_breaks import FirstBreaks
 
 PARAMETERS = "sfmva.par"
 # Each file that may be written, and the parameter that takes it.
@@ -49,32 +49,34 @@ _REPLACED = {
 }
 
 
-class Sequel:
+class FollowUpRun:
     """What follows a run that was made as its `origin` says."""
 
-    def __init__(self, run: FinishedRun, origin: Origin, breaks: FirstBreaks) -> None:
-        self._run, self._origin, self._breaks = run, origin, breaks
+    def __init__(self, run: Run, origin: Origin, breaks: FirstBreaks) -> None:
+        self.run = run
+        self.origin = origin
+        self._breaks = breaks
         self._distance = to_si(run.velocity).axes[1]
         self._picks: tuple[Picks, str] | None = None  # the last ones written, which is slow
 
-    def first_draft(self) -> Draft:
-        """The run without edits. Regions that it was given stay rejected."""
-        run, given = self._run, self._origin.words.get("reject")
-        draft = Draft(run.picks(run.last))
-        if not given or self._origin.lost:
-            return draft
-        stretch = Stretch(run.stored("vel", 0), run.velocity)
-        return replace(draft, regions=tuple(map(stretch.polygon, read_corners(given))))
+    def inherited(self) -> Corrections:
+        """The corrections before any edit: regions that the run was given stay rejected."""
+        run, given = self.run, self.origin.parameters.get("reject")
+        corrections = Corrections(run.picks)
+        if not given or self.origin.lost:
+            return corrections
+        conversion = DepthConversion(run.stored("vel", 0), run.velocity)
+        return replace(corrections, regions=tuple(map(conversion.polygon, read_corners(given))))
 
-    def files(self, draft: Draft, folder: Path) -> dict[str, str]:
+    def files(self, corrections: Corrections, folder: Path) -> dict[str, str]:
         """The text of each file by its name, with the parameters that find them in `folder`."""
-        tables = self._tables(draft)
+        tables = self._tables(corrections)
         heading = "For use in the folder where sfmva was first run, with a new dir.\n"
         return tables | {PARAMETERS: heading + words.format_lines(self.words(tables, folder))}
 
     def words(self, names: Iterable[str], folder: Path) -> dict[str, str]:
         """sfmva's parameters but for dir=, when the files of these names are in `folder`."""
-        origin, last = self._origin, self._run.iteration(self._run.last)
+        origin, last = self.origin, self.run.iteration(self.run.last)
         new = {"vel": origin.name(last / "vel.rsf")}
         thomsen = (last / f"{name}.rsf" for name in ("delta", "eta"))
         new |= {path.stem: origin.name(path) for path in thomsen if path.is_file()}
@@ -86,41 +88,43 @@ class Sequel:
             dropped.add("niter")
         return {key: value for key, value in origin.words.items() if key not in dropped} | new
 
-    def _tables(self, draft: Draft) -> dict[str, str]:
-        run, given, tables = self._run, self._origin.words, {}
-        if draft.picks is not run.picks(run.last):
-            tables["picks.csv"] = self._picks_table(draft.picks)
-        if draft.regions:
-            corners = enumerate(map(self._untied.polygon, draft.regions), 1)
+    def _tables(self, corrections: Corrections) -> dict[str, str]:
+        run, given, tables = self.run, self.origin.words, {}
+        if corrections.picks is not run.picks:
+            tables["picks.csv"] = self._picks_table(corrections.picks)
+        if corrections.regions:
+            corners = enumerate(map(self._untied.polygon, corrections.regions), 1)
             rows = [(number, *corner) for number, polygon in corners for corner in polygon]
             tables["reject.csv"] = self._table(["region", "x ({})", "z ({})"], rows)
         if "horizons" in given:
             tables["horizons.csv"] = self._guides
         # Salt that was given lay in the first image, so it is given again as it lies now.
         held = {n: f for n, f in run.surfaces.items() if "salt" in n and FILES[f"{n}.csv"] in given}
-        for name, depths in ({n: to_si(f).data for n, f in held.items()} | draft.surfaces).items():
+        for name, depths in (
+            {n: to_si(f).data for n, f in held.items()} | corrections.surfaces
+        ).items():
             x = self._distance.values
             depths = depths if name == "sea-floor" else self._untied.depths(x, depths)
             tables[f"{name}.csv"] = self._horizons({name: depths})
-        if draft.markers:
+        if corrections.markers:
             titles = ["well", "distance ({})", "TVDSRD ({})", "TWT (s)"]
-            tables["markers.csv"] = self._table(titles, [each[:4] for each in draft.markers])
-        if draft.mute is not None:
-            tables["mute.csv"] = self._table(["offset ({})", "time (s)"], draft.mute)
-        if draft.breaks:
+            tables["markers.csv"] = self._table(titles, [each[:4] for each in corrections.markers])
+        if corrections.mute is not None:
+            tables["mute.csv"] = self._table(["offset ({})", "time (s)"], corrections.mute)
+        if corrections.breaks:
             titles = ["source ({})", "receiver ({})", "time (s)"]
-            tables["first-breaks.csv"] = self._table(titles, self._breaks.table(draft))
+            tables["first-breaks.csv"] = self._table(titles, self._breaks.table(corrections))
         return tables
 
     @cached_property
-    def _untied(self) -> Stretch:
-        return Stretch(self._run.velocity, self._run.stored("vel", self._run.last))
+    def _untied(self) -> DepthConversion:
+        return DepthConversion(self.run.velocity, self.run.stored("vel", self.run.last))
 
     def _picks_table(self, picks: Picks) -> str:
         if not (self._picks and self._picks[0] is picks):
             text = io.StringIO()
             print_picks(
-                text, self._untied.picks(picks) if self._run.is_tied else picks, self._run.unit
+                text, self._untied.picks(picks) if self.run.is_tied else picks, self.run.unit
             )
             self._picks = picks, text.getvalue()
         return self._picks[1]
@@ -128,10 +132,10 @@ class Sequel:
     @cached_property
     def _guides(self) -> str:
         """The horizons that the run followed. Wells' markers may know them by name."""
-        run, given = self._run, self._origin.words
+        run, given = self.run, self.origin.parameters
         rows = np.atleast_2d(to_si(run.stored("horizons", run.last)).data)
         names = [""] * len(rows)
-        if not self._origin.lost:
+        if not self.origin.lost:
             where, start = (self._distance, run.frame, run.unit), to_si(run.stored("vel", 0))
             first = read_horizons(
                 given["horizons"], *where, velocity=start, domain=given.get("htype")
@@ -151,7 +155,7 @@ class Sequel:
 
     def _table(self, titles: list[str], rows: Iterable[Sequence[object]]) -> str:
         """CSV. A column whose title has {} holds lengths, which go from m to the run's unit."""
-        text, run = io.StringIO(), self._run
+        text, run = io.StringIO(), self.run
         scales = [run.metres if "{}" in title else 1.0 for title in titles]
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(title.format(run.unit) for title in titles)
