@@ -21,7 +21,9 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d
 from tautomo import Axis, Field, Picks, write, write_picks
 from tautomo.core.exhibit import Change, Comparison, Exhibit
 from tautomo.processing.step import Record
-from tautomo.view.report import write_report
+from tautomo.run.manifest import FORMAT
+from tautomo.run.run import open_run
+from tautomo.view.report.writing import write_report
 
 DEPTH, DISTANCE = Axis(801, 0, 6.25, "Depth", "m"), Axis(2100, 0, 12.5, "Distance", "m")
 RAYS = Axis(40, 0, 2e-5, "Ray parameter", "s/m")
@@ -49,6 +51,7 @@ def build(folder):
     number, column, p = (a.ravel() for a in np.mgrid[:REFLECTORS, : DISTANCE.n : 6, :6])
     one = np.ones(len(p))
     picks = Picks(number + 1, x[column], depths[number, column], 0 * one, one, 1.3e-4 * p, -p, one)
+    measures = {"format": FORMAT, "flatness": 0.5, "wavelength": 90, "step": 1, "rejected": 0}
     for iteration in range(UPDATES + 1):
         (own := folder / f"iter{iteration:02d}").mkdir(parents=True)
         fields = {
@@ -60,7 +63,7 @@ def build(folder):
         for name, field in fields.items():
             write(own / f"{name}.rsf", field)
         write_picks(own / "picks.csv", picks)
-        (own / "measures.json").write_text('{"wavelength": 90}')
+        (own / "measures.json").write_text(json.dumps(measures))
     fields |= {
         "gathers": noise(DEPTH, RAYS, DISTANCE),
         "fold": Field(np.full(DISTANCE.n, 60.0), (DISTANCE,)),
@@ -97,7 +100,7 @@ def build(folder):
     row = {"flatness": 0.5, "moveout_median": 5, "moveout_p90": 9, "picks": len(picks)}
     row |= {"reflectors": REFLECTORS, "step": 1}
     summary = {
-        "format": 2,
+        "format": FORMAT,
         "unit": "m",
         "converged": True,
         "stop": "it is synthetic",
@@ -112,7 +115,7 @@ def build(folder):
         "files": {path.name: "" for path in folder.glob("*.*")},
     } | {"warnings": [], "notes": [], "settings": {}, "versions": {}}
     (folder / "summary.json").write_text(json.dumps(summary))
-    return folder, summary, (), steps, comparisons
+    return open_run(folder), folder, (), steps, comparisons
 
 
 def measure(name, browser, address):

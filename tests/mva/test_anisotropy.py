@@ -21,9 +21,7 @@ from tautomo.cli import parameters
 from tautomo.core.resample import sample
 from tautomo.earth.vti import ray_slope, vertical_factor
 from tautomo.io.tables.regions import read_corners
-from tautomo.run.opening import open_finished
-from tautomo.view.editor.desk import Desk
-from tautomo.view.editor.origin import find_origin
+from tautomo.view.editor.session import EditSession
 
 DEPTH, MIDPOINT = Axis(61, 0, 20, "Depth", "m"), Axis(48, 0, 100, "Midpoint", "m")
 OFFSET, TIME = Axis(33, 0, 80, "Offset", "m"), Axis(150, 0, 0.016, "Time", "s")
@@ -105,18 +103,18 @@ def test_the_summary_and_the_report_give_the_mistie(run):
     summary = json.loads((run / "summary.json").read_text())
     (well,) = summary["depths"]["wells"]
     assert summary["converged"] and well["before"] > 50 and well["after"] < 3
-    shown = open_finished(run)
+    shown = tautomo.open_run(run)
     assert np.array_equal(shown.velocity.data, tautomo.read(run / "vel.rsf").data)
     assert np.nanmin(np.abs(shown.horizons(shown.last).data[:, 24] - 820)) < 12
     assert "<td>&lt;b&gt;" in (run / "report.html").read_text()
 
 
 def test_edits_of_a_tied_run_go_on_from_before_the_tie_at_their_vertical_times(run):
-    shown = open_finished(run)
-    desk, before = Desk(shown, find_origin(shown)), shown.iteration(shown.last)
-    desk.edit(0, {"kind": "delete", "points": [[2400, 820]]})
+    shown = tautomo.open_run(run)
+    session, before = EditSession(shown, shown.origin()), shown.iteration(shown.last)
+    session.edit(0, {"kind": "delete", "points": [[2400, 820]]})
     words = parameters.gather([f"par={run}/edits/sfmva.par"])
-    assert [(desk.origin.base / words[k]).parent for k in ("vel", "eta")] == [before] * 2
+    assert [(session.origin.base / words[k]).parent for k in ("vel", "eta")] == [before] * 2
     assert "delta" not in words and words["wells"].endswith("wells.csv")
 
     def times(picks, folder):

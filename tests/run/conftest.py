@@ -92,7 +92,7 @@ def any_sfmva(tmp_path, monkeypatch, capsys):
             patch.setattr(sys, "argv", ["sfmva", *words])
             patch.setattr(os, "environ", os.environ.copy())
             if not report:
-                patch.setattr("tautomo.view.report.write_report", lambda *_: None)
+                patch.setattr("tautomo.view.report.writing.write_report", lambda *_: None)
                 patch.setattr("tautomo.run.watch.read_line", read_line_once)
             found = run_program("sfmva", list(words))
         printed = capsys.readouterr()

@@ -116,10 +116,6 @@ class EarthModel(Drawable):
         values = np.full_like(self.velocity.data, declaration.absent)
         return Field(values, self.axes, declaration.label)
 
-    def or_zero(self, field: Field | None, label: str = "") -> Field:
-        """The field, or zeros on the model's grid."""
-        return field or Field(np.zeros_like(self.velocity.data), self.axes, label)
-
     def on(self, depth: Axis, *lateral: Axis) -> Self:
         """The model on another grid. Its edges continue outward."""
         moved = {

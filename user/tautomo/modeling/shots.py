@@ -76,7 +76,7 @@ def model_shots(
     _check_placement(placement, velocity.axes[0], free_surface)
     thomsen = (
         as_thomsen(model.epsilon if epsilon is None else epsilon, "epsilon"),
-        as_thomsen(model.or_zero(model.delta) if delta is None else delta, "delta"),
+        as_thomsen(model.filled("delta") if delta is None else delta, "delta"),
     )
     vti = any(parameter.data.any() for parameter in thomsen)
     cell = cell_size(velocity, fpeak, cell)

@@ -73,12 +73,10 @@ def main(
 
 
 def _report(run: "Run", into: Path, result: "Result", comparisons: Sequence["Comparison"]) -> None:
+    # These are imported late, so that they take no memory from the migrations.
     from tautomo.run.depths import exhibits
-    from tautomo.view.report import write_report  # late, so that it takes no migration's memory
+    from tautomo.view.report.writing import write_report
 
     survey = result.survey
     depths = exhibits(result.model, result.tie)
-    records = survey.checks, survey.steps, comparisons, depths, result.wells
-    write_report(run.path, run.summary, *records)
-    if (run.path / "report.html").exists():
-        (run.path / "report.html").rename(into / "report.html")
+    write_report(run, into, survey.checks, survey.steps, comparisons, depths, result.wells)

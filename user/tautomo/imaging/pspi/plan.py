@@ -154,8 +154,8 @@ def make_plan(
     thomsen, greatest = None, vertical
     if not model.is_isotropic:
         delta, eta = (
-            Medium.below(model.or_zero(field), midpoint, reach).means(levels)
-            for field in (model.delta, model.eta)
+            Medium.below(model.filled(name), midpoint, reach).means(levels)
+            for name in ("delta", "eta")
         )
         thomsen, greatest = (delta, eta), vertical / np.minimum(speed_ratio(delta, eta), 1)
     slowest = np.maximum.accumulate(greatest.max(axis=1)[::-1])[::-1]
