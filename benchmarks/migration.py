@@ -31,7 +31,7 @@ from tautomo.imaging.pspi.plan import make_plan
 from tautomo.imaging.pspi.spectra import frequency_axis
 from tautomo.modeling.layers import folded_horizons, layered_velocity
 from tautomo.runtime.jit import thread_map
-from tautomo.signal.band import Band, choose_band
+from tautomo.signal.spectra import Band, choose_band
 from tautomo.survey.gathers import as_cmps
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -20,8 +20,9 @@ from families.folders import case_folder
 from threadpoolctl import threadpool_limits
 
 from tautomo import ImportOptions, MigrationOptions
+from tautomo.processing.comparisons import Watch
 from tautomo.processing.step import Step
-from tautomo.run import line, watch
+from tautomo.run import line
 from tautomo.runtime.memory import parse_size
 
 CAP = "500MB"  # the long lines' scratch is several times that, and the libraries take 200 MB
@@ -70,14 +71,14 @@ def measure(warm_up: Path, path: Path) -> tuple[dict[str, float], int]:
         return run
 
     logging.disable(logging.WARNING)
-    parts = [(line, "read_checked"), (line, "make_cmps"), (watch.Watch, "comparisons")]
+    parts = [(line, "read_checked"), (line, "make_cmps"), (Watch, "comparisons")]
     with threadpool_limits(1), ExitStack() as patches:
         patches.enter_context(patch.object(Step, "__call__", timed(Step.__call__)))
         for owner, name in parts:
             patches.enter_context(patch.object(owner, name, timed(getattr(owner, name), name)))
         for each in (warm_up, path):
             seconds.clear()
-            timed(watch.read_watched, "all")(each, ImportOptions(), MigrationOptions(memory=CAP))
+            timed(line.read_watched, "all")(each, ImportOptions(), MigrationOptions(memory=CAP))
     # Unlike ru_maxrss, this does not count what the parent held.
     peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
     return dict(seconds), 1024 * int(peak)

@@ -16,12 +16,11 @@ import numpy as np
 
 import tautomo
 from tautomo.core.resample import sample
-from tautomo.processing.classification import Kind
 from tautomo.processing.land.first_breaks import FirstBreaks
 from tautomo.processing.land.refraction.datum import section
 from tautomo.processing.land.refraction.inversion import invert
-from tautomo.processing.sequence import Selection
-from tautomo.run.steps import process_shots
+from tautomo.processing.sequence import Kind, Selection
+from tautomo.run.line import process_shots
 
 LONGEST = 600.0  # m of offset, which see about 100 m down
 SHOT_STRIDE = 4  # pyGIMLi's time grows with the number of shots

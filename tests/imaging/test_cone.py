@@ -11,7 +11,7 @@ from tautomo.earth.model import as_model
 from tautomo.imaging.pspi.cone import Cone
 from tautomo.imaging.pspi.migration import Pspi
 from tautomo.imaging.quality import FULL
-from tautomo.signal.band import Band
+from tautomo.signal.spectra import Band
 
 SPREAD, SPEED = 1200.0, 2000.0
 RAYS = Axis(30, 0, 2.5e-5)

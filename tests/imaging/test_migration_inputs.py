@@ -13,7 +13,7 @@ from tautomo.core.field import Axis, Field
 from tautomo.core.units import from_si
 from tautomo.earth.model import as_model
 from tautomo.imaging.pspi.migration import migrate, ray_axis
-from tautomo.signal.band import signal_band
+from tautomo.signal.spectra import signal_band
 
 CMPS, VELOCITY = small_line()
 SETTINGS = {"fmin": 3, "fmax": 33, "rays": Axis(10, 0, 5e-5)}

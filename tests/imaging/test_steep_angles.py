@@ -13,7 +13,7 @@ from tautomo.earth.model import as_model
 from tautomo.imaging.pspi.accuracy import accuracy_for
 from tautomo.imaging.pspi.filters import PhaseShifts
 from tautomo.imaging.pspi.migration import Pspi, migrate
-from tautomo.signal.band import Band
+from tautomo.signal.spectra import Band
 
 TIME, DEPTH = Axis(110, 0, 0.016, "Time", "s"), Axis(31, 0, 10, "Depth", "m")
 ZERO = Axis(1, 0, 1e-5)

@@ -9,8 +9,7 @@ from scipy.signal import butter, sosfreqz
 
 from tautomo.core.field import Axis
 from tautomo.core.remarks import Remarks
-from tautomo.processing.classification import Kind
-from tautomo.processing.sequence import Selection, process
+from tautomo.processing.sequence import Kind, Selection, process
 from tautomo.run.import_options import ImportOptions
 from tautomo.survey.traces import Heights, Traces
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from tautomo.core.field import Axis
+from tautomo.processing.land.ground_roll import Spectrogram
 from tautomo.processing.land.refraction.mesh import Mesh, Pairs
 from tautomo.signal.layers import Layers, fit_layers, too_late
-from tautomo.signal.spectrogram import Spectrogram
 
 X = np.arange(0.0, 1001, 10)
 FLAT = Mesh.under(X, 0 * X, 10.0, 300.0)

@@ -9,7 +9,7 @@ from land_lines import Earth, run
 from tautomo.core.field import Axis
 from tautomo.picking.stacking import starting_velocity
 from tautomo.processing.cmps import make_cmps
-from tautomo.signal.velocity_range import VelocityRange
+from tautomo.signal.nmo import VelocityRange
 from tautomo.survey.traces import Heights
 
 

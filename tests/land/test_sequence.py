@@ -9,6 +9,7 @@ from tautomo.core.remarks import Remarks
 from tautomo.processing.balance import Balance
 from tautomo.processing.bandpass import BandPass
 from tautomo.processing.cmps import make_cmps
+from tautomo.processing.comparisons import Watch
 from tautomo.processing.gain import Gain
 from tautomo.processing.land.coupling import Coupling
 from tautomo.processing.land.deconvolution import Deconvolve
@@ -16,7 +17,6 @@ from tautomo.processing.land.ground_roll import RemoveGroundRoll
 from tautomo.processing.land.polarity import Polarity
 from tautomo.processing.mute import DrawnMute
 from tautomo.processing.sequence import Given, process
-from tautomo.run.watch import Watch
 
 
 def test_steps_that_scale_or_shift_a_little_are_not_said_to_remove_energy():

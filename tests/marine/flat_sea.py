@@ -10,13 +10,12 @@ from tautomo import Axis, Field, ImportOptions
 from tautomo.core.remarks import Remarks
 from tautomo.io.traces.line import read_recording
 from tautomo.modeling.signatures import air_gun
-from tautomo.processing.classification import Kind
 from tautomo.processing.marine.bubble import Debubble
 from tautomo.processing.marine.ghosts import Deghost
 from tautomo.processing.marine.multiples import MarkFloorMultiples, RemoveMultiples
 from tautomo.processing.marine.phase import ZeroPhase
 from tautomo.processing.marine.swell import RemoveSwell
-from tautomo.processing.sequence import Given, Selection, process
+from tautomo.processing.sequence import Given, Kind, Selection, process
 from tautomo.processing.workers import Workers
 
 MARINE = (RemoveSwell, Deghost, Debubble, ZeroPhase, MarkFloorMultiples, RemoveMultiples)

@@ -7,7 +7,7 @@ from flat_sea import FlatSea, towed
 from tautomo import Axis, ImportOptions, InputError
 from tautomo.processing.direct_wave import FindDirectWave
 from tautomo.processing.mute import TopMute
-from tautomo.run.steps import process_shots
+from tautomo.run.line import process_shots
 from tautomo.survey.sea import Sea
 
 SHOTS = FlatSea(channels=28, length=1.5).shots(3)

@@ -19,7 +19,7 @@ from tautomo.picking.multiples import without_multiples
 from tautomo.picking.radon import without_curved_events
 from tautomo.processing.marine.bubble import Debubble
 from tautomo.processing.survey import Survey
-from tautomo.run.steps import process_shots
+from tautomo.run.line import process_shots
 from tautomo.survey.acquisition import Acquisition
 from tautomo.survey.sea import Sea
 

@@ -8,7 +8,7 @@ from flat_sea import MARINE, FlatSea, correlation, middle_shot, processed, recor
 from scipy import fft
 
 from tautomo import Axis
-from tautomo.processing.marine import bubble, ghosts, srme, surface_sum, swell
+from tautomo.processing.marine import bubble, ghosts, srme, swell
 from tautomo.processing.workers import Workers
 from tautomo.signal.wavelets import minimum_phase
 from tautomo.survey.sea import Sea
@@ -182,7 +182,7 @@ def test_blocks_of_matrices_join_every_pair_of_paths():
     for row, out, on in np.ndindex(*first.shape, behind + count):
         if 0 <= (offset := out + on - 2 * behind) < count:
             expected[row, offset] += first[row, out] * second[starts[row] + out - behind, on]
-    assert surface_sum._BandedProduct(starts, behind, count)(first, second) == pytest.approx(
+    assert srme._BandedProduct(starts, behind, count)(first, second) == pytest.approx(
         expected, abs=1e-4
     )
 

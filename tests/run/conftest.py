@@ -93,7 +93,7 @@ def any_sfmva(tmp_path, monkeypatch, capsys):
             patch.setattr(os, "environ", os.environ.copy())
             if not report:
                 patch.setattr("tautomo.view.report.writing.write_report", lambda *_: None)
-                patch.setattr("tautomo.run.watch.read_line", read_line_once)
+                patch.setattr("tautomo.run.line.read_line", read_line_once)
             found = run_program("sfmva", list(words))
         printed = capsys.readouterr()
         assert (found, printed.out) == (status, ""), printed.err

@@ -10,13 +10,12 @@ import pytest
 from tautomo import Axis, Field
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.remarks import Remarks
-from tautomo.processing.dataset import Dataset
-from tautomo.processing.record import Effect, Record
+from tautomo.processing.comparisons import Watch
 from tautomo.processing.statics import Datum
+from tautomo.processing.step import Dataset, Effect, Record
 from tautomo.processing.workers import Workers
-from tautomo.run.watch import Watch
+from tautomo.signal.nmo import VelocityRange
 from tautomo.signal.spectra import Bandwidth
-from tautomo.signal.velocity_range import VelocityRange
 from tautomo.survey.binning import Sorting
 from tautomo.survey.traces import traces_of_gathers
 from tautomo.view.report import exhibits

@@ -9,7 +9,7 @@ from tautomo import Field
 from tautomo.core.remarks import Remarks
 from tautomo.io.names import line_files
 from tautomo.run.import_options import ImportOptions
-from tautomo.run.steps import read_checked
+from tautomo.run.line import read_checked
 
 BASE = streamer()
 UNPLACED = BASE.having(sx=0, gx=0, offset=0, cdp=0)

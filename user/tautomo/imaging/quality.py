@@ -8,7 +8,7 @@ highest frequencies in the slowest rock, which needs the finest grids and the sh
 from dataclasses import dataclass
 from math import inf
 
-from tautomo.signal.band import Band
+from tautomo.signal.spectra import Band
 
 
 @dataclass(frozen=True)

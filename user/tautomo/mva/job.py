@@ -25,7 +25,7 @@ from tautomo.picking.migrated import MigratedLine
 from tautomo.picking.semblance import FEWEST_RAYS
 from tautomo.processing.survey import Survey
 from tautomo.runtime import memory
-from tautomo.signal.band import Band, choose_band
+from tautomo.signal.spectra import Band, choose_band
 from tautomo.tomography.options import Method
 from tautomo.tomography.update import has_enough
 from tautomo.tomography.well_checks import plausible_wells

@@ -10,9 +10,8 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.units import spoken, spoken_range
 from tautomo.earth.dix import interval_velocity
-from tautomo.signal.band import signal_band
-from tautomo.signal.nmo import scan, velocity_path
-from tautomo.signal.velocity_range import VelocityRange
+from tautomo.signal.nmo import VelocityRange, scan, velocity_path
+from tautomo.signal.spectra import signal_band
 from tautomo.survey.gathers import as_cmps
 from tautomo.survey.sea import Sea
 

@@ -10,9 +10,7 @@ import numpy as np
 from scipy import fft
 
 from tautomo.core.field import Array, Axis
-from tautomo.processing.dataset import Dataset
-from tautomo.processing.record import Effect
-from tautomo.processing.step import Skip, Step
+from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.signal.direct_wave import Mute
 from tautomo.signal.filters import filtered, high_cut
 

@@ -7,11 +7,9 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from tautomo.core.field import Array
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.mute import MuteWeights
-from tautomo.processing.record import Effect
-from tautomo.processing.step import Step
-from tautomo.signal.amplitudes import loudness
+from tautomo.processing.step import Dataset, Effect, Step
+from tautomo.signal.filters import loudness
 from tautomo.survey.traces import group_medians
 
 _LOUDEST = 1.25  # times the typical trace's strongest event, so that reflections pass

@@ -7,11 +7,9 @@ from scipy import fft
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.land.ground_roll import GroundRoll
 from tautomo.processing.mute import MuteWeights
-from tautomo.processing.record import Effect
-from tautomo.processing.step import Step
+from tautomo.processing.step import Dataset, Effect, Step
 from tautomo.signal.filters import filtered, high_cut, low_cut, phase_shift
 from tautomo.signal.spectra import Bandwidth, frequency_unit, typical_spectrum
 

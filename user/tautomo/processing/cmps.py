@@ -8,12 +8,12 @@ import numpy as np
 from tautomo.core import mapped
 from tautomo.core.field import Array, Field
 from tautomo.earth.near_surface import NearSurface
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.lazy import Batch
 from tautomo.processing.mute import MuteWeights
+from tautomo.processing.step import Dataset
 from tautomo.runtime.jit import thread_map
 from tautomo.signal import nmo
-from tautomo.signal.velocity_range import VelocityRange
+from tautomo.signal.nmo import VelocityRange
 from tautomo.survey.binning import Bins, cell_weights
 
 _LOW_FOLD = 6  # a curvature and its error need about so many offsets

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tautomo.core.field import Array
-from tautomo.processing.dataset import Dataset
-from tautomo.processing.step import Step
+from tautomo.processing.step import Dataset, Step
 from tautomo.signal.direct_wave import Mute, fit_mute
 from tautomo.signal.robust import row_quantiles
 from tautomo.signal.spectra import Bandwidth, measure_bandwidth

@@ -9,10 +9,8 @@ from scipy.ndimage import median_filter
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.lazy import Batch, StoredTraces
-from tautomo.processing.record import Effect
-from tautomo.processing.step import Step
+from tautomo.processing.step import Dataset, Effect, Step
 from tautomo.survey.traces import Traces, group_medians
 
 _SPIKE = 10.0  # times the largest of the samples around it, which no band-limited wave is

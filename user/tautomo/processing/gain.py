@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from tautomo.processing.dataset import Dataset
-from tautomo.processing.record import Effect
-from tautomo.processing.step import Step
-from tautomo.signal.amplitudes import loudness
+from tautomo.processing.step import Dataset, Effect, Step
+from tautomo.signal.filters import loudness
 
 _STEEPEST = 2.5  # spreading takes up to t² where velocity grows with depth, absorption a bit more
 

@@ -5,7 +5,7 @@ from scipy.ndimage import uniform_filter1d
 
 from tautomo.core.field import Array
 from tautomo.runtime.jit import thread_map
-from tautomo.signal.amplitudes import loudness
+from tautomo.signal.filters import loudness
 from tautomo.signal.nmo import Interpolator
 from tautomo.signal.onsets import normalized
 from tautomo.survey.traces import Traces

@@ -7,10 +7,8 @@ import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.direct_wave import DirectWave
-from tautomo.processing.record import Effect
-from tautomo.processing.step import Skip, Step
+from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.signal.direct_wave import Mute
 
 

@@ -8,11 +8,9 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.direct_wave import DirectWave, with_statics
-from tautomo.processing.record import Effect
-from tautomo.processing.step import Skip, Step
-from tautomo.signal.velocity_range import VelocityRange
+from tautomo.processing.step import Dataset, Effect, Skip, Step
+from tautomo.signal.nmo import VelocityRange
 from tautomo.survey.sea import Sea
 from tautomo.survey.traces import Heights, Traces
 

@@ -11,7 +11,7 @@ from tautomo.core.exhibit import Exhibit
 from tautomo.core.field import Array, Field
 from tautomo.earth.near_surface import NearSurface
 from tautomo.processing.options import SurveyOptions
-from tautomo.processing.record import History, Record
+from tautomo.processing.step import History, Record
 from tautomo.survey.frame import Frame
 from tautomo.survey.gathers import as_cmps
 from tautomo.survey.sea import Sea

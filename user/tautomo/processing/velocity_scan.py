@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.direct_wave import DirectWave
 from tautomo.processing.land.first_breaks import FirstBreaks
-from tautomo.processing.step import Step
+from tautomo.processing.step import Dataset, Step
+from tautomo.signal.nmo import VelocityRange
 from tautomo.signal.onsets import first_arrivals
-from tautomo.signal.velocity_range import VelocityRange
 
 
 @dataclass(frozen=True)

@@ -31,11 +31,11 @@ from tautomo.picking.migrated import MigratedLine
 from tautomo.processing.survey import Survey
 from tautomo.run.early import check_files, notes_held
 from tautomo.run.import_options import ImportOptions
+from tautomo.run.line import read_watched
 from tautomo.run.options import RunOptions
 from tautomo.run.run import Run
 from tautomo.run.summary import summarize
 from tautomo.run.warmup import warming_up
-from tautomo.run.watch import read_watched
 from tautomo.run.writer import RunWriter
 from tautomo.runtime.cluster import connection
 from tautomo.runtime.memory import parse_size

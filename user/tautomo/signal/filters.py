@@ -1,8 +1,9 @@
-"""Filters and time shifts of traces [..., time]."""
+"""Filters, time shifts and envelopes of traces [..., time]."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
+from scipy.ndimage import uniform_filter1d
 
 from tautomo.core.field import Array, Axis
 from tautomo.core.sinc import sinc_weights
@@ -95,3 +96,15 @@ def upsampled(samples: Array, factor: int) -> Array:
     if count % 2 == 0:
         spectra[..., -1] /= 2  # The Nyquist frequency is shared with its negative.
     return fft.irfft(spectra, factor * count)
+
+
+def envelope(samples: Array, width: float) -> Array:
+    """The RMS amplitude in a triangular window `width` samples wide at half height."""
+    size = 2 * int(width / 2) + 1
+    power = uniform_filter1d(uniform_filter1d(samples * samples, size), size)
+    return np.sqrt(np.maximum(power, 0, out=power), out=power)
+
+
+def loudness(samples: Array, period: float) -> Array:
+    """The amplitude over four periods (in samples), in which a burst outweighs one wavelet."""
+    return envelope(samples, 4 * period)

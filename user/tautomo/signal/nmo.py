@@ -4,17 +4,20 @@ A rough stacking velocity guides the last. An error in the guide weakens an inte
 but does not move it, because the errors of the traces on its two sides cancel.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis
 from tautomo.core.sinc import SINC_TABLE
 from tautomo.runtime.jit import kernel
 from tautomo.signal.tracking import best_path
-from tautomo.signal.velocity_range import VelocityRange
 
+_BELOW_DIRECT = 0.8  # a stacking velocity is seldom below the direct wave's, and never by more
+_ABOVE_REFRACTED = 3.0  # nor so many times the mean velocity of the furthest first arrivals
 SAME_OFFSET = 1e-6  # m: what rounding leaves between equal ones
 
 _SCANNED, _FASTEST = 64, 6500 / 7000  # slownesses in the default range, and its share that is used
@@ -23,6 +26,42 @@ _FALL_COST = 0.06  # three times that of a rise: the guide may follow strong mul
 _TAPS, _PHASES = SINC_TABLE.shape[1], len(SINC_TABLE) - 1
 _LEAD = _TAPS // 2 - 1  # taps before the sample below an arrival
 _TAP_TABLE = np.pad(SINC_TABLE, ((0, 1), (0, 0))).ravel()  # zeros last, for beyond the record
+
+
+class VelocityRange(NamedTuple):
+    """The stacking velocities (m/s) that scans cover: by default from below water to basement."""
+
+    slowest: float = 1200.0
+    fastest: float = 7000.0
+
+    @classmethod
+    def around(cls, direct: float, furthest: float) -> Self:
+        """For first arrivals with these velocities (m/s), near the source and on average."""
+        rock = cls()
+        slowest = min(float(f"{_BELOW_DIRECT * direct:.2g}"), rock.slowest)
+        fastest = max(slowest * rock.ratio, float(f"{_ABOVE_REFRACTED * furthest:.2g}"))
+        return cls(slowest, min(round(fastest, 6), rock.fastest))
+
+    @classmethod
+    def of(cls, attrs: Mapping[str, str]) -> Self:
+        """Those in the header of CMP gathers."""
+        if (entry := attrs.get("velocity_range")) is None:
+            return cls()
+        try:
+            slowest, fastest = map(float, entry.split(","))
+        except ValueError:
+            slowest = fastest = 0.0
+        if not 0 < 2 * slowest <= fastest < np.inf:
+            raise InputError(f"velocity_range={entry} is no wide range; write it as 200,1200 (m/s)")
+        return cls(slowest, fastest)
+
+    def attrs(self) -> dict[str, str]:
+        usual = self == VelocityRange()
+        return {} if usual else {"velocity_range": f"{self.slowest:g},{self.fastest:g}"}
+
+    @property
+    def ratio(self) -> float:
+        return self.fastest / self.slowest
 
 
 class Interpolator:

@@ -7,7 +7,7 @@ from scipy.ndimage import uniform_filter1d
 
 from tautomo.core.field import Array, Axis
 from tautomo.runtime.jit import thread_map
-from tautomo.signal.amplitudes import envelope
+from tautomo.signal.filters import envelope
 from tautomo.signal.robust import fit_line, median_curve, row_quantiles
 from tautomo.signal.spectra import measure_bandwidth
 from tautomo.survey.traces import Traces

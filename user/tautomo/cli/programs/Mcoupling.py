@@ -17,8 +17,8 @@ from tautomo.processing.options import BreakOptions
 
 @cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
 def main(*, shots: ShotsInAndOut, picking: BreakOptions) -> None:
-    from tautomo.processing.classification import Kind
     from tautomo.processing.land.coupling import Coupling
     from tautomo.processing.land.polarity import Polarity
+    from tautomo.processing.sequence import Kind
 
     shots.run(Kind.LAND, Polarity, Coupling, coupling="y", **vars(picking))

@@ -26,7 +26,7 @@ def main(
     gundepth: Annotated[float | None, "Depth of the source; from headers and notches"] = None,
     cabledepth: Annotated[float | None, "Depth of the streamer; likewise"] = None,
 ) -> None:
-    from tautomo.processing.classification import Kind
     from tautomo.processing.marine.ghosts import Deghost
+    from tautomo.processing.sequence import Kind
 
     shots.run(Kind.TOWED, Deghost, **vars(water), gundepth=gundepth, cabledepth=cabledepth)

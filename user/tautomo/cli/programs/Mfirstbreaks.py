@@ -20,7 +20,7 @@ from tautomo.processing.options import BreakOptions
 @cli.Streams(stdin="rsf", stdout="csv")
 def main(*, shots: Shots, picking: BreakOptions) -> None:
     from tautomo.io.tables.first_breaks import first_breaks_table
-    from tautomo.processing.classification import Kind
+    from tautomo.processing.sequence import Kind
 
     data, frame, *_ = shots.process(Kind.LAND, **vars(picking))
     sys.stdout.write(first_breaks_table(data.traces, frame.unit) or "")

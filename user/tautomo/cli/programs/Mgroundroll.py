@@ -17,7 +17,7 @@ from tautomo.processing.options import BreakOptions
 
 @cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
 def main(*, shots: ShotsInAndOut, picking: BreakOptions) -> None:
-    from tautomo.processing.classification import Kind
     from tautomo.processing.land.ground_roll import RemoveGroundRoll
+    from tautomo.processing.sequence import Kind
 
     shots.run(Kind.LAND, RemoveGroundRoll, groundroll="y", **vars(picking))

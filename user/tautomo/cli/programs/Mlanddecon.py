@@ -17,7 +17,7 @@ from tautomo.processing.options import BreakOptions
 
 @cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
 def main(*, shots: ShotsInAndOut, picking: BreakOptions) -> None:
-    from tautomo.processing.classification import Kind
     from tautomo.processing.land.deconvolution import Deconvolve
+    from tautomo.processing.sequence import Kind
 
     shots.run(Kind.LAND, Deconvolve, decon="y", **vars(picking))

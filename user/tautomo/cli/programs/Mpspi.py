@@ -38,7 +38,7 @@ def main(
     half: Annotated[bool | None, "Whether axis 2 is half-offset; from its label if omitted"] = None,
 ) -> None:
     from tautomo.imaging.pspi.migration import Pspi
-    from tautomo.signal.band import choose_band
+    from tautomo.signal.spectra import choose_band
 
     model = anisotropic(cli.read_file(vel, as_model), thomsen)
     speak_in(model.unit)

@@ -21,11 +21,11 @@ from tautomo.processing.options import BreakOptions
 
 @cli.Streams(stdin="rsf", stdout="rsf")
 def main(*, shots: Shots, picking: BreakOptions) -> None:
-    from tautomo.processing.classification import Kind
     from tautomo.processing.land.first_breaks import FirstBreaks
     from tautomo.processing.land.refraction.datum import section
     from tautomo.processing.land.refraction.inversion import Refraction
     from tautomo.processing.land.refraction_statics import RefractionTomography
+    from tautomo.processing.sequence import Kind
 
     data, frame, *_ = shots.process(
         Kind.LAND, RefractionTomography, refraction="y", **vars(picking)

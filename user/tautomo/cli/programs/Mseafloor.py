@@ -31,8 +31,8 @@ def main(
     vel: Annotated[Path | None, "A velocity in depth to put the water into"] = None,
 ) -> None:
     from tautomo.mva.start import under_water
-    from tautomo.processing.classification import Kind
     from tautomo.processing.marine import bubble, ghosts, phase, swell
+    from tautomo.processing.sequence import Kind
     from tautomo.survey.sea import Sea
 
     model = cli.read_file(vel, as_model) if vel else None

@@ -18,7 +18,7 @@ from tautomo.processing.options import SeaOptions
 
 @cli.Streams(stdin="rsf", stdout="rsf", unless="segy")
 def main(*, shots: ShotsInAndOut, water: SeaOptions) -> None:
-    from tautomo.processing.classification import Kind
     from tautomo.processing.marine.multiples import RemoveMultiples
+    from tautomo.processing.sequence import Kind
 
     shots.run(Kind.TOWED, RemoveMultiples, **vars(water))

@@ -27,10 +27,10 @@ def main(
 ) -> None:
     import numpy as np
 
-    from tautomo.processing.classification import Kind
     from tautomo.processing.land.first_breaks import FirstBreaks
     from tautomo.processing.land.refraction_statics import FloatingStatics
     from tautomo.processing.land.residual_statics import Residuals
+    from tautomo.processing.sequence import Kind
     from tautomo.processing.step import Step
 
     data, frame, *_ = shots.process(Kind.LAND, Step, datum=datum, vrepl=vrepl, **vars(picking))

@@ -28,7 +28,7 @@ def main(
         Path | None, "The signature without ghosts: RSF, or a table of time and amplitude"
     ] = None,
 ) -> None:
-    from tautomo.processing.classification import Kind
     from tautomo.processing.marine.phase import ZeroPhase
+    from tautomo.processing.sequence import Kind
 
     shots.run(Kind.TOWED, ZeroPhase, **vars(water), signature=signature)

@@ -10,8 +10,8 @@ from tautomo.io.traces.options import FileOptions
 from tautomo.run.import_options import ImportOptions
 
 if TYPE_CHECKING:
-    from tautomo.processing.classification import Kind
-    from tautomo.run.steps import Processed
+    from tautomo.processing.sequence import Kind
+    from tautomo.run.line import Processed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +26,7 @@ class Shots(FileOptions):
     def process(self, kind: "Kind", *steps: type, **settings: Any) -> "Processed":
         """Run these `steps` of a line of this `kind` with these options, and log what they did."""
         from tautomo.processing.sequence import Selection
-        from tautomo.run.steps import process_shots
+        from tautomo.run.line import process_shots
 
         reading = {option.name: getattr(self, option.name) for option in fields(FileOptions)}
         options = ImportOptions(**reading, edit=self.edit, **settings)

@@ -27,7 +27,7 @@ from tautomo.runtime.cluster import task_map
 from tautomo.runtime.jit import thread_count
 from tautomo.runtime.memory import parse_size
 from tautomo.runtime.progress import progress
-from tautomo.signal.band import Band, choose_band
+from tautomo.signal.spectra import Band, choose_band
 from tautomo.survey.gathers import as_cmps
 
 log = logging.getLogger(__name__)

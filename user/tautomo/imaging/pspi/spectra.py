@@ -11,7 +11,7 @@ from tautomo.core.field import Array, Axis, Field
 from tautomo.core.rows import Rows
 from tautomo.imaging.quality import FULL, Quality
 from tautomo.runtime.jit import thread_map
-from tautomo.signal.band import Band
+from tautomo.signal.spectra import Band
 
 # The shortest tapers that leave no visible ringing.
 _BAND_TAPER = 0.1  # of the band, at each end

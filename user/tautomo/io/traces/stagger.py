@@ -9,7 +9,7 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Field
 from tautomo.core.remarks import Remarks
-from tautomo.signal.amplitudes import envelope
+from tautomo.signal.filters import envelope
 
 _LONGEST_PERIOD = 32  # gathers: shots 16 receivers apart
 _GATHERS, _OFFSETS = 48, 48  # compared, from the middle of the line

@@ -7,10 +7,8 @@ import numpy as np
 
 from tautomo.core.exhibit import Exhibit
 from tautomo.core.field import Array
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.land.first_breaks import FirstBreaks, by_station
-from tautomo.processing.record import Effect
-from tautomo.processing.step import Skip, Step
+from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.runtime.jit import thread_map
 
 _UNEVEN = 0.1  # in log amplitude from one station to the next; geology changes more slowly

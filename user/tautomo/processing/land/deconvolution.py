@@ -14,14 +14,11 @@ from scipy.ndimage import gaussian_filter1d
 
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array, Axis
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.land.first_breaks import FirstBreaks
 from tautomo.processing.land.ground_roll import GroundRoll
-from tautomo.processing.record import Effect
-from tautomo.processing.step import Skip, Step
-from tautomo.signal.amplitudes import envelope
-from tautomo.signal.energy_ratio import WINDOW
-from tautomo.signal.filters import analytic, filtered, frequencies, padded_length
+from tautomo.processing.step import Dataset, Effect, Skip, Step
+from tautomo.signal.filters import analytic, envelope, filtered, frequencies, padded_length
+from tautomo.signal.first_breaks import WINDOW
 from tautomo.signal.spectra import Bandwidth
 from tautomo.signal.wavelets import minimum_phase
 

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tautomo.core.field import Array
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.land.first_breaks import FirstBreaks
-from tautomo.processing.record import Effect
-from tautomo.processing.step import Skip, Step
+from tautomo.processing.step import Dataset, Effect, Skip, Step
 
 _NAMED = 8  # stations of a kind, in one sentence
 

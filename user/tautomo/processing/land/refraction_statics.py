@@ -9,14 +9,12 @@ from tautomo.core.errors import InputError
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array
 from tautomo.earth.near_surface import FloatingDatum, NearSurface
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.direct_wave import with_statics
 from tautomo.processing.land.first_breaks import FirstBreaks, by_station
 from tautomo.processing.land.refraction import datum as datums
 from tautomo.processing.land.refraction.inversion import Arrivals, Refraction, from_upholes, invert
-from tautomo.processing.record import Effect
 from tautomo.processing.statics import Datum, elevation_statics
-from tautomo.processing.step import Skip, Step
+from tautomo.processing.step import Dataset, Effect, Skip, Step
 
 _PER_STATION = 24  # picks; more cost time and change a station's delay by little
 _FIT = 0.25  # periods; a pick that misses by more is on another lobe

@@ -19,17 +19,13 @@ from tautomo.core.exhibit import Exhibit
 from tautomo.core.field import Array, Field
 from tautomo.earth.dix import rms_velocity
 from tautomo.processing.cmps import line_semblance, make_cmps
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.land.first_breaks import FirstBreaks, by_station
 from tautomo.processing.land.ground_roll import GroundRoll
 from tautomo.processing.mute import MuteWeights
-from tautomo.processing.record import Effect
-from tautomo.processing.step import Skip, Step
+from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.runtime.jit import thread_map
-from tautomo.signal.amplitudes import loudness
-from tautomo.signal.filters import filtered, frequencies, phase_shift, phasor
-from tautomo.signal.nmo import nmo, pick_guide, semblance
-from tautomo.signal.velocity_range import VelocityRange
+from tautomo.signal.filters import filtered, frequencies, loudness, phase_shift, phasor
+from tautomo.signal.nmo import VelocityRange, nmo, pick_guide, semblance
 from tautomo.survey.stations import Stations
 
 log = logging.getLogger(__name__)

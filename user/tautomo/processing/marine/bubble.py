@@ -12,12 +12,10 @@ import numpy as np
 from scipy import fft
 
 from tautomo.core.field import Array
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.marine import near_traces
 from tautomo.processing.marine.near_traces import SWELL
 from tautomo.processing.marine.regularization import linear_weights
-from tautomo.processing.record import Effect
-from tautomo.processing.step import Skip, Step
+from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.signal.filters import frequencies, padded_length
 from tautomo.survey.sea import Sea
 

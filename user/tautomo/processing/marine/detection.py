@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tautomo.core.field import Array
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.marine import near_traces, sea_floor
 from tautomo.processing.marine.near_traces import Section
-from tautomo.processing.step import Skip, Step
+from tautomo.processing.step import Dataset, Skip, Step
 from tautomo.signal.filters import advanced, analytic
 from tautomo.signal.spectra import dominant_period
 from tautomo.survey.sea import Sea

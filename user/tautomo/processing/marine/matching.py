@@ -16,7 +16,7 @@ from tautomo.core.rows import Rows
 from tautomo.processing.lazy import Batch
 from tautomo.processing.marine.near_traces import FINE
 from tautomo.processing.marine.srme import Prediction, Predictor
-from tautomo.signal.amplitudes import envelope
+from tautomo.signal.filters import envelope
 from tautomo.signal.robust import row_quantiles
 from tautomo.survey.sea import Sea
 

@@ -1,18 +1,20 @@
-"""Surface multiples: predicted, subtracted, and predicted again from the primaries so found."""
+"""Surface multiples: predicted, subtracted, and predicted again from the primaries so found.
+
+Their ratio to the primaries tells the picker where events may be multiples.
+"""
 
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 from tautomo.core.exhibit import Exhibit
 from tautomo.core.field import Array, Field
 from tautomo.core.rows import Rows
-from tautomo.processing.dataset import Dataset
-from tautomo.processing.marine import multiple_ratio, near_traces, subtraction
+from tautomo.processing.marine import near_traces, subtraction
 from tautomo.processing.marine.matching import Match
 from tautomo.processing.marine.srme import Predictor
-from tautomo.processing.record import Effect
-from tautomo.processing.step import Step
+from tautomo.processing.step import Dataset, Effect, Step
 from tautomo.processing.workers import Target
 from tautomo.survey.sea import Sea
 
@@ -20,13 +22,20 @@ COHERENT = 0.15  # of prediction and data; modeled lines give 0.35 to 0.55, and 
 _PASSES = 3  # the first predicts order n too strongly by n, and each pass mends one more order
 _SHOWN = 3  # the channel whose section is shown; the nearest has the edge's errors
 _CAPTION = "One near trace of each shot, gained by time. A multiple dips more than its primary."
+_CHANNELS = (0, 3, 6, 9)  # on which the multiples are weighed against the rest
+_BOUNCES = (2, 3, 4)  # on the floor; later ones are weaker than the peg-legs about them
+_UNMEASURED = 3.0  # for a floor multiple that was not subtracted: it is taken to prevail
+# The floor's wavelet trails side lobes and what is left of the bubble, at the water's velocity.
+_CODA, _CODA_PERIODS = 0.25, 3.5  # counted as a multiple of this share of the floor's amplitude
 
 
 class MarkFloorMultiples(Step[Field]):
     """Mark the floor's multiples for the picker, until their subtraction says more."""
 
     def estimate(self, data: Dataset) -> Field:
-        return multiple_ratio.of_floor(data, data.get(Sea))
+        grid, sea = near_traces.section(data), data.get(Sea)
+        near = np.any([_around_floor(grid, sea, bounces, 1) for bounces in _BOUNCES[:2]], axis=0)
+        return grid.on_grid(_UNMEASURED * near, "Multiples over primaries")
 
     def apply(self, data: Dataset, ratio: Field) -> Dataset:
         return data.with_finding(replace(data.get(Sea), multiples=ratio))
@@ -69,7 +78,7 @@ class RemoveMultiples(Step[float]):
         )
         sections = [before.picture("Before"), after.picture("After"), removed.picture("Removed")]
         exhibit = Exhibit("Multiples", _CAPTION, sections)
-        ratio = multiple_ratio.of_subtraction(data, clean, sea)
+        ratio = _multiple_ratio(data, clean, sea)
         clean = clean.with_finding(replace(sea, multiples=ratio))
         return self.applied(clean, text, exhibits=(exhibit,), share=float(share))
 
@@ -88,3 +97,37 @@ def _subtract(
 
     task = "subtracting multiples"
     return data.by_group(shots, subtraction.subtracted, prepare, range(len(shots)), task, spectra)
+
+
+def _multiple_ratio(data: Dataset, clean: Dataset, sea: Sea) -> Field:
+    """The amplitude of the multiples over that of what is left, [midpoint, zero-offset time]."""
+    grid = near_traces.section(data)
+    energies = np.zeros(1)
+    for channel in _CHANNELS:
+        before, after = (near_traces.section(each, channel) for each in (data, clean))
+        arrivals = np.hypot(grid.time.values, before.offsets[:, None] / sea.velocity)
+        index = np.minimum(np.rint(arrivals / grid.time.d).astype(int), grid.time.n - 1)
+        rows = np.minimum(np.searchsorted(before.midpoints, grid.midpoints), len(index) - 1)
+        parts = np.array([before.samples - after.samples, after.samples]) ** 2
+        energies = energies + np.take_along_axis(parts, index[None], axis=2)[:, rows]
+    taken, left = gaussian_filter(energies, (0, 1.5, 0.4 * sea.period / grid.time.d))
+    floor = _around_floor(grid, sea, 1, 0.5)
+    coda = (
+        _CODA**2
+        * np.median((left * floor).max(axis=1))
+        * _around_floor(grid, sea, 1, _CODA_PERIODS)
+    )
+    ratio = np.sqrt((taken + coda) / (left + 1e-30))
+    # Where subtraction failed, much is left and the ratio is low: the line knows better.
+    for bounces in _BOUNCES:
+        if (centre := _around_floor(grid, sea, bounces, 0.5)).any():
+            ratio = np.maximum(
+                ratio, np.median(ratio[centre]) * _around_floor(grid, sea, bounces, 1)
+            )
+    return grid.on_grid(ratio, "Multiples over primaries")
+
+
+def _around_floor(grid: near_traces.Section, sea: Sea, bounces: int, periods: float) -> Array:
+    """A mask [shot, time] of the times so near a bounce's."""
+    times = sea.arrival(grid.midpoints, bounces=bounces) + sea.delay
+    return abs(grid.time.values - times[:, None]) < periods * sea.period

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from tautomo.core.field import Array, Axis, Field
-from tautomo.processing.dataset import Dataset
+from tautomo.processing.step import Dataset
 from tautomo.signal.filters import advanced, filtered, frequencies, low_cut
 from tautomo.signal.spectra import typical_spectrum
 from tautomo.survey.sea import Sea

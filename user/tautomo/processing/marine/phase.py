@@ -13,15 +13,13 @@ from scipy import fft
 
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array, Field
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.marine import near_traces
 from tautomo.processing.marine.ghosts import at_sea_level
 from tautomo.processing.marine.matching import Match
 from tautomo.processing.marine.multiples import COHERENT
 from tautomo.processing.marine.sea_floor import floor_exhibit, on_peaks
 from tautomo.processing.marine.srme import Predictor
-from tautomo.processing.record import Effect
-from tautomo.processing.step import Step
+from tautomo.processing.step import Dataset, Effect, Step
 from tautomo.signal.filters import frequencies, upsampled
 from tautomo.survey.sea import Sea
 

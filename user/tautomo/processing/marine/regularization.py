@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from tautomo.core.field import Array, Axis
-from tautomo.processing.dataset import Dataset
+from tautomo.processing.step import Dataset
 from tautomo.signal import nmo
 from tautomo.signal.filters import padded_length
 from tautomo.survey.sea import Sea

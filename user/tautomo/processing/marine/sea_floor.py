@@ -7,7 +7,6 @@ from scipy.ndimage import median_filter
 
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.marine.near_traces import (
     FINE,
     Section,
@@ -16,8 +15,8 @@ from tautomo.processing.marine.near_traces import (
     section,
     stack,
 )
-from tautomo.signal.amplitudes import envelope
-from tautomo.signal.filters import analytic, upsampled
+from tautomo.processing.step import Dataset
+from tautomo.signal.filters import analytic, envelope, upsampled
 from tautomo.survey.sea import Sea
 
 _STRONG = 0.25  # of the strongest event: a mud floor over a gas sand still passes

@@ -6,30 +6,32 @@ from there to the receiver. At each frequency, with P the data and P0 the primar
     M(s, r) = -sqrt(i omega) sum over x of cos(angle) P(s, x) P0(x, r).
 
 Paths that were not shot come from reciprocity and from neighbouring midpoints of their offset.
+At one frequency the sum is a product of banded matrices, which is left to BLAS in dense blocks.
 """
 
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided, sliding_window_view
 from scipy import fft, sparse
 
 from tautomo.core.field import Array
 from tautomo.core.rows import Lot, Rows
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.lazy import Batch
-from tautomo.processing.marine import surface_sum
 from tautomo.processing.marine.regularization import Shot
+from tautomo.processing.step import Dataset
 from tautomo.processing.workers import Target
 from tautomo.runtime.jit import thread_count
-from tautomo.signal.filters import padded_length
+from tautomo.signal.filters import padded_length, phasor
 from tautomo.survey.sea import Sea
 
 _BEYOND = 6.0  # wavelengths of surface outside source and receiver, or a water depth if more
-_WIDE = np.radians(25)  # incidence beyond which moveout would segment the floor's wavelet by 10%
+_WIDE = np.radians(25)  # incidence beyond which moveout would stretch the floor's wavelet by 10%
 _SEGMENT = 400  # shots in a task, at most. It also reads a cable's length of their neighbours
 _CHUNK_BYTES = 1 << 24  # of one task's data; it holds about four times as much
 _WIDEST_CHUNK = 16  # frequencies, over which a task's setting up is soon repaid
+_BLOCK = 24  # starts in a dense block: fewer slow BLAS down, and more multiply too many zeros
 
 
 class Grid(NamedTuple):
@@ -64,6 +66,24 @@ class Prediction(NamedTuple):
         samples = fft.irfft(spectra.T, grid.size)[:, : layout.time.n]
         regular = layout._replace(samples=samples, offsets=grid.offsets)
         return layout._replace(samples=regular.at(layout.offsets))
+
+
+class _Segment(NamedTuple):
+    """The paths from a run of points on the surface, and the traces that they are made of."""
+
+    paths: sparse.csr_array  # [point and signed offset, shot and offset]
+    recorded_floor: Array  # s, under each column of `paths`
+    wanted_floor: Array  # and under each row
+    starts: Array  # [shot, offset]: the point from which each multiple is wanted
+    behind: int  # signed offsets below zero, and points before the first start
+    slowness_step: float  # s across one step of the grid, along the surface
+
+
+class Task(NamedTuple):
+    segment: _Segment
+    frequency: Array
+    data: Array | Lot  # [shot, frequency, offset]
+    primaries: Array | Lot | None  # if they are known
 
 
 class Predictor:
@@ -118,17 +138,17 @@ class Predictor:
         jobs = [(first, stop, chunk) for first, stop in pairs for chunk in range(chunks)]
         segment_of = lru_cache(2)(self._segment)
 
-        def prepare(job: tuple[int, int, int]) -> surface_sum.Task:
+        def prepare(job: tuple[int, int, int]) -> Task:
             first, stop, chunk = job
             segment, shots = segment_of(first, stop)
             rows = shots * chunks + chunk
             known = primaries.lot(rows) if primaries else None
-            return surface_sum.Task(segment, self.frequency[chunk], self.recorded.lot(rows), known)
+            return Task(segment, self.frequency[chunk], self.recorded.lot(rows), known)
 
         multiples = self.allocate()[0]
         firsts = [chunk * count + first for first, _, chunk in jobs]
         task = "predicting multiples"
-        self.data.workers.fill([(multiples, firsts)], surface_sum.multiples, prepare, jobs, task)
+        self.data.workers.fill([(multiples, firsts)], _surface_sum, prepare, jobs, task)
         return multiples
 
     def of_shot(self, multiples: Rows, number: int) -> Prediction:
@@ -158,7 +178,7 @@ class Predictor:
         beyond = sea.velocity * max(_BEYOND * sea.period, sea.times.max() / 2)
         self.behind = min(int(beyond / step) + 1, len(offsets) - 1)
 
-    def _segment(self, first: int, stop: int) -> tuple[surface_sum.Segment, Array]:
+    def _segment(self, first: int, stop: int) -> tuple[_Segment, Array]:
         """Map the paths that these shots' multiples take to traces, and say of which shots."""
         sea, step, offsets, behind = self.sea, self.step, self.grid.offsets, self.behind
         starts = self.starts[first:stop]
@@ -186,9 +206,68 @@ class Predictor:
             for place, distance in ((self.midpoints[shots], offsets), (wanted, step * signed))
         )
         own = starts - points[0]
-        return surface_sum.Segment(paths, recorded, under, own, behind, step / sea.velocity), shots
+        return _Segment(paths, recorded, under, own, behind, step / sea.velocity), shots
 
 
 def _spectra(task: tuple[Batch, Shot, Grid]) -> Array:
     batch, layout, grid = task
     return grid.spectra(layout._replace(samples=batch.compute()))
+
+
+def _surface_sum(task: Task) -> Array:
+    """Spectra[shot, frequency, offset] of the multiples."""
+    segment, (shots, count) = task.segment, task.segment.starts.shape
+    starts, row = np.unique(segment.starts, return_inverse=True)
+    width = segment.behind + count
+    product = _BandedProduct(starts, segment.behind, count)
+    size = fft.next_fast_len(width + segment.behind)
+    from_starts = segment.paths[(starts[:, None] * width + np.arange(width)).ravel()]
+    wanted = row.reshape(shots, count) * count + np.arange(count)
+    found = np.empty((shots, len(task.frequency), count), np.complex64)
+    recorded = np.asarray(task.data)
+    known = task.primaries is not None
+    generators = np.asarray(task.primaries) if known else recorded
+    for number, omega in enumerate(2 * np.pi * task.frequency.astype(np.float32)):
+        # Interpolation follows the sea floor's dip, which the shot interval may alias.
+        flatten = phasor(omega * segment.recorded_floor).reshape(-1, count)
+        restore = phasor(-omega * segment.wanted_floor).reshape(-1, width)
+        data = (recorded[:, number] * flatten).ravel()
+        primaries = generators[:, number] * flatten if known else data
+        first = (from_starts @ data).reshape(-1, width) * restore[starts]
+        sine = 2 * np.pi * fft.fftfreq(size) / (segment.slowness_step * omega + 1e-9)
+        first = fft.fft(first, size)
+        first *= -np.sqrt(1j * omega * np.maximum(1 - sine**2, 0)).astype(np.complex64)
+        second = (segment.paths @ primaries.ravel()).reshape(-1, width) * restore
+        found[:, number] = product(fft.ifft(first, overwrite_x=True)[:, :width], second).take(
+            wanted
+        )
+    return found
+
+
+class _BandedProduct:
+    """Adds up each path from a start to a point of the surface times each path on from it."""
+
+    def __init__(self, starts: Array, behind: int, count: int) -> None:
+        steps = np.diff(starts)
+        span = min(_BLOCK * int(np.median(steps)) if len(steps) else 1, max(count // 2, _BLOCK))
+        block, shift = np.divmod(starts - behind, span)
+        rank = np.arange(len(starts)) - np.searchsorted(block, block)
+        blocks = block[-1] + 1
+        rows = rank.max() + 1
+        width = behind + count
+        self._first = np.zeros((blocks, rows, span + width), np.complex64)
+        # Zeros follow each point's paths, so that skewed rows are those of the banded matrix.
+        self._second = np.zeros((blocks * span + width + 1, span + width + count), np.complex64)
+        down, along = self._second.strides
+        self._banded = as_strided(
+            self._second[0, 2 * behind :],
+            (blocks, span + width, span + count),
+            (span * down, down - along, along),
+        )
+        self._places, self._width, self._count = (block, rank, shift), width, count
+
+    def __call__(self, first: Array, second: Array) -> Array:
+        """Sums[start, offset] of first[start, signed offset] and second[point, signed offset]."""
+        sliding_window_view(self._first, self._width, -1, writeable=True)[self._places] = first
+        self._second[: len(second), : self._width] = second
+        return sliding_window_view(self._first @ self._banded, self._count, -1)[self._places]

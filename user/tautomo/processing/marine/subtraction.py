@@ -15,8 +15,7 @@ from tautomo.processing.lazy import Batch
 from tautomo.processing.marine.regularization import Shot, linear_weights
 from tautomo.processing.marine.srme import Prediction
 from tautomo.runtime.jit import kernel
-from tautomo.signal.amplitudes import envelope
-from tautomo.signal.filters import padded_length
+from tautomo.signal.filters import envelope, padded_length
 from tautomo.signal.robust import row_quantiles
 
 _CELL = (6, 3.0)  # traces and periods, whose sums are taken together

@@ -12,10 +12,8 @@ from scipy.ndimage import median_filter, uniform_filter1d
 
 from tautomo.core.field import Array
 from tautomo.processing import editing
-from tautomo.processing.dataset import Dataset
 from tautomo.processing.marine.near_traces import SWELL
-from tautomo.processing.record import Effect
-from tautomo.processing.step import Skip, Step
+from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.runtime.jit import thread_map
 from tautomo.signal.filters import low_cut, padded_length
 from tautomo.survey.sea import Sea
