@@ -100,6 +100,7 @@ def test_the_wheel_is_whole_and_read_only(from_wheel, source, tmp_path):
     assert from_wheel.shell("touch probe || echo refused", package) == "refused\n"
 
 
+@pytest.mark.slow
 def test_compiled_kernels_run_with_nowhere_to_cache(from_wheel, tmp_path):
     from_wheel.shell(MODEL, tmp_path)
     survey = "ns=1 ds=20 s0=600 nh=2 h0=200 dh=200 nt=100 dt=0.004 fpeak=15"
@@ -108,6 +109,7 @@ def test_compiled_kernels_run_with_nowhere_to_cache(from_wheel, tmp_path):
     np.testing.assert_allclose(direct_times, [0.1, 0.2], atol=0.015)
 
 
+@pytest.mark.slow
 def test_the_whole_loop_and_a_copy_of_the_line_recipe(from_wheel, tmp_path):
     recipe = tmp_path / "my line"
     recipe.mkdir()
@@ -132,6 +134,7 @@ def test_the_whole_loop_and_a_copy_of_the_line_recipe(from_wheel, tmp_path):
     assert (recipe / "run/report.html").is_file() and (recipe / "Fig/velocity.png").is_file()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("git"), reason="git is absent")
 def test_a_git_url_gives_the_same_package(from_wheel, source, tmp_path):
     author = ("-c", "user.name=test", "-c", "user.email=test@example.invalid")

@@ -69,3 +69,15 @@ def test_the_line_recipe_tracks_and_spares_the_tables_in_its_options(tmp_path):
     assert "+-my wells.csv" in tree
     refusal = scons(tmp_path, "data=shots.sgy", "options=picks=run/edited.csv", fails=True)
     assert "copy your input out" in refusal
+
+
+def test_the_line_recipe_sets_an_earlier_run_aside_and_cleaning_spares_it(tmp_path):
+    shutil.copy(PAPER.parent / "line" / "SConstruct", tmp_path)
+    mine = ["run/vel.rsf", "run/summary.json", "run/edits/reject.csv", "run.1/vel.rsf"]
+    for name in ("shots.sgy", *mine):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(name)
+    scons(tmp_path, "-c", "data=shots.sgy")
+    assert "is now run.2" in scons(tmp_path, "data=shots.sgy", "options=mistyped=1", fails=True)
+    for name in mine:
+        assert (tmp_path / name.replace("run/", "run.2/")).read_text() == name

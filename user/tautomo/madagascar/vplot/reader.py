@@ -195,8 +195,12 @@ class _Reader:
         return struct.unpack(f"<{count}h", self._bytes(2 * count))
 
     def _string(self) -> str:
+        """The format has one byte for each letter. Our own writer uses UTF-8, to hold Greek."""
         raw = self._bytes(self.raw.index(0, self.place) + 1 - self.place)[:-1]
-        return raw.decode(errors="replace")
+        try:
+            return raw.decode()
+        except UnicodeDecodeError:
+            return raw.decode("latin-1")
 
     def _bytes(self, count: int) -> bytes:
         if not 0 <= count <= len(self.raw) - self.place:
