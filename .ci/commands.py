@@ -22,7 +22,7 @@ from urllib.request import ProxyHandler, build_opener
 import numpy as np
 import segyio
 from PIL import Image
-from stock import Stock, bash, names_in
+from stock import Stock, bash, names_in, write_recipe
 
 import tautomo
 from tautomo.cli import program
@@ -33,14 +33,23 @@ ROOT = Path(__file__).resolve().parents[1]
 
 # What is not run here, as a pattern for "source: command", and why.
 ELSEWHERE = {
-    r"^tutorial\.md: ": ".ci/tutorial.py follows that page, in a browser too",
-    r": \./sconsw": ".ci/run builds and tests with it; view, read and lock are in tests/recipes",
-    r": scons \w+\.run|: python benchmarks/": "benchmarks take hours, or need other packages",
-    r": scons (?!data=)": "tests/recipes runs these targets, and .ci/run builds the book",
-    r": pip install": ".ci/installed and .ci/run install the package",
-    r": python -m tautomo --markdown": "a test compares its output with docs/programs.md",
-    r": ssh ": "it needs a second machine",
-    r"=$|=(DIR|NEW)\b|^recipes\.md: sffigure < a\.rsf$": "it is only the form of a command",
+    r"^tutorial\.md: ": ".ci/tutorial.py runs that page, in a browser too",
+    r": \./sconsw( test)?$|: pip install": ".ci/run and .ci/installed run it",
+    r": \./sconsw (view|read|lock)$": "that target is run here on a small recipe, not on the book",
+    r": scons manual$": "it rewrites the checkout; tests/recipes checks the tables that it fills",
+    r": scons \w+\.run|: python benchmarks/": "NOT RUN: hours of work, or other packages",
+    r": ssh ": "NOT RUN: it needs a second machine",
+    r"=$|=DIR\b": "it is only the form of a command",
+}
+# What scons is to leave, by the command's last word. Any other command must print something.
+SCONS_OUTPUTS = {
+    "scons": "Fig/NAME.png",
+    "4": "Fig/NAME.png",
+    "NAME.view": "Fig/NAME.pdf",
+    "view": "Fig/gallery.html",
+    "lock": "figs/NAME.png",
+    "pdf": "paper.pdf",
+    "read": "paper.pdf",
 }
 # These lines take minutes to model, so a few of their shots stand for them.
 FEWER_SHOTS = ("modeling.md", "sffdshots")
@@ -48,7 +57,7 @@ FEWER_SHOTS = ("modeling.md", "sffdshots")
 PRELUDE = "sfsmooth() { cat; }\n"
 
 COMMAND = r"(?:\.venv/bin/)?(?:sf[a-z0-9]+|python3?|scons|\./sconsw|pip|ssh) "
-IN_PROSE = re.compile(rf"`({COMMAND}[^`]*)`|^ {{4}}({COMMAND}(?:.*\\\n)*.*)", re.M)
+IN_PROSE = re.compile(rf"`({COMMAND}[^`]*|scons)`|^ {{4}}({COMMAND}(?:.*\\\n)*.*)", re.M)
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```", re.S | re.M)
 # A line, with those that continue it and any here-document.
 LOGICAL_LINE = re.compile(r"(?:.*\\\n)*(?:.*<<'?(\w+)'?\n(?s:.*?)^\1|.+)$", re.M)
@@ -85,15 +94,15 @@ def excuse(source, command):
 
 def outputs_of(command):
     """The files and folders that a command is to write."""
-    names = re.findall(r"(?<!\S)> *([^\s<>|]+)", command.partition("<<")[0])
+    names = re.findall(r"(?<!\S)> *([^\s<>|=]+)", command.partition("<<")[0])
     for step in command.split(" | "):
         name = step.split()[0]
         keys = {"sfmva": ["dir"], "sffwistart": ["model"], "python": ["pdf", "png"]}.get(name, [])
         if name in program.sources():
             keys += [parameter.name for parameter in program.load(name).outputs]
         names += [value for key, value in re.findall(r"(\w+)=(\S+)", step) if key in keys]
-    if command.startswith("scons"):
-        names += ["Fig/gallery.html"]
+    if command.startswith("scons") and (last := command.split()[-1]) in SCONS_OUTPUTS:
+        names.append(SCONS_OUTPUTS[last])
     return names
 
 
@@ -122,6 +131,8 @@ def check(path):
             assert path.read_bytes().startswith(b"%PDF")
         case ".vpl":
             assert any(read_pages(path.read_bytes()))
+        case ".md":
+            assert all(f"## {name}" in path.read_text() for name in program.sources())
         case ".html":
             assert "</html>" in path.read_text()
         case _:
@@ -145,7 +156,7 @@ def serve(command, folder):
 
 def follow(source, commands, folder, stock):
     """Run a source's commands, and return how many failed."""
-    folder.mkdir()
+    (folder / "docs").mkdir(parents=True)
     prelude, lent, failures = PRELUDE, set(), 0
     for command in commands:
         if re.fullmatch(r"\w+=(\S*|\".*\")", command):
@@ -160,8 +171,10 @@ def follow(source, commands, folder, stock):
                     (folder / name).unlink()
                 lent.discard(name)
             inputs = names_in(command) - set(outputs)
-            if command.startswith("scons"):
+            if command.startswith("scons data="):
                 shutil.copy(ROOT / "book/line/SConstruct", folder)
+            elif command.startswith("scons"):
+                write_recipe(folder)
             lent |= stock.lend(inputs, folder)
             if command.startswith("sfqc"):
                 serve(command, folder)

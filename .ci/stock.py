@@ -77,8 +77,8 @@ KINDS = {
     },
     "fwi": IDEAL
     | {
-        "true.rsf": f"sflayers {ROCK} nx=181",
-        "shots.sgy": IDEAL["shots.sgy"].replace("ns=31", "ns=66"),
+        "true.rsf": f"sflayers {ROCK} nx=201",
+        "shots.sgy": IDEAL["shots.sgy"].replace("ns=31 ds=50", "ns=39 ds=100"),
     },
     "salt": IDEAL
     | {
@@ -93,6 +93,22 @@ KINDS = {
         "horizons.rsf": "test -f vel.rsf -a -f horizons.rsf",
     },
 }
+
+RECIPE = """from tautomo.recipes import *
+Flow("model", None, "layers nz=9 dz=9 nx=9 v=1800,2900 depths=40")
+Result("NAME", "model", "figure")
+Paper()
+End()
+"""
+PAPER = r"""\documentclass{article}\usepackage{tautomo}
+\begin{document}\plot{NAME}{width=\textwidth}{A model.}\end{document}
+"""
+
+
+def write_recipe(folder):
+    """A recipe with one figure, called NAME, and a paper."""
+    (folder / "SConstruct").write_text(RECIPE)
+    (folder / "paper.tex").write_text(PAPER)
 
 
 def bash(script, folder):
