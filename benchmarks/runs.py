@@ -86,7 +86,7 @@ class Run(NamedTuple):
 
     def parameters(self, case: Path, scratch: Path) -> list[str]:
         """What sfmva is told. Only the variant `from-true` sees the answer."""
-        shots = next(case.glob("shots.sgy*"))
+        shots = next(case.glob("shots.sgy*"), case / "shots.sgy")
         given = {"data": shots, "vel": case / "start.rsf", "wells": case / "wells.csv"}
         words = {key: str(path) for key, path in given.items() if path.exists()}
         match self.variant:

@@ -11,7 +11,7 @@ from tautomo import Axis, Field, write
 def test_python_and_sfmva_give_the_same_numbers(run_program, tmp_path):
     sea, depth = FlatSea(), Axis(76, 0, 12, "Depth", "m")
     write(tmp_path / "shots.rsf", sea.shots(30))
-    start = Field(np.float32(1550 + 0.7 * depth.values), (depth,), "Velocity", "m/s")
+    start = Field(np.float32(1500 + 0.45 * depth.values), (depth,), "Velocity", "m/s")
     write(tmp_path / "start.rsf", start)
     result = both_ways(run_program, tmp_path, "shots.rsf", 2, fmax=30, np=20)
 

@@ -5,7 +5,7 @@ import pytest
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
-from tautomo.earth.model import EarthModel
+from tautomo.earth.model import EarthModel, as_model
 from tautomo.earth.picks import Picks
 from tautomo.earth.smoothing import smoothed_rock
 from tautomo.mva.cycle_skipping import Arrivals, expected_limits
@@ -16,7 +16,7 @@ DIVING = 2 / GRADIENT * np.arcsinh(GRADIENT * OFFSET / (2 * TOP))  # s
 
 
 def section(profile):
-    return Field(np.broadcast_to(np.float32(profile), (101, 61)).copy(), AXES)
+    return Field(np.broadcast_to(np.float32(profile), (101, 61)).copy(), AXES, unit="m/s")
 
 
 VELOCITY = section(TOP + GRADIENT * AXES[0].values)
@@ -57,7 +57,7 @@ def test_a_grid_too_short_is_refused(span, fault):
 def test_smoothing_keeps_the_sea_floor_and_the_vertical_time():
     z = AXES[0].values
     layered = section(np.where(z < 200, 1500, 2500 + 400 * (-1) ** (z // 40)))
-    smooth = smoothed_rock(EarthModel(layered), 80).velocity.data
+    smooth = smoothed_rock(as_model(layered), 80).velocity.data
     assert smooth[:, :10] == pytest.approx(1500)
     assert smooth[:, 10:].min() > 2050 and np.ptp(smooth[:, 25:50]) < 10
     assert np.sum(1 / smooth) == pytest.approx(np.sum(1 / layered.data), rel=0.005)

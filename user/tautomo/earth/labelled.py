@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 from tautomo.core.errors import InputError
 from tautomo.core.field import Field
 from tautomo.core.units import metres_per, to_si
+from tautomo.earth.lateral import LATERAL_LABELS
 
 if TYPE_CHECKING:
     import xarray
 
-LATERAL_LABELS = ("Distance", "Crossline distance")
 _DIMENSIONS = ("depth", *(label.lower().replace(" ", "_") for label in LATERAL_LABELS))
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from tautomo.core.checks import length_axis
 from tautomo.core.field import Axis, Field
 
-LABELS = ("Distance", "Crossline distance")
+LATERAL_LABELS = ("Distance", "Crossline distance")
 
 
 def lateral_rank(field: Field) -> int:
@@ -16,13 +16,13 @@ def lateral_rank(field: Field) -> int:
 
 def lateral_names(rank: int) -> str:
     """The names of `rank` lateral axes, for a message."""
-    return ", ".join(LABELS[:rank]).lower()
+    return ", ".join(LATERAL_LABELS[:rank]).lower()
 
 
 def lateral_axes(axes: Sequence[Axis], unit: str) -> list[Axis]:
     """The axes labelled, and in `unit` where they state none."""
     checked = []
-    for axis, label in zip(axes, LABELS, strict=False):
+    for axis, label in zip(axes, LATERAL_LABELS, strict=False):
         if axis.n == 1 and not axis.unit:
             axis = replace(axis, unit=unit)
         checked.append(length_axis(axis, label, unit))

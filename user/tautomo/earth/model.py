@@ -11,7 +11,8 @@ from tautomo.core.field import Array, Axis, Field
 from tautomo.core.resample import resample
 from tautomo.core.units import from_si, spoken_range
 from tautomo.earth.declaration import Declaration
-from tautomo.earth.labelled import LATERAL_LABELS, in_grid_order, variable_in_si
+from tautomo.earth.labelled import in_grid_order, variable_in_si
+from tautomo.earth.lateral import LATERAL_LABELS
 from tautomo.earth.velocity import as_velocity, velocity_unit
 from tautomo.earth.vti import as_thomsen
 from tautomo.earth.water_bottom import water_bottom_of

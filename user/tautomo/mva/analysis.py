@@ -4,6 +4,8 @@ import logging
 from dataclasses import replace
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from tautomo.core.field import Field
 from tautomo.earth.model import EarthModel
 from tautomo.imaging.migrator import Prestack
@@ -43,17 +45,19 @@ def analyze(
     """
     survey = survey if isinstance(survey, Survey) else Survey.of(survey)
     job = prepare(survey, start, options)
-    stored = checkpoints.resume() if checkpoints else ()
-    keep = checkpoints.keep if checkpoints else lambda iterate, line: None
+    stored = () if checkpoints is None else checkpoints.resume()
+    keep = (lambda iterate, line: None) if checkpoints is None else checkpoints.keep
     said = " ".join(f"{key}={value}" for key, value in job.settings.items())
     log.info("%s, in %s", said, job.start.unit)
 
     recorded = Acquisition.of(survey.cmps)
     if survey.sea:
         recorded = replace(recorded, multiples=survey.sea.multiples)
-    state = iterate(resumed(Prestack(survey.cmps, recorded), stored, job), job, keep)
-    expect("uncertainty and results", work=ENDING, later=0)
-    return _conclude(state, job)
+    # Threads of BLAS would compete with ours, and would round differently on each machine.
+    with threadpool_limits(1):
+        state = iterate(resumed(Prestack(survey.cmps, recorded), stored, job), job, keep)
+        expect("uncertainty and results", work=ENDING, later=0)
+        return _conclude(state, job)
 
 
 class VelocityAnalysis:

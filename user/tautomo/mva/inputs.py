@@ -6,6 +6,7 @@ from typing import Protocol
 
 from tautomo.core.field import Field
 from tautomo.earth.constraints import Constraints
+from tautomo.earth.near_surface import NearSurface
 from tautomo.earth.picks import Picks
 from tautomo.earth.salt_known import KnownSalt
 from tautomo.imaging.migrator import Migrator
@@ -30,7 +31,8 @@ class AnalysisOptions:
     vertical velocity. Otherwise `anisotropy` says when η is solved for, and the wells set δ. With
     "none" they set the velocity. `salt` says what is known of a fast body, or not to seek one.
 
-    With `draft`, updates are measured on cheaper migrations. A `migrator` takes the place of PSPI.
+    With `draft`, updates are measured on cheaper migrations. A `migrator` takes the place of PSPI,
+    and a `near_surface` that of the survey's own.
     """
 
     niter: int = 10
@@ -39,6 +41,7 @@ class AnalysisOptions:
     migration: MigrationOptions = MigrationOptions()
     migrator: Migrator | None = None
     draft: bool = True
+    near_surface: NearSurface | None = None
     horizons: Field | None = None
     picks: Picks | None = None
     moveout: MoveoutChoice = "auto"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tautomo.core.errors import InputError
-from tautomo.core.field import Field
+from tautomo.core.field import Axis, Field
 from tautomo.core.resample import resample
 from tautomo.core.units import metres_per, spoken, spoken_range
 from tautomo.earth.constraints import NO_WELLS, Constraints
@@ -66,8 +66,7 @@ class Job:
 
     def migrated(self, traces: Prestack, model: EarthModel, quality: Quality) -> MigratedLine:
         """The gathers of a model, ready to be picked."""
-        gathers = self.migrate(traces, model, quality)
-        return MigratedLine(gathers.samples, model, gathers.recorded)
+        return MigratedLine.of(self.migrate(traces, model, quality), model)
 
 
 def prepare(survey: Survey, start: Field | EarthModel | None, options: AnalysisOptions) -> Job:
@@ -78,7 +77,7 @@ def prepare(survey: Survey, start: Field | EarthModel | None, options: AnalysisO
     band = choose_band(cmps, options.migration.fmin, options.migration.fmax)
 
     model = on_working_grid(starting_model(survey, start), cmps.axes[2], band.fmax)
-    if top := survey.near_surface:
+    if top := options.near_surface or survey.near_surface:
         model = top.over(model, *model.lateral)
         known = top.constrain(known, model.velocity)
     model = with_stated_water(model, survey).with_anisotropy(options.delta, options.eta)
@@ -86,7 +85,7 @@ def prepare(survey: Survey, start: Field | EarthModel | None, options: AnalysisO
         raise InputError("anisotropy=none contradicts delta= and eta=; leave out one of them")
     known.wells.require_within(model.velocity)
     if options.picks is not None:
-        _require_usable(options.picks, model)
+        require_usable(options.picks, *model.axes)
     wells = plausible_wells(known.wells, model) if options.anisotropy == "none" else NO_WELLS
 
     method = options.method
@@ -141,19 +140,17 @@ def _short(value: float) -> float:
     return float(f"{value:.6g}")
 
 
-def _require_usable(picks: Picks, model: EarthModel) -> None:
-    depth, distance = model.axes
+def require_usable(picks: Picks, depth: Axis, distance: Axis) -> None:
+    """Refuse given picks that do not lie on the line, or are too few for an update."""
     beside = np.abs(picks.x - np.clip(picks.x, distance.o, distance.last)) > distance.d
     if beside.any():
         raise InputError(
-            f"picks=: a pick is at x = {spoken(picks.x[beside][0], digits=6)}, but the line spans "
+            f"a pick is at x = {spoken(picks.x[beside][0], digits=6)}, but the line spans "
             f"{spoken_range(distance.o, distance.last)}; give picks of this line, and check the "
             "units in their titles"
         )
     if not has_enough(picks.select((picks.z > 0) & (picks.z <= depth.last))):
-        raise InputError(
-            "picks=: too few picks lie within the velocity for an update; keep more of them"
-        )
+        raise InputError("too few picks lie within the velocity for an update; keep more of them")
 
 
 def _spare_room(model: Field, cap: str | None) -> float:

@@ -8,7 +8,7 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.resample import resample
 from tautomo.earth.horizons import as_horizons
-from tautomo.earth.lateral import LABELS
+from tautomo.earth.lateral import LATERAL_LABELS
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.earth.near_surface import grounded
 from tautomo.earth.tau import vertical_time
@@ -93,7 +93,7 @@ class MigratedLine:
         """The lateral axes of the gathers in which moveout is measured."""
         return [
             Axis((axis.n - 1) // stride + 1, axis.o, stride * axis.d, label, "m")
-            for axis, stride, label in zip(self.lateral, self.strides, LABELS, strict=False)
+            for axis, stride, label in zip(self.lateral, self.strides, LATERAL_LABELS, strict=False)
         ]
 
     @property

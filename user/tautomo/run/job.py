@@ -24,6 +24,7 @@ from tautomo.io.velocity import read_velocity
 from tautomo.mva.analysis import analyze
 from tautomo.mva.inputs import AnalysisOptions
 from tautomo.mva.iterate import Iterate
+from tautomo.mva.job import require_usable
 from tautomo.mva.result import Result
 from tautomo.mva.start import starting_model
 from tautomo.mva.work_left import work_after
@@ -108,6 +109,9 @@ def run_analysis(
         start = _read_start(run, velocity, survey)
         speak_in(start.unit)
         unit, frame, midpoints = start.unit, survey.frame, survey.cmps.axes[2]
+        if picks is not None:
+            with naming(run.picks):
+                require_usable(picks, start.depth, midpoints)
         horizons = None
         if run.horizons:
             horizons = read_horizons(

@@ -10,8 +10,7 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
 from tautomo.core.resample import resample
 from tautomo.earth.constraints import Constraints
-from tautomo.earth.labelled import LATERAL_LABELS
-from tautomo.earth.lateral import lateral_names
+from tautomo.earth.lateral import LATERAL_LABELS, lateral_names
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.earth.picks import Picks
 from tautomo.runtime.jit import thread_map
