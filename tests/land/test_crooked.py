@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from tautomo.survey.frame import Frame, bent, fit_frame
+from tautomo.survey.bend import Bend
+from tautomo.survey.frame import Frame, fit_frame
 
 RADIUS = 3000.0
 
@@ -16,7 +19,8 @@ def spread(place):
 
 
 def frame_of(source, receiver):
-    return bent(fit_frame(source, receiver, None, "m"), source, receiver, always=False)
+    frame = fit_frame(source, receiver, None, "m")
+    return replace(frame, bend=Bend.through(frame.project(source), frame.project(receiver)))
 
 
 def test_distance_follows_a_bend_of_ninety_degrees():

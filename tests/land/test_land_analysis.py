@@ -5,7 +5,7 @@ from land_lines import OFFSET, ROCK, Earth
 from one_way import both_ways
 
 from tautomo import Axis, Field, write
-from tautomo.io.traces.trace_export import write_traces
+from tautomo.io.traces.segy_export import write_traces
 from tautomo.survey.frame import Frame
 
 

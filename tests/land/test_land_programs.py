@@ -3,7 +3,7 @@ import pytest
 from land_lines import OFFSET, ROCK, SOIL, Earth
 
 from tautomo import read
-from tautomo.io.traces.trace_export import write_traces
+from tautomo.io.traces.segy_export import write_traces
 from tautomo.survey.frame import Frame
 
 

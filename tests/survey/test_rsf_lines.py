@@ -100,6 +100,21 @@ def test_numbers_are_no_positions():
     assert recorded(counted, dmid=25)[0].cmp_step == 25
 
 
+@pytest.mark.parametrize(
+    ("field", "fault"),
+    [
+        (replace(shots(), attrs={"datum": "2e9"}), "datum="),
+        (replace(shots(), attrs={"line_x": "nan"}), "line_"),
+        (replace(shots(), attrs={"receiver_depth": "2e9"}), "receiver_depth="),
+        (Field(CUBE, (TIME, replace(OFFSET, o=2e9), SHOT)), "longest offset"),
+        (Field(CUBE, (TIME, OFFSET, replace(SHOT, d=2e9))), "sources lie up to"),
+    ],
+)
+def test_an_absurd_entry_is_refused_by_the_reader(field, fault):
+    with pytest.raises(InputError, match=fault):
+        recorded(field)
+
+
 def sorted_to_cmps(every, half):
     """Every so many shots as sfshot2cmp sorts them, and those shots."""
     cube, period = CUBE[::every], 2 * every

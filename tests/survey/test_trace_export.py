@@ -5,17 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import segyio
+from made_lines import synthetic
 from pyproj import Proj
 from recordings import BASE, assert_holds, on_map, recorded
 
-from tautomo import Axis, Field, read, write, write_segy
+from tautomo import Axis, Field, InputError, read, write, write_segy
 from tautomo.earth.velocity import as_velocity
-from tautomo.io.traces.trace_export import as_shot_gathers, write_traces
+from tautomo.io.traces.rsf_shots import as_shot_gathers
+from tautomo.io.traces.segy_export import write_traces
 from tautomo.io.velocity import read_velocity
 
 BYTES = sorted(segyio.tracefield.keys.values())
 LIVE = BASE["trid"] == 1
 MORE = {(1, "i4"): 7 + np.arange(len(LIVE)), (157, "i2"): 1997, (161, "i2"): BASE["fldr"] % 24}
+MORE |= {"scalel": 1, (215, "i2"): 1}
 LINE = replace(BASE, headers=BASE.headers | MORE).having(ep=900 - 2 * BASE["fldr"])
 
 
@@ -104,7 +107,13 @@ def test_polarity_is_read_and_written(tmp_path, code, sign, written):
 
 
 @pytest.mark.parametrize(
-    ("unit", "crs", "system"), [("m", "EPSG:2277", 2), ("ft", "EPSG:2277", 2), ("ft", None, 1)]
+    ("unit", "crs", "system"),
+    [
+        ("m", "EPSG:2277", 2),
+        ("ft", "EPSG:2277", 2),
+        ("m", "+proj=utm +zone=14 +units=ft", 2),
+        ("ft", None, 1),
+    ],
 )
 def test_coordinates_are_in_the_unit_of_the_named_projection(tmp_path, unit, crs, system):
     """Texas Central is in US survey feet, and its northings are ten million of them."""
@@ -128,3 +137,44 @@ def test_coordinates_are_in_the_unit_of_the_named_projection(tmp_path, unit, crs
     back = as_velocity(read_velocity(tmp_path / "v.sgy", frame=frame))
     assert back.axes[1].o == pytest.approx(distance[0], abs=0.02)
     assert back.axes[0].last == pytest.approx(40, abs=0.01)
+
+
+def test_no_scalar_of_zero_is_written(tmp_path):
+    recording, _ = recorded(BASE.having(selev=-6, gelev=-10, scalel=0), tmp_path)
+    found = words(exported(tmp_path, recording))
+    assert [set(found[:, BYTES.index(byte)]) for byte in (41, 69)] == [{-10}, {1}]
+    axes = (Axis(9, 0, 5, "Depth", "m"), Axis(2, 0, 25, "Distance", "m"))
+    write_segy(tmp_path / "image.sgy", Field(np.ones((2, 9), np.float32), axes))
+    assert words(tmp_path / "image.sgy")[:, [BYTES.index(b) for b in (69, 71, 201, 215)]].all()
+
+
+def test_a_step_keeps_the_numbers_of_records_with_gaps(tmp_path, run_program):
+    records = np.delete(np.arange(101, 261), [10, 11, 90])
+    source = np.c_[50.0 * records]
+    line = synthetic(source, source - 50.0 * np.arange(3, 11), first=(1500.0, 2300.0))
+    line = line.having(fldr=np.repeat(records, 8), tracf=9 - line["tracf"])
+    line = line.having(ep=2 * line["fldr"] + 800, cdp=(line["sx"] + line["gx"]) // 500)
+    raw = line.write(tmp_path / "shots.sgy").read_bytes()
+    run_program("deswell", "data=shots.sgy", "segy=out.sgy", "marine=y", cwd=tmp_path)
+    found = words(tmp_path / "out.sgy")
+    for byte, key in ((9, "fldr"), (13, "tracf"), (17, "ep"), (21, "cdp")):
+        assert np.array_equal(found[:, BYTES.index(byte)], line[key])
+    write(
+        tmp_path / "shots.rsf", piped(tmp_path, recorded(tmp_path / "out.sgy")[0], line["trid"] > 0)
+    )
+    result = run_program("rsf2segy", "segy=shots.sgy", stdin="shots.rsf", cwd=tmp_path, check=False)
+    assert result.returncode == 1 and (tmp_path / "shots.sgy").read_bytes() == raw
+
+
+def test_times_keep_their_scalar_through_a_pipe(tmp_path):
+    line = replace(LINE, headers=LINE.headers | {(215, "i2"): -10}).having(sstat=125, delrt=160)
+    write_segy(tmp_path / "out.sgy", piped(tmp_path, recorded(line, tmp_path)[0]))
+    first = dict(zip(BYTES, words(tmp_path / "out.sgy")[0], strict=True))
+    assert (first[99] / -first[215], first[109] / -first[215]) == (12.5, 16)
+
+
+def test_receiver_positions_are_not_exported_as_offsets(tmp_path):
+    axes = (Axis(9, 0, 0.004, "Time", "s"), Axis(3, 0, 25, "Receiver", "m"))
+    shots = Field(np.ones((2, 3, 9), np.float32), (*axes, Axis(2, 0, 50, "Shot", "m")))
+    with pytest.raises(InputError, match="receiver positions"):
+        write_segy(tmp_path / "out.sgy", shots)

@@ -21,8 +21,9 @@ from tautomo.io.signature import read_signature
 from tautomo.io.tables.first_breaks import first_breaks_table, read_first_breaks
 from tautomo.io.tables.mute import read_mute
 from tautomo.io.traces.line import read_recording
+from tautomo.io.traces.rsf_shots import as_shot_gathers
+from tautomo.io.traces.segy_export import write_traces
 from tautomo.io.traces.shots import Recording
-from tautomo.io.traces.trace_export import as_shot_gathers, write_traces
 from tautomo.processing.cmps import make_cmps
 from tautomo.processing.comparisons import Watch
 from tautomo.processing.geometry_check import check_geometry

@@ -30,6 +30,8 @@ class Bend:
     @classmethod
     def through(cls, source: Array, receiver: Array, *, always: bool = False) -> Self | None:
         """Through the midpoints of pairs of such points, unless a straight line will do."""
+        if not np.ptp(np.r_[source, receiver].imag) > 0:
+            return None
         longest = float(np.abs(receiver - source).max())
         middle = ((source + receiver) / 2)[:: len(source) // 20_000 | 1]
         ends = np.r_[source.real, receiver.real]

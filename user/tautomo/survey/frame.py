@@ -13,6 +13,7 @@ from tautomo.core.remarks import Remarks
 from tautomo.core.units import metres_per, symbol
 from tautomo.survey.bend import Bend
 from tautomo.survey.numbering import Numbering
+from tautomo.survey.traces import GREATEST_HEIGHT
 
 _SIDE_BY_SIDE = 15.0  # m: less than any two streamers or receiver lines are apart
 _WIDEST, _WIDE = 0.35, 0.1  # sines of 20 and 6 degrees of feathering: refused, warned of
@@ -109,6 +110,8 @@ class Frame:
         try:
             x, y, datum = (float(attrs.get(key, 0)) for key in ("line_x", "line_y", "datum"))
             azimuth = float(attrs.get("line_azimuth", 90))
+            if not (np.isfinite([x, y, azimuth]).all() and abs(datum) <= GREATEST_HEIGHT):
+                raise ValueError("it is no place on earth")
             texts = (attrs.get(f"line_{name}") for name in _NUMBERINGS)
             cdps, shots, shotpoints = (Numbering.parse(text) if text else None for text in texts)
             origin, crs = complex(x, y) * metres_per(unit), attrs.get("line_crs", "")
@@ -149,14 +152,6 @@ def fit_frame(source: Array, receiver: Array, start: float | None, unit: str) ->
     centred = Frame(centre, round(90 - float(bearing), 8) % 180, unit)
     west = centred.project(points).real.min() - (start or 0.0)
     return Frame(complex(centred.on_map(west)), centred.azimuth, unit)
-
-
-def bent(frame: Frame, source: Array, receiver: Array, *, always: bool) -> Frame:
-    """A straight frame, with a curve through the midpoints of map points (m) if that is better."""
-    near, far = frame.project(source), frame.project(receiver)
-    if not np.ptp(np.r_[near, far].imag) > 0:
-        return frame
-    return replace(frame, bend=Bend.through(near, far, always=always))
 
 
 def require_line(

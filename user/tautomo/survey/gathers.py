@@ -1,4 +1,4 @@
-"""Checks that a field holds shot, CMP or migrated gathers, and their standard form in SI units."""
+"""Checks that a field holds shot or CMP gathers, and their standard form in SI units."""
 
 import re
 from dataclasses import replace
@@ -60,22 +60,6 @@ def axis_role(axis: Axis) -> str:
     label = axis.label.lower().replace("_", " ").strip()
     named = (role for role, pattern in _ROLES.items() if re.search(pattern, label))
     return "time" if symbol(axis.unit) in ("s", "ms") else next(named, "")
-
-
-def holds_shots(gathers: Field) -> bool:
-    """Whether axis 3 is labelled as shots or sources."""
-    return any(axis_role(axis) == "shot" for axis in gathers.axes[2:3])
-
-
-def as_gathers(gathers: Field) -> Field:
-    """Migrated gathers [distance, ray parameter, depth] in m and s/m."""
-    layout = "migrated gathers have the axes depth, ray parameter and distance"
-    gathers = to_si(with_rank(gathers, 3, layout))
-    units = tuple(axis.unit for axis in gathers.axes)
-    if units != ("m", "s/m", "m"):
-        raise InputError(f"the gathers' axes are in {units}; {layout}, as sfpspi writes them")
-    require_finite(gathers, "the gathers")
-    return increasing(gathers)
 
 
 def _midpoint_unit(midpoint: Axis) -> str:

@@ -49,17 +49,17 @@ class Placement:
         if not {"source_depth", "receiver_depth", "ground_depths"} & attrs.keys():
             return None
         try:
-            ground, depths = None, np.zeros(0)
-            if "ground_depths" in attrs:
-                depths = np.array(attrs["ground_depths"].split(","), float)
-                distance = Axis(depths.size, float(attrs["ground_x0"]), float(attrs["ground_dx"]))
-                ground = Field(depths, (distance,))
-            source, receiver = (attrs.get(f"{end}_depth", 0) for end in ("source", "receiver"))
-            if not abs(float(source)) <= DEEPEST_SOURCE:
-                raise ValueError(f"no source is {source} m deep")
-            if not np.all(np.abs(np.r_[float(receiver), depths]) <= GREATEST_HEIGHT):
+            source = float(attrs.get("source_depth", 0))
+            receiver = float(attrs.get("receiver_depth", 0))
+            depths = np.array(attrs.get("ground_depths", "0").split(","), float)
+            if not abs(source) <= DEEPEST_SOURCE:
+                raise ValueError(f"no source is {source:g} m deep")
+            if not np.abs(np.r_[receiver, depths]).max() <= GREATEST_HEIGHT:
                 raise ValueError("no receiver or ground is so deep")
-            return cls(float(source), float(receiver), ground)
+            if "ground_depths" not in attrs:
+                return cls(source, receiver)
+            distance = Axis(depths.size, float(attrs["ground_x0"]), float(attrs["ground_dx"]))
+            return cls(source, receiver, Field(depths, (distance,)))
         except (ValueError, KeyError) as error:
             raise InputError(
                 f"source_depth=, receiver_depth= or a ground_ entry of the header is wrong or "

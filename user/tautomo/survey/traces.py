@@ -1,4 +1,4 @@
-"""Prestack traces in any order, read on demand, and the remarks made about them."""
+"""Prestack traces in any order, read on demand."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ class InputHeaders:
     read: Callable[[], dict[str, Array]]  # SEG-Y's words by name, with a value for each trace
     metres: float  # in their unit of length
     heights: Heights | None = None  # what their elevations and depths were read as
-    gridded: bool = False  # the traces are cells of a grid, so an empty one was never recorded
+    points: Array | None = None  # X + iY (m) of sources and receivers; None on a regular grid
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,6 @@ class Traces:
     delay: Array  # time of the first sample, beyond time.o
     heights: Heights | None = None
     water_depth: Array | None = None  # at the midpoint, if the headers give it
-    source_point: Array | None = None  # on the map, X + iY
-    receiver_point: Array | None = None
     datum: float | None = None  # above sea level, if statics to it were applied before import
     centre: Array | None = None  # the midpoint's distance, where that follows a curve
     first_break: Array | None = None  # s, and NaN where there is none

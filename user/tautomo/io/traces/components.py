@@ -21,9 +21,9 @@ _COMPONENTS = {
 _P_WAVES = ("pressure", "vertical")
 _PLAIN = (0, 1)  # unknown, and seismic
 _NOT_IN_TIME = (22, 23, 24, 25, *range(109, 124), 130)  # velocities, depths, spectra and the like
-_STAND_INS = 0.1  # of the traces: so few of a lesser component only fill in for dead ones
+_SUBSTITUTES = 0.1  # of the traces: so few of a lesser component only fill in for dead ones
 _COMPARED = 60  # pairs of traces
-_ALIKE = 0.5  # correlation: repeated blows have more, and components at right angles less
+_LEAST_CORRELATION = 0.5  # repeated blows have more, and components at right angles less
 
 
 def choose_component(headers: Headers, wanted: str | None, remarks: Remarks) -> Array:
@@ -60,9 +60,9 @@ def choose_component(headers: Headers, wanted: str | None, remarks: Remarks) -> 
     receiver = _receivers(headers)
     np.minimum.at(best, receiver, rank)
     used = np.isfinite(rank) & (rank == best[receiver])
-    if np.mean(rank[used] > rank.min()) < _STAND_INS:
+    if np.mean(rank[used] > rank.min()) < _SUBSTITUTES:
         used &= (rank == rank.min()) | np.isin(code, _PLAIN)
-    _tell(code, used, remarks)
+    _report(code, used, remarks)
     return used | (code == DEAD)
 
 
@@ -87,8 +87,8 @@ def choose_unmarked(
             np.nan_to_num(read(order[each]).astype(float)) for each in (seconds - 1, seconds)
         )
         sizes = np.linalg.norm(one, axis=1) * np.linalg.norm(other, axis=1)
-        likeness = (one * other).sum(axis=1)[sizes > 0] / sizes[sizes > 0]
-        if likeness.size and np.median(likeness) < _ALIKE:
+        correlation = (one * other).sum(axis=1)[sizes > 0] / sizes[sizes > 0]
+        if correlation.size and np.median(correlation) < _LEAST_CORRELATION:
             raise InputError(
                 f"each receiver has {place.max() + 1} unlike traces in a record, as components "
                 "would, but bytes 29-30 do not say which is which; choose one by its order, "
@@ -107,7 +107,7 @@ def _receivers(headers: Headers) -> Array:
     return numbers
 
 
-def _tell(code: Array, used: Array, remarks: Remarks) -> None:
+def _report(code: Array, used: Array, remarks: Remarks) -> None:
     names = [name for name, codes in _COMPONENTS.items() if np.isin(code[used], codes).any()]
     seismic = np.isin(code, [*_PLAIN, *(each for codes in _COMPONENTS.values() for each in codes)])
     if others := np.sum(seismic & ~used):

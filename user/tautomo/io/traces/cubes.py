@@ -10,9 +10,9 @@ from tautomo.core.field import Array, Axis, Field
 from tautomo.core.remarks import Remarks
 from tautomo.core.units import METRES, symbol
 from tautomo.io.traces.options import LAYOUTS, ReadingOptions
+from tautomo.io.traces.rsf_shots import shot_headers
 from tautomo.io.traces.segy_layout import require_few
-from tautomo.io.traces.shot_headers import shot_headers
-from tautomo.io.traces.shots import Recording
+from tautomo.io.traces.shots import Recording, require_scale
 from tautomo.io.traces.stagger import find_stagger
 from tautomo.signal.direct_wave import direct_velocity
 from tautomo.survey.frame import Frame
@@ -58,6 +58,8 @@ def read_cube(field: Field, options: ReadingOptions, remarks: Remarks) -> Record
         traces = replace(traces, heights=heights)
     if along == "shot" and across != "receiver":
         traces = replace(traces, headers=shot_headers(gathers, frame))
+    remarks.unit = frame.unit
+    require_scale(traces.source, traces.receiver, remarks)
     kept = gathers if conditioned and along == "midpoint" else None
     if options.x0 is not None and kept is None:
         move = float(options.x0 * frame.metres - np.min([traces.source, traces.receiver]))

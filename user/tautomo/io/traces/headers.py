@@ -46,6 +46,7 @@ class TraceFile(ABC):
     count: int
     samples: int  # of the longest trace
     interval: float = 0  # microseconds, as a signed header holds them; 0 if the file states none
+    start: float | None = None  # the time (s) of the first sample, if an axis states it
     unit: str = ""  # of length: "m" or "ft", if it is stated
     polarity: int = 0  # a rise of pressure is 1: negative, 2: positive, 0: not stated
 
@@ -126,6 +127,16 @@ def seconds(headers: Headers, key: str) -> Array:
     return headers[key] * time_factor(headers) / 1000
 
 
+def stated_delay(headers: Headers) -> Array:
+    """The time (s) of each first sample by the standard: the delay, less lags A and B.
+
+    Some programs write the delay as a lag too, with the other sign. It then counts once.
+    """
+    delay = seconds(headers, "delrt")
+    lag = seconds(headers, "laga") + seconds(headers, "lagb")
+    return delay if np.allclose(lag, -delay) else delay - lag
+
+
 def channels(headers: Headers) -> Array:
     """Each trace's channel: bytes 13-16 or, if they are all zero, its place in its record."""
     if headers["tracf"].any():
@@ -149,11 +160,3 @@ def first_trace(headers: Headers, chosen: Array) -> str:
 def agreement(distance: Array, offset: Array, rounding: Array | float = 0.0) -> float:
     """The share of the distances that are their offsets, to 5% and the rounding of both."""
     return float(np.mean(np.abs(distance - offset) <= 0.05 * offset + 1 + rounding))
-
-
-def fit_offsets(headers: Headers, scalar: Array | int) -> bool:
-    """Whether the coordinates, as lengths with this scalar, give most of the offsets."""
-    source, receiver = points(headers, "s"), points(headers, "g")
-    known = (source != 0) & (receiver != 0) & (headers["offset"] != 0)
-    distance, offset = abs(receiver - source) * factor(scalar), abs(headers["offset"].astype(float))
-    return bool(known.any()) and agreement(distance[known], offset[known]) > AGREED

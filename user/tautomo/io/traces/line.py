@@ -10,12 +10,11 @@ from tautomo.io import rsf
 from tautomo.io.names import geometry_files, header_table, is_rsf, list_name
 from tautomo.io.navigation.cards import require_small
 from tautomo.io.traces.cubes import read_cube
-from tautomo.io.traces.files import open_files
+from tautomo.io.traces.files import open_files, with_headers
 from tautomo.io.traces.options import ReadingOptions
-from tautomo.io.traces.rsf_traces import with_headers
 from tautomo.io.traces.segy_layout import require_few
 from tautomo.io.traces.shots import Recording, read_shots
-from tautomo.io.traces.stored import is_compressed
+from tautomo.io.traces.stored import decompressor
 from tautomo.survey.gathers import axis_role
 from tautomo.survey.traces import FEWEST_SAMPLES, mirror_order
 
@@ -32,7 +31,7 @@ def read_recording(
     elif len(data) == 1 and is_rsf(data[0]):
         recording = _from_field(rsf.read(data[0]), data[0].parent, options, remarks)
     else:
-        recording = read_shots(open_files(data, options), options, remarks)
+        recording = read_shots(open_files(data, options, remarks), options, remarks)
     if recording.conditioned is not None:
         return recording
     traces, remarks.unit = recording.traces, recording.frame.unit
@@ -60,7 +59,7 @@ def check_sizes(paths: list[Path], options: ReadingOptions) -> None:
             field = rsf.read(paths[0])
             require_few(field.data.size // max(axis.n for axis in field.axes))
         else:
-            open_files([path for path in paths if not is_compressed(path)], options)
+            open_files([path for path in paths if not decompressor(path)], options, Remarks())
     for path in geometry_files(options.geometry) if options.geometry else ():
         with naming(path):
             require_small(path)
@@ -83,6 +82,5 @@ def _from_field(field: Field, folder: Path, options: ReadingOptions, remarks: Re
             )
         return read_cube(field, options, remarks)
     file = with_headers(field, rsf.read(path))
-    require_few(file.count)
     remarks.notes.append(f"The trace headers are those in {path.name} (tfile=).")
-    return read_shots([file], options, remarks, file.start)
+    return read_shots([file], options, remarks)

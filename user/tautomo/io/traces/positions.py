@@ -1,21 +1,12 @@
 """Source and receiver positions from trace headers, in the file's own unit of length."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
-from tautomo.io.traces.headers import (
-    AGREED,
-    SCALARS,
-    Headers,
-    agreement,
-    factor,
-    first_trace,
-    points,
-)
+from tautomo.io.traces import headers as words
+from tautomo.io.traces.headers import AGREED, Headers, factor, points, take
 from tautomo.io.traces.options import ReadingOptions
 
 _ELSEWHERE = "give bytes= if the geometry is in other header bytes, or geometry= with a table"
@@ -24,19 +15,14 @@ _MOST_RATIO = 4.0  # offsets in another unit, or halved, are within it; angles a
 _SHORTEST_LINE = 0.05  # of the spread; in seconds of arc, a line measures a thirtieth of its length
 
 
-@dataclass(frozen=True)
-class Positions:
-    """Map points X + iY of each trace, and whether it has any."""
+def with_positions(
+    headers: Headers, options: ReadingOptions, remarks: Remarks
+) -> tuple[Headers, float | None]:
+    """The traces that have a place, with the map points X + iY of their `source` and `receiver`.
 
-    source: Array
-    receiver: Array
-    placed: Array
-    contradiction: str = ""  # of the coordinate scalar by the offsets
-    cmp_step: float | None = None  # if only CDP numbers place the traces, and so on no map
-
-
-def find_positions(headers: Headers, options: ReadingOptions, remarks: Remarks) -> Positions:
-    """Positions from coordinates if there are both kinds, otherwise with the offsets' help."""
+    These come from coordinates if there are both kinds, and otherwise with the offsets' help. The
+    step of the CDPs is given too if only their numbers place the traces, and so on no map.
+    """
     source, receiver = points(headers, "s"), points(headers, "g")
     if source.any() and receiver.any() and np.ptp(abs(receiver - source)) > 0:
         if _within_shots(headers, source).any() and not _within_shots(headers, receiver).any():
@@ -44,11 +30,10 @@ def find_positions(headers: Headers, options: ReadingOptions, remarks: Remarks) 
                 "In each field record the source moves and the receiver does not. Unless they are "
                 "receiver gathers, exchange the two with bytes=sx@81:sy@85:gx@73:gy@77."
             )
-        return _from_coordinates(headers, source, receiver, options.scalco is None, remarks)
+        return _from_coordinates(headers, source, receiver, options.scalco is None, remarks), None
     offset = headers["offset"].astype(float)
     if np.ptp(offset) == 0:
         raise InputError(_without_offsets(headers))
-    everywhere = np.ones(len(offset), bool)
     for end, name, lag in (("cdp", "CDP", 0.5), ("s", "source", 0), ("g", "group", 1)):
         known = points(headers, end) * factor(headers["scalco"])
         if (extent := np.abs(known - known[0]).max()) == 0:
@@ -66,59 +51,56 @@ def find_positions(headers: Headers, options: ReadingOptions, remarks: Remarks) 
         else:
             along = offset * _positive_side(headers, known, 0.5 - lag, remarks)
         source = known - lag * along
-        return Positions(source, source + along, everywhere)
+        return headers | {"source": source, "receiver": source + along}, None
     cmp_step = _cmp_step(headers, options.dmid)
     remarks.notes.append(f"Positions come from CDP numbers {cmp_step:g} apart and the offsets.")
     midpoint = headers["cdp"] * cmp_step + 0j
     offset *= _offset_sense(headers, midpoint, offset)
-    return Positions(midpoint - offset / 2, midpoint + offset / 2, everywhere, cmp_step=cmp_step)
+    return headers | {"source": midpoint - offset / 2, "receiver": midpoint + offset / 2}, cmp_step
 
 
 def _from_coordinates(
     headers: Headers, source: Array, receiver: Array, may_rescale: bool, remarks: Remarks
-) -> Positions:
+) -> Headers:
     """The offset header confirms the coordinates, or gives their scalar, or refuses them."""
-    # A point at (0, 0) is real only if it belongs to a spread of believable length.
+    # A point at (0, 0) is real only if it belongs to a spread of plausible length.
     distance = abs(receiver - source)
     placed = ((source != 0) & (receiver != 0)) | (distance < 20 * np.median(distance))
     placed &= (source != 0) | ((source == 0) & (receiver != 0) & placed).any()
     if not placed.all():
         remarks.warnings.append(f"{np.sum(~placed)} traces have no coordinates and are left out.")
     offset = np.abs(headers["offset"].astype(float))
-    scale, contradiction = factor(headers["scalco"]), ""
+    scale = factor(headers["scalco"])
     known = placed & (offset > 0)
-    if not known.any():
-        return Positions(source * scale, receiver * scale, placed)
 
     def agreed(scale: Array) -> float:
         scale = np.broadcast_to(scale, len(known))[known]
-        return agreement(distance[known] * scale, offset[known], scale)
+        return words.agreement(distance[known] * scale, offset[known], scale) if known.any() else 1
 
-    best = max(SCALARS, key=lambda scalar: agreed(factor(scalar)))
-    believable = np.quantile(offset[placed], 0.99) <= _LONGEST_OFFSET
-    if may_rescale and believable and agreed(factor(best)) > max(agreed(scale), AGREED):
+    best = max(words.SCALARS, key=lambda scalar: agreed(factor(scalar)))
+    plausible = np.quantile(offset[placed], 0.99) <= _LONGEST_OFFSET
+    if may_rescale and plausible and agreed(factor(best)) > max(agreed(scale), AGREED):
         values = " or ".join(map(str, np.unique(headers["scalco"])[:3]))
-        contradiction = (
-            f"the coordinate scalar ({values}) contradicts the offset header, "
-            f"which fits scalco={best}"
+        remarks.warnings.append(
+            f"The coordinate scalar ({values}) contradicts the offset header, "
+            f"which fits scalco={best}; that is used."
         )
-        remarks.warnings.append(f"T{contradiction[1:]}; that is used.")
         scale = factor(best)
+    misfit = abs(distance * scale - offset)
+    stray = known & (misfit > 0.1 * offset + 0.05 * np.quantile(offset, 0.99))
     if agreed(scale) < AGREED:
         ratio = np.median((distance * scale)[known] / offset[known])
         fault = f"coordinates give offsets of typically {ratio:.4g} times the offset header"
-        if believable and not 1 / _MOST_RATIO < ratio < _MOST_RATIO:
+        if plausible and not 1 / _MOST_RATIO < ratio < _MOST_RATIO:
             raise InputError(f"the {fault}; correct scalco= or counit=, or give ignore=offset")
         remarks.warnings.append(f"The {fault}. The coordinates are used; check scalco= and unit=.")
-        return Positions(source * scale, receiver * scale, placed)
-    misfit = abs(distance * scale - offset)
-    stray = known & (misfit > 0.1 * offset + 0.05 * np.quantile(offset, 0.99))
-    if stray.any():
+    elif stray.any():
         remarks.warnings.append(
             f"{stray.sum()} traces are left out, as their coordinates contradict their offsets. "
-            f"The first is {first_trace(headers, stray)}."
+            f"The first is {words.first_trace(headers, stray)}."
         )
-    return Positions(source * scale, receiver * scale, placed & ~stray, contradiction)
+        placed &= ~stray
+    return take(headers | {"source": source * scale, "receiver": receiver * scale}, placed)
 
 
 def _without_offsets(headers: Headers) -> str:
@@ -154,12 +136,16 @@ def _positive_side(headers: Headers, places: Array, to_middle: float, remarks: R
             return east if scatter[0] < scatter[1] else -east
     shooting = _heading(places, headers["fldr"])
     if offset.min() >= 0:
-        doubt, side = "No offset is negative, so every receiver is put east of its source.", east
+        assumption = "No offset is negative, so every receiver is put east of its source."
+        side = east
     elif (shooting / east).real < 0 < np.ptp(headers["fldr"]):
-        doubt, side = "The line was shot westward, so positive offsets are put west.", shooting
+        assumption = "The line was shot westward, so positive offsets are put west."
+        side = shooting
     else:
         return east
-    remarks.warnings.append(f"{doubt} If that is wrong, give the receivers too with geometry=.")
+    remarks.warnings.append(
+        f"{assumption} If that is wrong, give the receivers too with geometry=."
+    )
     return side
 
 

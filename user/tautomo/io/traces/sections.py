@@ -12,8 +12,8 @@ from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array, Axis
 from tautomo.core.units import metres_per, spoken
 from tautomo.io.tables import lateral
+from tautomo.io.traces.coordinates import ANGLES
 from tautomo.io.traces.headers import KEYS, Headers, factor, points, seconds
-from tautomo.io.traces.projection import ANGLES
 from tautomo.io.traces.segy import SegyFile, as_segy
 from tautomo.io.traces.stored import open_stored
 from tautomo.io.traces.timing import stated_intervals

@@ -1,37 +1,39 @@
-"""Sections and gathers to SEG-Y, at the line's own map coordinates."""
+"""Sections, gathers and prestack traces to SEG-Y, at the line's own map coordinates."""
 
 import math
+import re
+import struct
 import textwrap
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+import segyio
 from scipy.interpolate import make_interp_spline
+from segyio import su
 
+from tautomo import __version__
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.mapped import pieces
 from tautomo.core.units import METRES, from_si, symbol, to_si
 from tautomo.earth.velocity import as_velocity, is_in_tau, velocity_unit
+from tautomo.io.atomic import atomic
 from tautomo.io.names import Name
-from tautomo.io.traces.headers import DEAD, LIVE, Headers
-from tautomo.io.traces.segy_writer import (
-    CARD,
-    coordinate_words,
-    export_frame,
-    number_words,
-    scaled,
-    write_file,
-)
-from tautomo.io.traces.shot_headers import shot_headers
-from tautomo.io.traces.trace_export import placed_words
+from tautomo.io.traces.export_words import cdp_words, export_frame, start_words, trace_words
+from tautomo.io.traces.headers import DEAD, WORDS, Headers, take
+from tautomo.io.traces.rsf_shots import shot_headers
+from tautomo.io.traces.segy_layout import IEEE, IN_ORDER
 from tautomo.survey.frame import Frame
-from tautomo.survey.gathers import as_cmps, holds_shots
+from tautomo.survey.gathers import as_cmps, axis_role
 from tautomo.survey.placement import Placement
+from tautomo.survey.traces import Traces, traces_of_gathers
 
 _LARGEST_SHORT = 2**15 - 1
-_NANOSECONDS = 1e9  # in a second: ray parameters become whole numbers of five digits or more
 _ROUNDING = 0.1  # samples by which the headers may misplace one: below a pick's error
 _BY_CDP, _STACKED, _BY_SHOT = 2, 4, 5  # SEG-Y's codes for the order of the traces
+_CARDS, _CARD = 38, 75  # lines of the text header before the standard's two, and their characters
+_TYPES = {name: f">{kind}" for name, (_, kind) in WORDS.items()} | {"ns": ">u2", "dt": ">u2"}
 
 
 def write_segy(path: Name, field: Field) -> None:
@@ -40,33 +42,105 @@ def write_segy(path: Name, field: Field) -> None:
     The `line_` entries of `field.attrs` give the map coordinates and the unit of length, m or ft.
     Without them X is distance. The text header describes the axes.
     """
-    field, frame = _standard(field)
-    own, across, _ = field.axes
+    in_si, frame = _standard(field)
+    field = from_si(in_si, frame.unit)
+    own, across, distance = field.axes
     interval, delay, vertical = _sampling(own)
-    if holds_shots(field):
-        words, sorting = _shot_words(field, frame), _BY_SHOT
+    if across.label == "Offset" and axis_role(distance) == "shot":
+        traces = traces_of_gathers(in_si, source_lag=0)
+        placement = Placement.of(field.attrs) or Placement()
+        heights = placement.heights(traces.source, traces.receiver, frame.datum)
+        traces = replace(traces, heights=heights, headers=shot_headers(in_si, frame))
+        words = trace_words(traces, frame)
+        sorting = _BY_SHOT
     else:
-        words, sorting = _cdp_words(field, frame), _BY_CDP if across.n > 1 else _STACKED
+        words = cdp_words(across, distance, frame)
+        sorting = _BY_CDP if across.n > 1 else _STACKED
     live = np.concatenate([gathers.any(axis=2).ravel() for gathers in pieces(field.data)])
-    words["trid"] = np.where(live, words.get("trid", LIVE), DEAD)
-    start = np.full(len(live), delay)
+    words["trid"] = np.where(live, words["trid"], DEAD)
     # Petrel and Hampson-Russell look for the first sample in lag A.
-    words |= {"delrt": start, "laga": -start, "lagb": 0 * start, "scalti": 0 * start}
-    write_file(
-        path,
-        words,
-        (_on(vertical, gathers, own).reshape(-1, vertical.n) for gathers in pieces(field.data)),
-        frame,
-        _text(field, vertical, frame),
-        samples=vertical.n,
-        interval=interval,
-        per_gather=across.n,
-        sorting=sorting,
-    )
+    words |= start_words(words, delay=np.full(len(live), delay), lag=np.full(len(live), -delay))
+    blocks = (_on(vertical, gathers, own).reshape(-1, vertical.n) for gathers in pieces(field.data))
+    binary = {su.hns: vertical.n, su.ntrpr: across.n, su.tsort: sorting}
+    _write(path, _text(field, vertical, frame), binary, words, blocks, interval, frame)
+
+
+def write_traces(path: Name, traces: Traces, live: Array, frame: Frame, notes: list[str]) -> None:
+    """Write SEG-Y with the headers that the traces came with, and `notes` in the text header.
+
+    Recorded traces that are not `live` keep their place, as dead traces of zeros.
+    """
+    frame = export_frame(frame)
+    words = trace_words(traces, frame)
+    words["trid"] = np.where(live, words["trid"], DEAD)
+    gridded = traces.headers is None or traces.headers.points is None
+    kept = live if gridded else np.ones_like(live)  # an empty cell of a grid was never recorded
+
+    def samples(numbers: Array) -> Array:
+        block = np.zeros((len(numbers), traces.time.n), np.float32)
+        if live[numbers].any():
+            block[live[numbers]] = traces.read(numbers[live[numbers]])
+        return block
+
+    text = [f"Lengths are in {frame.unit}."]
+    if frame.crs:
+        text.append(f"line_crs={frame.crs}")
+    text += [card for note in notes for card in textwrap.wrap(note, _CARD)]
+    blocks = map(samples, traces.blocks(np.flatnonzero(kept)))
+    interval = 1e6 * traces.time.d
+    _write(path, text, {su.hns: traces.time.n}, take(words, kept), blocks, interval, frame)
+
+
+def _write(
+    path: Name,
+    text: list[str],
+    binary: dict[int, int],
+    words: Headers,
+    blocks: Iterable[Array],
+    interval: float,
+    frame: Frame,
+) -> None:
+    """Write `blocks` of samples[trace, time] as big-endian floats, with a value of each word.
+
+    `binary` has words of the file header by byte, with the number of samples among them. The
+    `interval` is in microseconds, or thousandths of a length.
+    """
+    count, samples = len(words["trid"]), binary[su.hns]
+    words = words | {"ns": np.full(count, samples), "dt": np.full(count, interval)}
+    for name, values in words.items():
+        limits = np.iinfo(_TYPES[name])
+        if not limits.min <= values.min() <= values.max() <= limits.max:
+            raise InputError(
+                f"{np.abs(values).max():g} does not fit SEG-Y's trace header at byte "
+                f"{WORDS[name][0]}; check the axes and the line's place on the map"
+            )
+    whole = abs(interval - round(interval)) < 1e-3  # only revision 2 has room for a fraction
+    lines = [f"Written by tautomo {__version__}", *text][:_CARDS]
+    cards = {number: re.sub("[^ -~]", "?", line)[:_CARD] for number, line in enumerate(lines, 1)}
+    cards |= {39: "SEG Y REV1" if whole else "SEG-Y_REV2.0", 40: "END TEXTUAL HEADER"}
+    head = bytearray(segyio.tools.create_text_header(cards).encode("cp037") + bytes(400))
+    binary = binary | {su.hdt: round(interval), su.dto: round(interval), su.nso: samples}
+    binary |= {su.format: IEEE, su.trflag: 1, su.rev: 0x100 if whole else 0x200}
+    binary |= {su.mfeet: 2 if frame.unit == "ft" else 1, su.polyt: frame.polarity}
+    for byte, value in binary.items():
+        struct.pack_into(">H", head, byte - 1, value)
+    if not whole:
+        struct.pack_into(">d", head, 3272, interval)
+        struct.pack_into(">I", head, 3296, IN_ORDER)
+    with atomic(path) as temporary, temporary.open("wb") as stream:
+        stream.write(head)
+        first = 0
+        for block in blocks:
+            records = np.zeros(len(block), [*_TYPES.items(), ("samples", ">f4", (samples,))])
+            records["samples"] = block
+            for name, values in words.items():
+                records[name] = np.rint(values[first : first + len(block)])
+            stream.write(records.tobytes())
+            first += len(block)
 
 
 def _standard(field: Field) -> tuple[Field, Frame]:
-    """The field on three axes, vertical, across a gather and distance, in the frame's unit."""
+    """The field on three axes, vertical, across a gather and distance, in m and s."""
     own = next((symbol(axis.unit) for axis in field.axes if symbol(axis.unit) in METRES), "m")
     axes = [*field.axes[:2], *(axis for axis in field.axes[2:] if axis.n > 1)]
     if len(axes) > 3 or np.iscomplexobj(field.data):
@@ -77,9 +151,14 @@ def _standard(field: Field) -> tuple[Field, Frame]:
         own, label = velocity_unit(field), field.label
         if field.data.min() > 0 and "uncertainty" not in label.lower():
             field = replace(as_velocity(field, tau=is_in_tau(field)), label=label)
+    elif len(axes) == 3 and axis_role(axes[2]) == "shot":
+        if axis_role(axes[1]) == "receiver":
+            raise InputError("axis 2 holds receiver positions; SEG-Y takes shots by signed offset")
+        field = as_cmps(field, half="half" in axes[1].label.lower(), shots=True)
     elif len(axes) == 3 and "offset" in axes[1].label.lower():
-        field = as_cmps(field, shots=holds_shots(field))
-    vertical, *others = to_si(field).axes
+        field = as_cmps(field)
+    field = to_si(field)
+    vertical, *others = field.axes
     across, distance = [Axis(1), *(others or [Axis(1, unit="m")])][-2:]
     if vertical.unit not in ("m", "s") or distance.unit != "m":
         raise InputError(
@@ -89,9 +168,8 @@ def _standard(field: Field) -> tuple[Field, Frame]:
     frame = export_frame(Frame.of(field.attrs, own))
     if is_velocity:
         frame = replace(frame, polarity=0)
-    field = to_si(field)
     data = field.data.reshape(distance.n, across.n, vertical.n)
-    return from_si(replace(field, data=data, axes=(vertical, across, distance)), frame.unit), frame
+    return replace(field, data=data, axes=(vertical, across, distance)), frame
 
 
 def _sampling(vertical: Axis) -> tuple[int, int, Axis]:
@@ -129,37 +207,6 @@ def _on(vertical: Axis, gathers: Array, own: Axis) -> Array:
     return moved
 
 
-def _shot_words(field: Field, frame: Frame) -> Headers:
-    shots = replace(field, axes=tuple(_in_metres(axis, frame) for axis in field.axes))
-    _, offsets, positions = shots.axes
-    source, offset = np.repeat(positions.values, offsets.n), np.tile(offsets.values, positions.n)
-    placement = Placement.of(field.attrs) or Placement()
-    heights = placement.heights(source, source + offset, frame.datum)
-    ends = frame.on_map(np.array([source, source + offset]))
-    return placed_words(shot_headers(shots, frame), ends, offset, heights, frame)
-
-
-def _in_metres(axis: Axis, frame: Frame) -> Axis:
-    return replace(axis, o=axis.o * frame.metres, d=axis.d * frame.metres, unit="m")
-
-
-def _cdp_words(field: Field, frame: Frame) -> Headers:
-    _, across, distance = field.axes
-    gather, channel = np.divmod(np.arange(across.n * distance.n), across.n)
-    value, midpoint = across.values[channel], distance.values[gather]
-    half = value / 2 if across.label == "Offset" else 0
-    places = np.array([midpoint - half, midpoint + half, midpoint]) * frame.metres
-    source, receiver, centre = frame.on_map(places)
-    numbers = number_words(distance.values * frame.metres, frame, shots=False)
-    words = {name: values[gather] for name, values in numbers.items()}
-    words |= coordinate_words(source, receiver, centre, frame)
-    words |= {"tracl": 1 + np.arange(len(gather)), "cdpt": 1 + channel}
-    words |= {"iline": np.ones(len(gather)), "xline": words["cdp"]}
-    words["offset"] = value * _NANOSECONDS if across.unit.startswith("s/") else value
-    datum = np.full(len(gather), frame.datum / frame.metres)
-    return words | scaled(dict.fromkeys(("selev", "gelev", "sdel", "gdel"), datum), "scalel")
-
-
 def _text(field: Field, vertical: Axis, frame: Frame) -> list[str]:
     _, across, distance = field.axes
     offset = f"ns/{frame.unit}" if across.unit.startswith("s/") else across.unit
@@ -176,7 +223,7 @@ def _text(field: Field, vertical: Axis, frame: Frame) -> list[str]:
         *(f"{key}={value}" for key, value in frame.attrs().items() if "," not in value),
     ]
     if steps := field.attrs.get("processing"):
-        lines += textwrap.wrap(f"Processing: {steps.replace(',', ', ')}", CARD)
+        lines += textwrap.wrap(f"Processing: {steps.replace(',', ', ')}", _CARD)
     if "zerophase" in (steps or ""):
         lines.append("Zero phase; a rise of impedance is a positive peak")
     return lines

@@ -22,8 +22,8 @@ MOST_TRACES = 20_000_000  # whose headers and geometry take about 8 GB
 MOST_SAMPLES = 1 << 20  # of a trace: 16 times what revision 1 can state
 
 IBM, IEEE = 1, 5  # the standard's format codes, as are the keys below
-SAMPLE_TYPES = {IBM: "u4", 2: "i4", 3: "i2", IEEE: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
-SAMPLE_TYPES |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
+_SAMPLE_TYPES = {IBM: "ibm", 2: "i4", 3: "i2", IEEE: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
+_SAMPLE_TYPES |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
 EXTENSION_NAMES = (b"SEG00001", "SEG00001".encode("cp037"), bytes(8))  # in bytes 233-240
 
 _TEXT, _FILE_HEADER, _TAPE_LABEL = 3200, 3600, 128  # bytes
@@ -50,8 +50,17 @@ class Layout:
     is_su: bool = False
 
     @property
+    def kind(self) -> str:
+        return _SAMPLE_TYPES[self.format]
+
+    @property
     def sample_size(self) -> int:
-        return int(SAMPLE_TYPES[self.format][1])
+        return 4 if self.format == IBM else int(self.kind[1])
+
+    @property
+    def stride(self) -> int:
+        """The bytes of a trace of the stated length, with its headers."""
+        return TRACE_HEADER * (1 + self.extensions) + self.samples * self.sample_size
 
 
 @dataclass(frozen=True)
@@ -103,7 +112,7 @@ def _as_segy(stored: Stored) -> Iterator[Layout]:
     head = stored.read(label, _FILE_HEADER)
     for order in "><" if len(head) == _FILE_HEADER else "":
         code = _word(head, BinField.Format, order + "h")
-        if code not in SAMPLE_TYPES:
+        if code not in _SAMPLE_TYPES:
             continue
         if head[3296:3300] == _SWAPPED_IN_PAIRS:
             raise InputError("its bytes are swapped in pairs (3297-3300); write it big-endian")
@@ -151,7 +160,7 @@ def _revision_2(stored: Stored, head: bytes, plain: Layout) -> Iterator[Layout]:
         while trailers < _MOST_TEXTS and _is_text(stored, stored.size - (trailers + 1) * _TEXT):
             trailers += 1
     yield replace(layout, end=stored.size - _TEXT * max(trailers, 0))
-    if count and (end := layout.start + count * _stride(layout)) < stored.size:
+    if count and (end := layout.start + count * layout.stride) < stored.size:
         yield replace(layout, end=end)  # what follows the stated traces is no part of the data
 
 
@@ -165,29 +174,22 @@ def _as_su(stored: Stored) -> Iterator[Layout]:
     for order in sorted(sizes, key=sizes.__getitem__):
         if samples := _word(head, su.ns, order + "H"):
             layout = Layout(order, IEEE, 0, stored.size, samples, is_su=True)
-            if _second_trace_agrees(stored, layout) or _count(layout) == (1, 0):
+            # A second trace must have the first one's length, or else its sample interval.
+            first, second = (stored.read(start + su.ns - 1, 4) for start in (0, layout.stride))
+            agrees = first[:2] == second[:2] or first[2:] == second[2:] != bytes(2)
+            if agrees or _count(layout) == (1, 0):
                 yield layout
-
-
-def _second_trace_agrees(stored: Stored, layout: Layout) -> bool:
-    """Whether a header follows the first trace, with its length or else its sample interval."""
-    first, second = (stored.read(start + su.ns - 1, 4) for start in (0, _stride(layout)))
-    return first[:2] == second[:2] or first[2:] == second[2:] != bytes(2)
-
-
-def _stride(layout: Layout) -> int:
-    return TRACE_HEADER * (1 + layout.extensions) + layout.samples * layout.sample_size
 
 
 def _count(layout: Layout) -> tuple[int, int]:
     """The whole traces, if they are of one length, and the bytes left over."""
-    return divmod(max(layout.end - layout.start, 0), _stride(layout))
+    return divmod(max(layout.end - layout.start, 0), layout.stride)
 
 
 def _regular(layout: Layout) -> Index:
     count = _count(layout)[0]
     require_few(count)
-    header = layout.start + _stride(layout) * np.arange(count)
+    header = layout.start + layout.stride * np.arange(count)
     data = header + TRACE_HEADER * (1 + layout.extensions)
     return Index(header, data, np.broadcast_to(layout.samples, count))
 
@@ -198,7 +200,7 @@ def _one_length(stored: Stored, layout: Layout) -> bool:
     require_few(count if not spare else 0)
     count += spare >= TRACE_HEADER
     numbers = np.linspace(0, count - 1, min(count, _PROBES)).astype(int)
-    stated = stored.rows(layout.start + _stride(layout) * numbers + su.ns - 1, 2)
+    stated = stored.rows(layout.start + layout.stride * numbers + su.ns - 1, 2)
     return bool((stated == stated[:1]).all()) and (count > 1 or not spare or count == 0)
 
 

@@ -12,16 +12,16 @@ from tautomo.core.remarks import Remarks
 from tautomo.core.units import metres_per
 from tautomo.io.navigation.geometry import apply_geometry
 from tautomo.io.traces.components import choose_component, choose_unmarked
-from tautomo.io.traces.files import all_words, read_headers, sample_reader, stated_unit
-from tautomo.io.traces.floats import decode_coordinates, settle_floats
+from tautomo.io.traces.coordinates import ANGLES, angle_code, decode_coordinates, project
+from tautomo.io.traces.files import all_words, read_headers, sample_reader
 from tautomo.io.traces.headers import COORDINATES, DEAD, Headers, TraceFile, shotpoints, take
 from tautomo.io.traces.heights import with_heights
 from tautomo.io.traces.options import ReadingOptions
-from tautomo.io.traces.positions import Positions, find_positions
-from tautomo.io.traces.projection import ANGLES, angle_code, project
+from tautomo.io.traces.positions import with_positions
 from tautomo.io.traces.timing import sample_interval, with_delays
 from tautomo.signal.direct_wave import direct_velocity
-from tautomo.survey.frame import Frame, bent, fit_frame, require_line
+from tautomo.survey.bend import Bend
+from tautomo.survey.frame import Frame, fit_frame, require_line
 from tautomo.survey.numbering import fit_numbering
 from tautomo.survey.traces import InputHeaders, Traces
 
@@ -45,49 +45,76 @@ class Recording:
     checks: tuple[Exhibit, ...] = ()
 
 
-def read_shots(
-    files: list[TraceFile], options: ReadingOptions, remarks: Remarks, start: float | None = None
-) -> Recording:
-    """Read the headers. `start` is the time (s) of the first sample, if the file has an axis."""
-    files = settle_floats(files, options.floats, remarks)
-    headers, positions, unit, crs = _on_map(files, options, remarks)
+def read_shots(files: list[TraceFile], options: ReadingOptions, remarks: Remarks) -> Recording:
+    """Read the headers, and lay the traces along a line. Samples are read when they are needed."""
+    headers, cmp_step, unit, crs = _on_map(files, options, remarks)
+    remarks.unit = unit or "m"
+    metres = remarks.metres
+    source, receiver = points = np.array([headers["source"], headers["receiver"]]) * metres
+    require_scale(source, receiver, remarks)
+    frame = _fit_line(source, receiver, options, remarks, mapped=cmp_step is None)
+    near, far = frame.project(points)
+    middle = frame.project((source + receiver) / 2) if frame.bend else None
+    shot = _shot_numbers(headers, near, far)
+    require_line(near, far, shot, remarks, middle)
     interval = options.dt or sample_interval(files, headers)
-    time = Axis(max(file.samples for file in files), options.t0 or 0.0, interval)
-
-    def in_unit(unit: str, remarks: Remarks) -> Recording:
-        found = _on_line(files, headers, time, positions, unit, options, remarks)
-        if options.t0 is not None:
-            return found
-        return replace(found, traces=with_delays(found.traces, headers, start, remarks))
-
-    unit = unit or _infer_unit(in_unit("m", Remarks()).traces, positions, remarks)
-    found = in_unit(unit, remarks)
-    traces = with_heights(found.traces, headers, options, remarks)
+    traces = Traces(
+        read=sample_reader(files, headers),
+        time=Axis(max(file.samples for file in files), options.t0 or 0.0, interval),
+        source=near.real,
+        receiver=far.real,
+        offset=abs(receiver - source),
+        shot=shot,
+        dead=headers["trid"] == DEAD,
+        delay=np.zeros(len(shot)),
+        centre=None if middle is None else middle.real,
+    )
+    if options.t0 is None:
+        traces = with_delays(traces, headers, files[0].start, remarks)
+    if not unit:
+        _require_metres(traces, remarks)
+    traces = with_heights(traces, headers, options, remarks)
     words = partial(all_words, files, headers["place"], options)
-    own = InputHeaders(words, metres_per(unit), None if options.geometry else traces.heights)
-    known = all(file.polarity in (1, 2) for file in files)
+    own = InputHeaders(words, metres, None if options.geometry else traces.heights, points)
     frame = replace(
-        found.frame,
+        frame,
+        origin=frame.origin if cmp_step is None else 0j,
         datum=traces.datum or 0.0,
         cdps=fit_numbering(headers["cdp"], traces.midpoint),
         shots=fit_numbering(headers["fldr"], traces.source),
         shotpoints=fit_numbering(shotpoints(headers), traces.source),
         crs=crs,
-        polarity=2 if known else 0,
+        polarity=2 if all(file.polarity in (1, 2) for file in files) else 0,
     )
-    return replace(found, traces=replace(traces, headers=own), frame=frame)
+    traces = replace(traces, headers=own)
+    return Recording(traces, frame, source, receiver, cmp_step and cmp_step * metres)
+
+
+def require_scale(source: Array, receiver: Array, remarks: Remarks) -> None:
+    """Map points (m) that are far apart would size the grids of later steps."""
+    longest, extent = abs(receiver - source).max(), abs(source - source[0]).max()
+    if not _SPREADS[0] <= longest <= _SPREADS[1]:
+        fault = f"the longest offset comes to {remarks.length(longest)}"
+    elif extent > _WIDEST_MAP:
+        fault = f"the sources lie up to {remarks.length(extent)} apart"
+    else:
+        return
+    raise InputError(f"{fault}; correct the headers, or their scale with scalco=, unit= or counit=")
 
 
 def _on_map(
     files: list[TraceFile], options: ReadingOptions, remarks: Remarks
-) -> tuple[Headers, Positions, str, str]:
-    """The traces to use, with their `source` and `receiver`. None of this assumes a 2-D line.
+) -> tuple[Headers, float | None, str, str]:
+    """What `with_positions` gives for the traces to use. None of this assumes a 2-D line.
 
-    With them come the unit of length and the map projection, each "" if it is unknown.
+    With that come the unit of length and the map projection, each "" if it is unknown.
     """
     headers = read_headers(files, options, remarks)
     headers = take(headers, choose_component(headers, options.component, remarks))
-    unit, crs = options.unit or stated_unit(files), ""
+    units = {options.unit or file.unit for file in files} - {""}
+    if len(units) > 1:
+        raise InputError("some files say metres and some feet; settle it with unit=")
+    unit = units.pop() if units else ""
     origin = "as unit= says" if options.unit else "as the file says (unit=)"
     if not unit:
         origin = "as the positions are (unit=)"
@@ -95,6 +122,7 @@ def _on_map(
         headers, unit = apply_geometry(headers, options.geometry, unit, remarks)
     if not any(entry.partition("@")[0] in COORDINATES for entry in options.bytes or ()):
         headers = decode_coordinates(headers, remarks)
+    crs = ""
     if (code := options.counit or angle_code(headers, remarks)) in ANGLES:
         unit = unit or "m"
         headers, crs = project(headers, code, options.crs, metres_per(unit), remarks)
@@ -104,29 +132,43 @@ def _on_map(
         remarks.notes.append(f"Lengths are in {unit}, {origin}.")
     if crs or options.geometry:
         options = replace(options, scalco=1)  # the offsets must not rescale these coordinates
-    positions = find_positions(headers, options, remarks)
-    _require_many_midpoints(positions)
-    headers |= {"source": positions.source, "receiver": positions.receiver}
-    headers = take(headers, positions.placed)
+    headers, cmp_step = with_positions(headers, options, remarks)
+    _require_many_midpoints(headers["source"], headers["receiver"])
     read = sample_reader(files, headers)
     headers = take(headers, choose_unmarked(headers, read, options.component, options.check))
-    return headers, positions, unit, crs
+    return headers, cmp_step, unit, crs
 
 
-def _infer_unit(traces: Traces, positions: Positions, remarks: Remarks) -> str:
+def _fit_line(
+    source: Array, receiver: Array, options: ReadingOptions, remarks: Remarks, *, mapped: bool
+) -> Frame:
+    """The line through points (m), which are true places only if they are `mapped`."""
+    start = None if options.x0 is None else options.x0 * remarks.metres
+    frame = fit_frame(source, receiver, start if mapped else start or 0.0, remarks.unit)
+    if (frame.origin.real, frame.azimuth) != (0, 90):
+        remarks.notes.append(
+            f"Distance runs along azimuth {frame.azimuth:.1f} degrees and is "
+            f"{remarks.length(start or 0)} at the westernmost source or receiver (x0=)."
+        )
+    if options.crooked == "n" or options.process == "basic":
+        return frame
+    near, far = frame.project(source), frame.project(receiver)
+    return replace(frame, bend=Bend.through(near, far, always=options.crooked == "y"))
+
+
+def _require_metres(traces: Traces, remarks: Remarks) -> None:
+    """A line that states no unit is read in metres, if its first arrivals rule out feet."""
     velocity = direct_velocity(traces)
     if velocity is None or not _ONLY_METRES[0] <= velocity <= _ONLY_METRES[1]:
-        also = f"; also, {positions.contradiction}" if positions.contradiction else ""
-        raise InputError(f"the unit of length is not stated, so give unit=m or unit=ft{also}")
+        fault = "the unit of length is not stated, so give unit=m or unit=ft"
+        raise InputError(". ".join([fault, *remarks.warnings[:1]]))
     remarks.notes.append(
         f"The unit of length is not stated. It is taken as m, because first arrivals at "
         f"{velocity:.0f} ft/s would be too slow (unit=)."
     )
-    return "m"
 
 
-def _require_many_midpoints(positions: Positions) -> None:
-    source, receiver = positions.source[positions.placed], positions.receiver[positions.placed]
+def _require_many_midpoints(source: Array, receiver: Array) -> None:
     if len(np.unique(source)) < 2:
         raise InputError("it holds a single shot; give all the shots of the line")
     midpoint = (source + receiver) / 2
@@ -137,63 +179,6 @@ def _require_many_midpoints(positions: Positions) -> None:
             "it holds a single CMP gather; give a whole line of them, or bytes= with the place "
             "and type of the coordinates if they were misread"
         )
-
-
-def _on_line(
-    files: list[TraceFile],
-    headers: Headers,
-    time: Axis,
-    positions: Positions,
-    unit: str,
-    options: ReadingOptions,
-    remarks: Remarks,
-) -> Recording:
-    metres, remarks.unit = metres_per(unit), unit
-    source, receiver = headers["source"] * metres, headers["receiver"] * metres
-    start = None if options.x0 is None else options.x0 * metres
-    _require_scale(source, receiver, remarks)
-    mapped = positions.cmp_step is None
-    frame = fit_frame(source, receiver, start if mapped else start or 0.0, unit)
-    if mapped and options.crooked != "n" and options.process != "basic":
-        frame = bent(frame, source, receiver, always=options.crooked == "y")
-    near, far = frame.project(source), frame.project(receiver)
-    middle = frame.project((source + receiver) / 2) if frame.bend else None
-    shot = _shot_numbers(headers, near, far)
-    require_line(near, far, shot, remarks, middle)
-    if (frame.origin.real, frame.azimuth) != (0, 90):
-        remarks.notes.append(
-            f"Distance runs along azimuth {frame.azimuth:.1f} degrees and is "
-            f"{remarks.length(start or 0)} at the westernmost source or receiver (x0=)."
-        )
-    traces = Traces(
-        read=sample_reader(files, headers),
-        time=time,
-        source=near.real,
-        receiver=far.real,
-        offset=abs(receiver - source),
-        shot=shot,
-        dead=headers["trid"] == DEAD,
-        delay=np.zeros(len(shot)),
-        source_point=source,
-        receiver_point=receiver,
-        centre=None if middle is None else middle.real,
-    )
-    if positions.cmp_step is None:
-        return Recording(traces, frame, source, receiver)
-    frame = replace(frame, origin=0j)
-    return Recording(traces, frame, source, receiver, positions.cmp_step * metres)
-
-
-def _require_scale(source: Array, receiver: Array, remarks: Remarks) -> None:
-    """Map points (m) that are far apart would size the grids of later steps."""
-    longest, extent = abs(receiver - source).max(), abs(source - source[0]).max()
-    if not _SPREADS[0] <= longest <= _SPREADS[1]:
-        fault = f"the longest offset comes to {remarks.length(longest)}"
-    elif extent > _WIDEST_MAP:
-        fault = f"the sources lie up to {remarks.length(extent)} apart"
-    else:
-        return
-    raise InputError(f"{fault}; correct the headers, or their scale with scalco=, unit= or counit=")
 
 
 def _shot_numbers(headers: Headers, source: Array, receiver: Array) -> Array:

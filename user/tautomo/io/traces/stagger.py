@@ -13,10 +13,10 @@ from tautomo.signal.filters import envelope
 
 _LONGEST_PERIOD = 32  # gathers: shots 16 receivers apart
 _GATHERS, _OFFSETS = 48, 48  # compared, from the middle of the line
-# The share of their likeness that neighbours lack, beside gathers a period apart. Without a
+# The share of their correlation that neighbours lack, beside gathers a period apart. Without a
 # stagger it is negative, or under 0.05 where every other trace was interpolated.
 _STAGGERED, _DOUBTFUL = 0.2, 0.08
-_LEAST_LIKENESS = 0.05  # correlation: some five times what noise leaves in that many traces
+_LEAST_CORRELATION = 0.05  # some five times what noise leaves in that many traces
 
 
 def find_stagger(
@@ -38,9 +38,7 @@ def find_stagger(
         period, why = int(marked), "as CDPtype= says"
     else:
         period, why = _period_in_data(cmps.data, list(possible), remarks), "as the data show"
-    if period == 1 and given is not None:
-        return None, half
-    if half is None and possible.get(period) and (period > 1 or marked == "1"):
+    if half is None and possible.get(period) and (period > 1 or (marked == "1" and not given)):
         half = True
         remarks.warnings.append(
             "Axis 2 is half-offset by its steps, as sfshot2cmp leaves it (half=)."
@@ -54,16 +52,16 @@ def find_stagger(
 
 
 def _period_in_data(data: Array, periods: list[int], remarks: Remarks) -> int:
-    """Neighbours are the most alike of gathers, unless their offsets differ."""
+    """Neighbours are the best correlated gathers, unless their offsets differ."""
     periods = [each for each in periods if 1 < each <= min(_LONGEST_PERIOD, len(data) // 2)]
     if not periods:
         return 1
     _, part = _middle(data, 2 * max(periods))
-    likeness = {each: _mean(_likeness(part[each:], part[:-each])) for each in (1, *periods)}
-    best = max(periods, key=lambda each: likeness[each] * (1 - _DOUBTFUL * periods.index(each)))
-    if not likeness[best] > _LEAST_LIKENESS:
+    correlation = {each: _mean(_correlation(part[each:], part[:-each])) for each in (1, *periods)}
+    best = max(periods, key=lambda n: correlation[n] * (1 - _DOUBTFUL * periods.index(n)))
+    if not correlation[best] > _LEAST_CORRELATION:
         return 1
-    lack = 1 - likeness[1] / likeness[best]
+    lack = 1 - correlation[1] / correlation[best]
     if _DOUBTFUL < lack <= _STAGGERED:
         remarks.warnings.append(
             f"The gathers may be staggered, as sfshot2cmp leaves them; if so, give stagger={best}."
@@ -76,10 +74,11 @@ def _first_unshifted(data: Array, period: int) -> int:
     first, part = _middle(data, 2 * period)
     level = envelope(part, 5)
     level -= level.mean(axis=2, keepdims=True) * (level > 0)
-    falls = _likeness(level[:-1, :-1], level[1:, 1:]) - _likeness(level[:-1, 1:], level[1:, :-1])
+    falls = _correlation(level[:-1, :-1], level[1:, 1:])
+    falls -= _correlation(level[:-1, 1:], level[1:, :-1])
     phase = (first + 1 + np.arange(len(falls))) % period
     score = np.nan_to_num([_mean(falls[phase == each]) for each in range(period)])
-    return int(score.argmax()) if score.max() > max(score[0], 0) + _LEAST_LIKENESS else 0
+    return int(score.argmax()) if score.max() > max(score[0], 0) + _LEAST_CORRELATION else 0
 
 
 def _middle(data: Array, fewest: int) -> tuple[int, Array]:
@@ -95,7 +94,7 @@ def _mean(values: Array) -> float:
     return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan
 
 
-def _likeness(one: Array, other: Array) -> Array:
+def _correlation(one: Array, other: Array) -> Array:
     """For each pair of gathers, the mean correlation of the traces that both have; else NaN."""
     sizes = np.linalg.norm(one, axis=2) * np.linalg.norm(other, axis=2)
     total = ((one * other).sum(axis=2) / np.maximum(sizes, 1e-30)).sum(axis=1)

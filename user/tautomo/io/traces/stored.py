@@ -1,6 +1,7 @@
 """The bytes of a trace file, compressed or not, mapped a piece at a time."""
 
 import bz2
+import errno
 import gzip
 import lzma
 import mmap
@@ -9,6 +10,7 @@ import tempfile
 import weakref
 import zlib
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -55,10 +57,9 @@ class Stored:
         """All the bytes, mapped afresh each time so that the pages read do not pile up."""
         if not self.size:
             return np.zeros(0, np.uint8)
-        if self.spool:
-            return self._map(self.spool.file)
-        with self.path.open("rb") as file:
-            return self._map(file)
+        with nullcontext(self.spool.file) if self.spool else self.path.open("rb") as file:
+            pages = mmap.mmap(file.fileno(), self.size, access=mmap.ACCESS_READ, offset=self.start)
+        return np.frombuffer(pages, np.uint8)
 
     def read(self, start: int, count: int) -> bytes:
         """Up to `count` bytes."""
@@ -74,60 +75,41 @@ class Stored:
             rows[own] = sliding_window_view(self.mapped(), width)[starts[own]]
         return rows
 
-    def _map(self, file: IO[bytes]) -> Array:
-        pages = mmap.mmap(file.fileno(), self.size, access=mmap.ACCESS_READ, offset=self.start)
-        return np.frombuffer(pages, np.uint8)
-
-
-def is_compressed(path: Path) -> bool:
-    """Whether a file begins as gzip, bzip2 or xz does."""
-    return _opener(path) is not None
-
 
 def open_stored(path: Path) -> Stored:
     """A file's bytes. A compressed file is expanded into the temporary folder."""
     if not path.is_file():
         raise InputError("no such file; check its name and folder")
-    opener = _opener(path)
+    opener = decompressor(path)
     if opener is None:
         return Stored(path, path.stat().st_size)
     spool = _spools.get(os.getpid()) or _spools.setdefault(os.getpid(), _Spool())
     start = spool.file.seek(0, os.SEEK_END)
     start = spool.file.seek(start + -start % mmap.ALLOCATIONGRANULARITY)
-    most, size = max(_MOST_EXPANSION * path.stat().st_size, _ALWAYS_ALLOWED), 0
-    with opener(path) as stream:
-        while chunk := _next_chunk(stream):
-            size += len(chunk)
-            if size > most:
-                raise InputError(
-                    f"it expands more than {_MOST_EXPANSION} times, as no traces do; "
-                    "if it does hold them, expand it first"
-                )
-            _append(spool.file, chunk)
-    return Stored(path, size, start, spool)
-
-
-def _opener(path: Path) -> Callable[[Path], Any] | None:
-    with path.open("rb") as file:
-        head = file.read(8)
-    return next((opener for mark, opener in _OPENERS.items() if head.startswith(mark)), None)
-
-
-def _next_chunk(stream: IO[bytes]) -> bytes:
+    most = max(_MOST_EXPANSION * path.stat().st_size, _ALWAYS_ALLOWED)
     try:
-        return stream.read(_CHUNK)
+        with opener(path) as stream:
+            while spool.file.tell() - start <= most and (chunk := stream.read(_CHUNK)):
+                while chunk:
+                    chunk = chunk[spool.file.write(chunk) :]
     except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise InputError(
+                f"no room to expand it in {tempfile.gettempdir()}; set TMPDIR to another folder"
+            ) from None
         raise InputError(
             f"its compression is truncated or damaged ({error}); copy it again"
         ) from None
-
-
-def _append(file: IO[bytes], chunk: bytes) -> None:
-    try:
-        while chunk:
-            chunk = chunk[file.write(chunk) :]
-    except OSError as error:
+    if (size := spool.file.tell() - start) > most:
         raise InputError(
-            f"no room to expand it in {tempfile.gettempdir()} ({error.strerror}); "
-            "set TMPDIR to a folder that has it"
-        ) from None
+            f"it expands more than {_MOST_EXPANSION} times, as no traces do; "
+            "if it does hold them, expand it first"
+        )
+    return Stored(path, size, start, spool)
+
+
+def decompressor(path: Path) -> Callable[[Path], Any] | None:
+    """What opens a file that begins as gzip, bzip2 or xz does."""
+    with path.open("rb") as file:
+        head = file.read(8)
+    return next((opener for mark, opener in _OPENERS.items() if head.startswith(mark)), None)

@@ -8,7 +8,7 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
-from tautomo.io.traces.headers import Headers, TraceFile, seconds
+from tautomo.io.traces.headers import Headers, TraceFile, seconds, stated_delay
 from tautomo.signal.onsets import pick_onsets
 from tautomo.survey.traces import LATEST_START, Traces
 
@@ -46,16 +46,6 @@ def sample_interval(files: Sequence[TraceFile], headers: Headers) -> float:
         )
     fault = f"is given as {values} ms" if stated else "is in no header"
     raise InputError(f"the sample interval {fault}; give the right one in seconds with dt=")
-
-
-def stated_delay(headers: Headers) -> Array:
-    """The time (s) of each first sample by the standard: the delay, less lags A and B.
-
-    Some programs write the delay as a lag too, with the other sign. It then counts once.
-    """
-    delay = seconds(headers, "delrt")
-    lag = seconds(headers, "laga") + seconds(headers, "lagb")
-    return delay if np.allclose(lag, -delay) else delay - lag
 
 
 def with_delays(traces: Traces, headers: Headers, start: float | None, remarks: Remarks) -> Traces:

@@ -1,16 +1,38 @@
-"""Longitudes and latitudes in the trace headers, projected to a map."""
+"""Coordinates in trace headers that are not plain lengths: floats, longitudes and latitudes."""
 
 import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
-from tautomo.io.traces.headers import Headers, factor, fit_offsets, points
+from tautomo.io.traces import headers as words
+from tautomo.io.traces.headers import COORDINATES, KEYS, Headers, factor, points
 from tautomo.survey.frame import crs_metres
 
 ANGLES = {2: "seconds of arc", 3: "degrees", 4: "degrees, minutes and seconds"}  # bytes 89-90
 
 _MOST_DISTORTION = 0.005  # of lengths by a projection; UTM keeps within 0.001
+_FLOAT_BITS = (0x3D000000, 0x4C000000)  # IBM and IEEE floats of 0.03 to 3e7 lie between
+
+
+def decode_coordinates(headers: Headers, remarks: Remarks) -> Headers:
+    """Coordinates that all have the bits of floats, as the floats that fit the offsets."""
+    used = [key for key in COORDINATES[:4] if headers[key].any()]
+    used = used or [key for key in COORDINATES if headers[key].any()]
+    keys = [key for key in (*COORDINATES, "offset") if _look_like_floats(headers[key])]
+    if not used or not set(used) <= set(keys) or _fit_offsets(headers, *words.SCALARS):
+        return headers
+    for kind, name in (("ibm", "IBM"), ("f4", "IEEE")):
+        read = headers | {key: words.as_floats(headers[key], kind) for key in keys}
+        if _fit_offsets(read, *words.SCALARS):
+            remarks.notes.append(
+                f"The coordinates are {name} floats, as the offsets confirm (bytes=)."
+            )
+            return read
+    raise InputError(
+        "the coordinates have the bits of floats, and no offsets tell of which kind; give bytes="
+        f"{':'.join(f'{key}@{KEYS[key][0]}ibm' for key in keys)}, or the same with f4 or i4"
+    )
 
 
 def angle_code(headers: Headers, remarks: Remarks) -> int:
@@ -19,7 +41,7 @@ def angle_code(headers: Headers, remarks: Remarks) -> int:
     codes = set(np.unique(headers["counit"][placed]).tolist())
     if not codes & ANGLES.keys():
         return 0
-    if fit_offsets(headers, headers["scalco"]):
+    if _fit_offsets(headers, headers["scalco"]):
         remarks.notes.append(
             "Bytes 89-90 say angles, but the offsets show the coordinates to be lengths (counit=)."
         )
@@ -85,3 +107,22 @@ def _degrees(stored: Array, scalar: Array, code: int) -> Array:
     if code == 4:
         return unpack(angles.real) + 1j * unpack(angles.imag)
     return angles / 3600 if code == 2 else angles
+
+
+def _look_like_floats(stored: Array) -> bool:
+    if stored.dtype != np.int32 or not stored.any():
+        return False
+    bits = stored[stored != 0] & 0x7FFFFFFF
+    return bool(_FLOAT_BITS[0] <= bits.min() and bits.max() < _FLOAT_BITS[1])
+
+
+def _fit_offsets(headers: Headers, *scalars: Array | int) -> bool:
+    """Whether the coordinates, as lengths with one of these scalars, give most of the offsets."""
+    source, receiver = points(headers, "s"), points(headers, "g")
+    offset = abs(headers["offset"].astype(float))
+    known = (source != 0) & (receiver != 0) & (offset != 0)
+    return bool(known.any()) and any(
+        words.agreement((abs(receiver - source) * factor(scalar))[known], offset[known])
+        > words.AGREED
+        for scalar in scalars
+    )
