@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tautomo import InputError
-from tautomo.io.tables.sgt import parse_sgt
+from tautomo.io.tables.first_breaks import parse_sgt
 
 POINTS = "3 # shot/geophone points\n#x y\n0 9\n2.5 9\n5 8\n"
 

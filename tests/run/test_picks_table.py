@@ -83,7 +83,7 @@ def test_no_picks_come_back_as_none(tmp_path):
         ("0.01250", "", "line 4 has no moveout"),
         ("0.01250", "nan", "line 4 has no moveout"),
         ("0.01250", "O.01", "line 4: 'O.01' is no number"),
-        ("z (km)", "z", "the column z has no unit"),
+        ("z (km)", "z", "the column z has no known unit"),
         ("weight", "quality", "no column is named weight"),
         (",1\n", ",2\n", "upgrade tautomo"),
     ],

@@ -20,6 +20,7 @@ SAVED = {
     "plain": lambda rows: "".join(f"{row:80}\n" for row in rows).encode(),
     "trimmed": lambda rows: "\r\n\r\n".join(row.rstrip() for row in rows).encode() + b"\x1a",
     "marked": lambda rows: "\r".join(rows).encode("utf-8-sig"),
+    "Unicode text": lambda rows: "\r\n".join(rows).encode("utf-16"),
     "tape": lambda rows: "".join(f"{row:80}" for row in rows).encode("cp037"),
 }
 
@@ -67,7 +68,7 @@ def save(folder, records, head=(), saved="plain", suffixes=(".sps", ".rps", ".xp
     return path
 
 
-@pytest.mark.parametrize(("revision", "saved"), list(zip(["2.1", "0"] * 2, SAVED, strict=True)))
+@pytest.mark.parametrize(("revision", "saved"), list(zip(["2.1", "0"] * 3, SAVED, strict=False)))
 def test_sps(tmp_path, revision, saved):
     head = [f"{'H00 SPS format version num.':32}SPS 2.1;"] * (saved != "marked")
     path = save(tmp_path, sps(revision), head, saved, (".S01", ".R01", ".X01"))
@@ -190,12 +191,6 @@ def test_p190(tmp_path, saved):
     assert_holds(recording, mapped=True)
     assert set(recording.traces.heights.receiver) == {-9}
     assert set(recording.traces.water_depth) == {338}
-
-
-def test_navigation_in_utf_16_is_refused(tmp_path):
-    (tmp_path / "nav.txt").write_text("\n".join(p190()), "utf-16")
-    with pytest.raises(InputError, match="nav.txt: .*UTF-8"):
-        recorded(UNPLACED, tmp_path, geometry=tmp_path / "nav.txt")
 
 
 def test_p190_by_shotpoint_among_other_lines(tmp_path):

@@ -55,19 +55,18 @@ def test_spellings(parsed, text):
     assert values(table) == EXPECTED
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 @pytest.mark.parametrize("name", ["Höhe", "Север", "Δέλτα", "地层"])
-def test_utf_8_is_read(parsed, encoding, name):
+def test_unicode_is_read(parsed, encoding, name):
     table = parsed(f"well;z\n{name};1500\n", encoding)
     assert table.require("well").cells == [name]
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding", "line"),
-    [("Brønn", "cp1252", 3), ("Север", "cp1251", 3), ("Δέλτα", "cp1253", 3), ("A", "utf-16", 1)],
+    ("name", "encoding"), [("Brønn", "cp1252"), ("Север", "cp1251"), ("Δέλτα", "cp1253")]
 )
-def test_a_name_in_another_encoding_is_refused(parsed, name, encoding, line):
-    with pytest.raises(InputError, match=f"line {line}.* not UTF-8 text; save the file as UTF-8"):
+def test_a_name_in_another_encoding_is_refused(parsed, name, encoding):
+    with pytest.raises(InputError, match="line 3.* not UTF-8 text; save the file as UTF-8"):
         parsed(f"well;z\nB;1200\n{name};1500\n", encoding).require("well")
 
 

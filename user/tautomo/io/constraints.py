@@ -1,4 +1,4 @@
-"""What an interpreter knows, from parameters and files."""
+"""What an interpreter knows (bounds, fixed regions, wells and salt), from parameters and files."""
 
 import logging
 from dataclasses import replace
@@ -9,10 +9,14 @@ from tautomo.core.checks import require_finite, with_rank
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Axis, Field
 from tautomo.core.resample import resample
-from tautomo.core.units import metres_per, to_si
+from tautomo.core.units import metres_per, spoken_range, to_si
 from tautomo.earth.constraints import FASTEST, NO_WELLS, SLOWEST, Constraints
+from tautomo.earth.model import EarthModel
+from tautomo.earth.salt_known import KnownSalt
 from tautomo.io import rsf
-from tautomo.io.options import ConstraintOptions
+from tautomo.io.horizons import read_horizons
+from tautomo.io.names import Name
+from tautomo.io.options import ConstraintOptions, SaltOptions
 from tautomo.io.tables.sonic import anchored
 from tautomo.io.tables.wells import read_wells
 from tautomo.survey.frame import Frame
@@ -73,3 +77,24 @@ def _as_mask(mask: Field, unit: str) -> Field:
     if mask.data.all():
         raise InputError("the mask fixes every cell; make it 0 where the velocity may change")
     return mask
+
+
+def read_salt(options: SaltOptions, start: EarthModel, line: Axis, frame: Frame) -> KnownSalt:
+    """Surfaces come at the distances `line` (m). Lengths that state no unit are in the start's."""
+
+    def surface(path: Name | None) -> Field | None:
+        if path is None:
+            return None
+        rows = read_horizons(path, line, frame, start.unit, velocity=start.velocity)
+        if not 0 < np.nanmin(rows.data) < start.axes[0].last:
+            raise InputError(
+                f"{path}: it lies at {spoken_range(np.nanmin(rows.data), np.nanmax(rows.data))}, "
+                "outside the model; check its unit and datum"
+            )
+        return rows
+
+    velocity = options.vsalt and options.vsalt * metres_per(start.unit)
+    if velocity and not start.velocity.data.min() < velocity < FASTEST:
+        raise InputError(f"vsalt={options.vsalt:g} is no fast rock's; give it in {start.unit}/s")
+    top, base = surface(options.salttop), surface(options.saltbase)
+    return KnownSalt(sought=options.salt, top=top, base=base, velocity=velocity)

@@ -1,12 +1,10 @@
-"""The lines of a text file, which is UTF-8."""
+"""The lines of a text file in Unicode."""
 
-import codecs
+import json
 import re
 from pathlib import Path
 
 from tautomo.core.errors import InputError
-
-WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 
 _MOST_BYTES, _MOST_LINES = 100 << 20, 2_000_000  # which take a minute to parse
 _LONGEST_LINE = 100_000  # characters: ten thousand numbers
@@ -14,12 +12,12 @@ _NOT_UTF8 = "is not UTF-8 text; save the file as UTF-8 (in a spreadsheet, as CSV
 
 
 def decode(raw: bytes) -> str:
-    """UTF-8, with or without a byte-order mark. Any other byte becomes U+FFFD.
+    """UTF-8, UTF-16 or UTF-32, told apart as in JSON. Any other byte becomes U+FFFD.
 
     A degree sign from another encoding then does no harm in a comment. Text that matters, such as
     a name, must pass `require_decoded`.
     """
-    return raw.decode("utf-8-sig", errors="replace")
+    return raw.decode(json.detect_encoding(raw), errors="replace")
 
 
 def require_decoded(text: str, line: int) -> None:

@@ -18,6 +18,7 @@ from tautomo.io.tables import lateral
 from tautomo.io.traces.sections import read_section
 from tautomo.survey.frame import Frame
 
+_NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*%?"
 _LABELS = r"\b(delta|eta|epsilon|gamma|velocity)\b"
 _CONTRARY = r"\b(in|domain|axis|units?)\W+((two.way )?time|twt|%|per ?cent)|\btime.domain"
 
@@ -39,29 +40,26 @@ def read_anisotropy(
     are in `unit`, by default the line's.
     """
     text = str(given).strip()
-    if (
-        re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*%?", text)
-        and not Path(text).exists()
-    ):
+    if re.fullmatch(_NUMBER, text) and not Path(text).exists():
         with naming(f"{name}={text}"):
             _require_possible(name, np.array(float(text.rstrip("%"))), percent=text.endswith("%"))
         return float(text)
     path, unit = Path(text), unit or (frame or Frame()).unit
     with naming(path):
-        if not path.is_file():
-            raise InputError(
-                f"no such file; give {name}= a number, such as 0.05, or a gridded file"
-            )
-        if not (is_rsf(path) or is_segy(path)):
-            raise InputError(f"not RSF, SEG-Y or SU; give {name}= one of those, or a number")
-        field = (
-            _from_rsf(name, path, frame, unit) if is_rsf(path) else _from_segy(path, frame, unit)
-        )
+        if not path.is_file() or not (is_rsf(path) or is_segy(path)):
+            fault = "not RSF, SEG-Y or SU" if path.is_file() else "no such file"
+            raise InputError(f"{fault}; give {name}= a number, such as 0.05, or a gridded file")
+        if is_rsf(path):
+            field = _from_rsf(name, path, frame, unit)
+        else:
+            field = _from_segy(path, frame, unit)
         require_finite(field, name)
-        _require_possible(
-            name, field.data, percent=bool(re.search("%|percent", field.unit.lower()))
-        )
-    return Field(np.array(field.data, np.float32), field.axes, name.title())
+        percent = bool(re.search("%|percent", field.unit.lower()))
+        _require_possible(name, field.data, percent=percent)
+    depth, distance = field.axes
+    if frame and "datum" in field.attrs:
+        depth = replace(depth, o=depth.o + frame.datum - Frame.of(field.attrs).datum)
+    return Field(np.array(field.data, np.float32), (depth, distance), name.title())
 
 
 def _from_rsf(name: str, path: Path, frame: Frame | None, unit: str) -> Field:
@@ -76,13 +74,8 @@ def _from_rsf(name: str, path: Path, frame: Frame | None, unit: str) -> Field:
         raise InputError("it has depth on axis 2; transpose it so that depth is axis 1")
     depth = length_axis(depth, "Depth", unit)
     distance = lateral.along_line(distance, depth.unit, frame) if frame else distance
-    if distance.n == 1 and not distance.unit:
-        distance = replace(distance, unit=depth.unit)
-    field = increasing(
-        to_si(replace(field, axes=(depth, length_axis(distance, "Distance", depth.unit))))
-    )
-    shift = frame.datum - Frame.of(field.attrs).datum if frame and "datum" in field.attrs else 0.0
-    return replace(field, axes=(replace(field.axes[0], o=field.axes[0].o + shift), field.axes[1]))
+    distance = length_axis(distance, "Distance", depth.unit)
+    return increasing(to_si(replace(field, axes=(depth, distance))))
 
 
 def _from_segy(path: Path, frame: Frame | None, unit: str) -> Field:
@@ -96,14 +89,13 @@ def _from_segy(path: Path, frame: Frame | None, unit: str) -> Field:
     unit = section.file.unit or unit
     vertical, metres = section.vertical(in_depth=True), metres_per(unit)
     depth = Axis(vertical.n, vertical.o * metres, vertical.d * metres, "Depth", "m")
-    if frame and "datum" in section.entries:
-        depth = replace(depth, o=depth.o + frame.datum - Frame.of(section.entries).datum)
     where, values = section.placed(frame, unit)
     order = np.argsort(where)
     even = np.linspace(where.min(), where.max(), len(where))
     data = np.column_stack([np.interp(even, where[order], level[order]) for level in values.T])
     step = float(even[1] - even[0]) if len(even) > 1 else 1.0
-    return Field(data, (depth, Axis(len(even), float(even[0]), step, "Distance", "m")))
+    distance = Axis(len(even), float(even[0]), step, "Distance", "m")
+    return Field(data, (depth, distance), attrs=section.entries)
 
 
 def _require_possible(name: str, values: Array, *, percent: bool) -> None:

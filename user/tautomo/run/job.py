@@ -11,11 +11,10 @@ from tautomo.core.exhibit import Comparison
 from tautomo.core.units import speak_in
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.imaging.options import MigrationOptions
-from tautomo.io.constraints import read_constraints
+from tautomo.io.constraints import read_constraints, read_salt
 from tautomo.io.horizons import read_horizons
 from tautomo.io.names import line_files
 from tautomo.io.options import ConstraintOptions, SaltOptions, ThomsenOptions, VelocityOptions
-from tautomo.io.salt import read_salt
 from tautomo.io.tables.picks import read_picks
 from tautomo.io.tables.regions import read_regions
 from tautomo.io.thomsen import read_thomsen

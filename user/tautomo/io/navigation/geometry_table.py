@@ -157,11 +157,8 @@ def _shot_key(name: str, listed: Array, headers: Headers) -> tuple[Array, str]:
 def _by_station(table: Table, kind: Column, headers: Headers) -> tuple[Found, str]:
     numbers = table.complete(table.require(*_STATION))
     first = np.array([cell.lower()[:1] for cell in kind.cells])
-    if not (known := np.isin(first, ("s", "r", "g"))).all():
-        raise InputError(
-            f"line {table.lines[known.argmin()]} is of type {kind.cells[known.argmin()]!r}; "
-            "give S for a shot and R for a receiver"
-        )
+    unknown = ~np.isin(first, ("s", "r", "g"))
+    table.refuse(unknown, "is of no known type; give S for a shot and R for a receiver")
     wanted, key = _shot_key("", numbers[first == "s"], headers)
     rows = {
         "s": _match(numbers, wanted, np.flatnonzero(first == "s"), "shot"),

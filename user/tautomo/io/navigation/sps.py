@@ -10,42 +10,30 @@ from tautomo.io.navigation.cards import Card, read_cards, stated_unit
 
 Span = tuple[int, int]  # first and last column
 
-
-class _PointColumns(NamedTuple):
-    line: Span
-    point: Span
-    occasion: Span
-    depth: Span
-    uphole: Span
-    water: Span
-
-
-class _RelationColumns(NamedTuple):
-    record: Span
-    line: Span
-    point: Span
-    first: Span  # channel
-    last: Span
-    step: Span
-    spread: Span  # the receivers' line
-    start: Span  # point
-    end: Span
-
-
-# By revision. The spans after them are the same in both.
-_POINT = {
-    "2.1": _PointColumns((2, 11), (12, 21), (24, 24), (31, 34), (39, 40), (41, 46)),
-    "0": _PointColumns((2, 17), (18, 25), (26, 26), (33, 36), (41, 42), (43, 46)),
+# The columns in revision 2.1, and in revision 0.
+_REVISIONS = ("2.1", "0")
+_COLUMNS = {
+    "line": ((2, 11), (2, 17)),
+    "point": ((12, 21), (18, 25)),
+    "index": ((24, 24), (26, 26)),
+    "depth": ((31, 34), (33, 36)),
+    "uphole": ((39, 40), (41, 42)),
+    "water": ((41, 46), (43, 46)),
+    "record": ((8, 15), (8, 11)),
+    "source line": ((18, 27), (14, 29)),
+    "source point": ((28, 37), (30, 37)),
+    "first channel": ((39, 43), (39, 42)),
+    "last channel": ((44, 48), (43, 46)),
+    "channel step": ((49, 49), (47, 47)),
+    "receiver line": ((50, 59), (48, 63)),
+    "first receiver": ((60, 69), (64, 71)),
+    "last receiver": ((70, 79), (72, 79)),
 }
-_RELATION = {
-    "2.1": _RelationColumns(
-        (8, 15), (18, 27), (28, 37), (39, 43), (44, 48), (49, 49), (50, 59), (60, 69), (70, 79)
-    ),
-    "0": _RelationColumns(
-        (8, 11), (14, 29), (30, 37), (39, 42), (43, 46), (47, 47), (48, 63), (64, 71), (72, 79)
-    ),
+_SPANS = {
+    revision: {name: spans[place] for name, spans in _COLUMNS.items()}
+    for place, revision in enumerate(_REVISIONS)
 }
-_EASTING, _NORTHING, _ELEVATION = (47, 55), (56, 65), (66, 71)
+_EASTING, _NORTHING, _ELEVATION = (47, 55), (56, 65), (66, 71)  # in both revisions
 _SOURCE_INDEX, _RECEIVER_INDEX = (38, 38), (80, 80)
 
 
@@ -129,7 +117,7 @@ def _header_type(card: Card) -> str:
 def _fitting(card: Card, likelier: str) -> str:
     """The revision in whose columns a record can be read, or "". Headers often name the other."""
     likelier = "0" if _marked_as_old(card) else likelier
-    for revision in sorted(_POINT, key=lambda each: each != likelier):
+    for revision in sorted(_REVISIONS, key=lambda each: each != likelier):
         try:
             _add(Survey(), card, revision)
         except InputError:
@@ -146,12 +134,14 @@ def _marked_as_old(card: Card) -> bool:
 
 
 def _add(survey: Survey, card: Card, revision: str) -> None:
+    at = _SPANS[revision]
     if card.kind == "X":
-        survey.relations.append(_relation(card, _RELATION[revision]))
+        survey.relations.append(_relation(card, at))
     elif card.kind in "SR":
-        at, points = _POINT[revision], survey.sources if card.kind == "S" else survey.receivers
-        station = _station(card, at.line, at.point, at.occasion)
-        rest = (card.number(*each, 0) for each in (_ELEVATION, at.depth, at.uphole, at.water))
+        points = survey.sources if card.kind == "S" else survey.receivers
+        station = _station(card, at["line"], at["point"], at["index"])
+        optional = (_ELEVATION, at["depth"], at["uphole"], at["water"])
+        rest = (card.number(*span, 0) for span in optional)
         point = Point(card.coordinate(*_EASTING), card.coordinate(*_NORTHING), *rest)
         if points.setdefault(station, point) != point:
             raise InputError(f"line {card.line} gives {station} a second place; keep one")
@@ -159,15 +149,16 @@ def _add(survey: Survey, card: Card, revision: str) -> None:
         raise InputError(f"line {card.line} is no SPS record (H, C, S, R or X); delete it")
 
 
-def _relation(card: Card, at: _RelationColumns) -> Relation:
-    first, last = int(card.number(*at.first)), int(card.number(*at.last))
-    step = int(card.number(*at.step, 1)) or 1
+def _relation(card: Card, at: dict[str, Span]) -> Relation:
+    first = int(card.number(*at["first channel"]))
+    last = int(card.number(*at["last channel"]))
+    step = int(card.number(*at["channel step"], 1)) or 1
     return Relation(
-        int(card.number(*at.record)),
-        _station(card, at.line, at.point, _SOURCE_INDEX),
+        int(card.number(*at["record"])),
+        _station(card, at["source line"], at["source point"], _SOURCE_INDEX),
         range(first, last + 1, step) if first <= last else range(first, last - 1, -step),
-        _station(card, at.spread, at.start, _RECEIVER_INDEX),
-        _station(card, at.spread, at.end, _RECEIVER_INDEX),
+        _station(card, at["receiver line"], at["first receiver"], _RECEIVER_INDEX),
+        _station(card, at["receiver line"], at["last receiver"], _RECEIVER_INDEX),
     )
 
 

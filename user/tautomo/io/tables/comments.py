@@ -20,7 +20,6 @@ from tautomo.io.tables.titles import UNITS, recognize, split_unit
 from tautomo.io.text import require_decoded
 
 _LONGEST = 200  # characters of a comment that are read: two and a half cards
-_MOST = 50_000  # comments: a heading for each function of a very long line
 
 _NUMBER_KEYS = ("kb", "ground", "srd", "datum", "x", "y", "cdp", "shotpoint")
 _NAME_KEYS = ("well", "horizon")
@@ -106,8 +105,6 @@ def _contradicted(line: int, word: str, column: Column, remedy: str) -> InputErr
 
 def _comments(table: Table) -> dict[int, str]:
     """Without their marks and quotes, and a word processor's spaces and minus signs."""
-    if len(table.comments) > _MOST:
-        raise InputError(f"it has over {_MOST:,} lines that are no rows of the table; delete them")
     comments = {}
     for line, text in table.comments.items():
         text = unicodedata.normalize("NFKC", text[:_LONGEST]).replace("−", "-").replace('"', "")

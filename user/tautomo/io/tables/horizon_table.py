@@ -11,7 +11,7 @@ from tautomo.core.field import Array
 from tautomo.core.units import METRES, spoken
 from tautomo.io.tables import lateral, vertical
 from tautomo.io.tables.comments import refuse_mention
-from tautomo.io.tables.numerals import is_missing, is_numeral, whole_number
+from tautomo.io.tables.numerals import is_missing, whole_number
 from tautomo.io.tables.table import Column, Table
 from tautomo.io.tables.titles import name_key, plain, title_words
 from tautomo.survey.frame import Frame
@@ -21,22 +21,22 @@ log = logging.getLogger(__name__)
 _OFF_THE_LINE = 250.0  # m: about a Fresnel zone's radius at 2 km
 _ON_THE_LINE = 50.0  # m: points spread wider are of a 3-D grid, whose rows repeat the distances
 _FLATTEST = 1000  # a line's length over its horizons' depth: no image is that shallow
-_MOST_HORIZONS = 500  # more names than that are points' labels, not horizons
 # Words in the title of a column that describes the points, and is no horizon.
 _ATTRIBUTES = re.compile(
-    r"(id|idx|index|no|nr|num|number|n|row|point|seq|sequence|segment|unnamed|count|fold|weight|"
-    r"amp|ampl|amplitude|quality|confidence|semblance|coherenc[ey]|dip|azimuth|phase|polarity|"
-    r"offset|channel|bin|vel|velocity|thickness|isochron|isopach|error|uncertainty|colou?r|"
-    r"date|year|version|statics?|topo|topography|cdp|cmp|sp|shot|trace|ffid|station|x|y)"
+    r"\b(id|idx|index|row|point|seq|sequence|segment|unnamed|count|fold|weight|amp|ampl|amplitude|"
+    r"quality|confidence|semblance|coherenc[ey]|dip|azimuth|phase|polarity|offset|channel|bin|vel|"
+    r"velocity|thickness|isochron|isopach|error|uncertainty|colou?r|date|year|version|statics?|"
+    r"topo|topography|cdp|cmp|sp|shot|trace|ffid|station|x|y)\b|\b(no|nr|num|number|n)\W*$"
 )
 _LEVEL_WORDS = {
-    "owt": "owtt?|oneway",
-    "twt": "twtt?|twoway|time",
-    "tvdss": "tvdss|ss|subsea",
+    "owt": "owtt?|one ?way",
+    "twt": "twtt?|two ?way|time",
+    "tvdss": "tvdss|ss|sub ?sea",
     "tvdsrd": "tvdsrd|srd",
     "elevation": "elev(ation)?",
     "depth": "depth|tvd",
 }
+_UNIT_OR_DELETE = "put a unit in its title, or delete it"
 _TIME_WORDS = r"\b(twtt?|owt|(two|one)[- ]way|times?)\b(?!\W*\d)|" + vertical.MILLISECONDS
 
 
@@ -53,10 +53,7 @@ class Curve:
 def read(table: Table, frame: Frame, unit: str, domain: str | None) -> list[Curve]:
     """The horizons' points near the line. Lengths that state no unit are in `unit`."""
     unit = lateral.table_unit(table, unit)
-    own = table.untitled
-    if len(own) == 2 and lateral.fits_cdps(table.complete(own[0]), METRES[unit], frame):
-        raise InputError("its first column may be CDP or distance; name the columns in a row above")
-    table = table.titled("distance", "z")
+    table = table.titled("midpoint", "z")
     where = lateral.read_places(table, frame, unit)
     if where is None:
         raise table.lacks("distance", "CDP", "x and y")
@@ -69,7 +66,7 @@ def read(table: Table, frame: Frame, unit: str, domain: str | None) -> list[Curv
     if single is None and label is not None and label.cells and len(set(label.cells)) > 1:
         raise table.lacks("depth", "TWT")
     curves = []
-    for column in [single] if single else _horizon_columns(table, where, frame, domain):
+    for column in [single] if single else _horizon_columns(table, domain):
         in_time = _domain(table, column, domain, alone=single is not None) == "time"
         if (column.unit in METRES) if in_time else (column.unit in ("s", "ms")):
             column = replace(column, unit="")
@@ -120,77 +117,50 @@ def _level_column(table: Table, domain: str | None) -> Column | None:
 
 def _candidates(table: Table) -> list[Column]:
     """The columns of numbers that are nothing else than horizons, as far as their titles go."""
-    return [
-        column
-        for column in table.columns
-        if column.title
-        and column.meaning in ("", "top")
-        and not _is_attribute(column)
-        and _holds_numbers(column)
-    ]
-
-
-def _holds_numbers(column: Column) -> bool:
-    """Also if some are mistyped or have their unit with them, so that those get refused."""
-    cells = [re.sub(r" ?(k?m|ft|m?s)$", "", cell) for cell in column.cells if not is_missing(cell)]
-    return 2 * sum(map(is_numeral, cells)) > len(cells)
-
-
-def _is_attribute(column: Column) -> bool:
-    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.title).lower())
-    numbered = re.search(r"\d", column.title) and words[-1:] in (["no"], ["nr"], ["n"], ["number"])
-    other_unit = column.unit.endswith("/s") or column.unit in ("%", "deg", "degrees", "hz", "db")
-    described = any(map(_ATTRIBUTES.fullmatch, words)) and not numbered
-    return other_unit or described or not plain(column.title)
-
-
-def _horizon_columns(table: Table, where: Array, frame: Frame, domain: str | None) -> list[Column]:
-    columns = [
-        _with_meaning(table.decoded(column))
-        for column in _candidates(table)
-        if column.unit or not lateral.are_line_numbers(table.numbers(column), where, frame)
-    ]
-    if not columns:
-        raise table.lacks("depth", "TWT")
-    for column in table.columns:  # its loss renumbers the horizons after it
-        if column.title and column.meaning in ("", "top") and all(map(is_missing, column.cells)):
+    columns = []
+    for column in table.columns:
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\d)(?=ms|ft|[A-Z]{2})", " ", column.title)
+        words, unit = title_words(spaced, column.unit)
+        if column.meaning not in ("", "top") or not words or _ATTRIBUTES.search(" ".join(words)):
+            continue
+        cells = [cell for cell in column.cells if not is_missing(cell)]
+        if not cells:  # its loss renumbers the horizons after it
             log.warning("warning: column %s is empty, and is no horizon", column.title)
-    timed = [column for column in columns if _own_domain(column) == "time"]
-    if timed and len(timed) < len(columns):
-        others = [column for column in columns if not any(column is each for each in timed)]
-        if domain is None:
-            raise InputError(
-                f"{timed[0].title!r} is a time and {others[0].title!r} is not; "
-                "choose the horizons with htype=time or htype=depth"
-            )
-        columns = timed if domain == "time" else others
-    first = next(n for n, column in enumerate(table.columns) if column.meaning in lateral.PLACES)
-    leading = {column.title for column in table.columns[:first]}
-    if all(column.title in leading for column in columns):
-        leading = set()  # the horizons come first
-    for column in columns:
-        values = table.numbers(column)
-        counts = not (values % 1).any() and len(np.unique(np.diff(values))) == 1 and len(values) > 2
-        doubted = column.title in leading or any(each.unit for each in columns)
-        if counts and not column.unit and (doubted or abs(values[1] - values[0]) == 1):
-            raise InputError(
-                f"column {column.title!r} may count the rows or be a horizon; "
-                "delete it, or put a unit in its title"
-            )
-    log.info("the horizons are the columns %s", ", ".join(column.title for column in columns))
+        # Mistyped numbers count too, so that they get refused.
+        if 2 * sum(bool(re.match(r"[-+−.,]*\d", cell)) for cell in cells) > len(cells):
+            columns.append(_with_meaning(table.decoded(column), words, unit))
     return columns
 
 
-def _with_meaning(column: Column) -> Column:
+def _with_meaning(column: Column, words: list[str], unit: str) -> Column:
     """A horizon's title may go on to say what its values are, as in `Top chalk TWT`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\d)(?=ms|ft|[A-Z]{2})", " ", column.title)
-    words, unit = title_words(spaced, column.unit)
-    words += [first + second for first, second in zip(words, words[1:], strict=False)]
     for meaning, pattern in _LEVEL_WORDS.items():
-        if any(re.fullmatch(pattern, word) for word in words):
+        if re.search(rf"\b({pattern})\b", " ".join(words)):
             own = "" if re.fullmatch(pattern, plain(column.unit)) else column.unit
             return replace(column, meaning=meaning, unit=unit or own)
     return replace(column, unit=column.unit or unit)
+
+
+def _horizon_columns(table: Table, domain: str | None) -> list[Column]:
+    columns = _candidates(table)
+    if not columns:
+        raise table.lacks("depth", "TWT")
+    titles = {_own_domain(column): column.title for column in columns}
+    if len(titles) > 1:
+        if None in titles:
+            raise InputError(f"column {titles[None]!r} may be no horizon; {_UNIT_OR_DELETE}")
+        if domain is None:
+            raise InputError(
+                f"{titles['time']!r} is a time and {titles['depth']!r} is not; "
+                "choose the horizons with htype=time or htype=depth"
+            )
+        columns = [column for column in columns if _own_domain(column) == domain]
+    for column in columns:
+        steps = abs(np.diff(table.numbers(column)))
+        if not column.unit and len(steps) > 1 and (steps == 1).all():
+            raise InputError(f"column {column.title!r} may count the rows; {_UNIT_OR_DELETE}")
+    log.info("the horizons are the columns %s", ", ".join(column.title for column in columns))
+    return columns
 
 
 def _own_domain(column: Column) -> str | None:
@@ -212,12 +182,9 @@ def _domain(table: Table, column: Column, given: str | None, *, alone: bool) -> 
         refuse_mention(table, _TIME_WORDS, column, remedy)
     if own:
         return own
-    label = table.find("horizon", "name")
-    names = " ".join(set(label.cells if label else ())).replace("_", " ")
-    named_time = re.search(r"\b(twtt?|owt|time|ms)\b", names, re.IGNORECASE)
     by_length = table.find("distance", "midpoint") or (table.find("x") and not table.find("y"))
     numbered = table.find("cdp", "trace", "shotpoint", "line", "inline")
-    if named_time or table.dialect or (alone and numbered and not by_length):
+    if table.dialect or (alone and numbered and not by_length):
         raise InputError(f"column {column.title!r} may be depth or two-way time; {remedy}")
     if not by_length:
         log.warning(
@@ -228,8 +195,7 @@ def _domain(table: Table, column: Column, given: str | None, *, alone: bool) -> 
 
 def _rows_by_horizon(table: Table, label: Column) -> list[tuple[str, Array]]:
     """In the order of the horizons' numbers, or of their names' first mention."""
-    if "" in label.cells:
-        raise InputError(f"line {table.lines[label.cells.index('')]} names no horizon; fill it in")
+    table.refuse(np.array(label.cells) == "", "names no horizon; fill it in")
     numbers = [whole_number(cell) for cell in label.cells]
     numbered = None not in numbers
     labels = np.array(numbers if numbered else [name_key(cell) for cell in label.cells])
@@ -240,8 +206,6 @@ def _rows_by_horizon(table: Table, label: Column) -> list[tuple[str, Array]]:
             f"line {table.lines[row]} is the only point of horizon {label.cells[row][:40]!r}; "
             "correct its name, or add points"
         )
-    if len(first) > _MOST_HORIZONS:
-        raise InputError(f"it names {len(first)} horizons; keep at most {_MOST_HORIZONS}")
     rows = first if numbered else np.sort(first)
     return [(label.cells[row], labels == labels[row]) for row in rows]
 

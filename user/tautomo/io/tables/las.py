@@ -91,7 +91,7 @@ def parse_las(lines: Sequence[str]) -> Table | None:
             curve = curves[place]
             require_decoded(curve.unit, _header_line(lines, curve)[0])
             own_unit = _unit(curve.unit) or (unit if title.startswith(("MD", "TVD")) else "")
-            columns[title] = Column.of(title, own_unit, values)
+            columns[title] = Column(title, own_unit, values=values)
             levels[title] = _reference(curve.descr)
             if title in ("Sonic", "Vint"):
                 log.info("the log's curve %s is taken as P-wave sonic", curve.mnemonic)
@@ -100,9 +100,9 @@ def parse_las(lines: Sequence[str]) -> Table | None:
     constants["SRD"] = _elevation(levels.get("TWT", levels.get("OWT", "")), entries, unit), "m"
     for title, (value, own_unit) in constants.items():
         if value is not None and title not in columns:
-            columns[title] = Column.of(title, own_unit, np.full(len(rows), value))
+            columns[title] = Column(title, own_unit, values=np.full(len(rows), value))
     well = Column("Well", "", [_well_name(lines, entries)] * len(rows))
-    return Table([*columns.values(), well], list(rows), " ", dialect="las")
+    return Table([*columns.values(), well], list(rows), dialect="las")
 
 
 def _read_header(lines: Sequence[str]) -> tuple[list[Any], Entries]:

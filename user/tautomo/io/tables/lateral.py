@@ -2,12 +2,13 @@
 
 import logging
 import re
+from contextlib import suppress
 
 import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis
-from tautomo.core.units import METRES, metres_per, spoken, symbol
+from tautomo.core.units import METRES, metres_per, symbol
 from tautomo.io.tables.comments import require_no_other_unit
 from tautomo.io.tables.table import Column, Table
 from tautomo.survey.frame import Frame
@@ -45,24 +46,25 @@ def read_places(table: Table, frame: Frame, unit: str) -> Array | None:
     if east and north and not table.find("distance"):
         metres = frame.map_metres(east.unit or north.unit)
         places = locate((_filled(table, east) + 1j * _filled(table, north)) * metres, frame)
-        if abs(places.imag).min() <= FAR or not _numbered(table, frame):
-            return _checked_by_cdp(places, table, frame)
-        log.info("X and Y are not on the line's map, so the numbers place the rows")
+        if abs(places.imag).min() > FAR:
+            with suppress(InputError):  # the callers refuse places that are all far away
+                return _by_numbers(table, frame)
     elif column := table.find("distance", "x", "midpoint"):
-        values, metres = _filled(table, column), column_metres(table, column, unit)
+        values = _filled(table, column)
+        metres = column_metres(table, column, unit)
         vague = not column.unit and column.name != "distance" and not table.find("cdp")
-        if vague and fits_cdps(values, metres, frame):
-            raise InputError(f"column {column.title!r} may be CDP or distance; title it so")
-        return _checked_by_cdp(values * metres + 0j, table, frame)
-    column = _numbered(table, frame) or table.find(*_NUMBERINGS)
-    if column is None:
-        if table.find("latitude", "longitude"):
-            raise InputError("latitude and longitude do not place it; give the line's X and Y")
+        if vague and _fits_cdps(values, metres, frame):
+            raise InputError("its positions may be CDP or distance; title their column so")
+        places = values * metres + 0j
+    elif table.find(*_NUMBERINGS):
+        return _by_numbers(table, frame)
+    elif table.find("latitude", "longitude"):
+        raise InputError("latitude and longitude do not place it; give the line's X and Y")
+    else:
         return None
-    _require_one_line(table)
-    distance, numbering = _by_number(table, column, frame)
-    log.info("column %s is taken as the line's %s numbers", column.title, numbering)
-    return distance + 0j
+    if not places.imag.any():
+        _require_one_line(table)
+    return places
 
 
 def locate(points: Array, frame: Frame) -> Array:
@@ -71,7 +73,7 @@ def locate(points: Array, frame: Frame) -> Array:
     return frame.project(points) if on_x_axis or points.imag.any() else points
 
 
-def fits_cdps(values: Array, metres: float, frame: Frame) -> bool:
+def _fits_cdps(values: Array, metres: float, frame: Frame) -> bool:
     """Whether positions without a title cover the line better as CDP numbers than as lengths."""
     if frame.cdps is None or (values % 1).any() or not np.ptp(values):
         return False
@@ -84,18 +86,12 @@ def fits_cdps(values: Array, metres: float, frame: Frame) -> bool:
     return share(frame.cdps.distance(values)) > share(values * metres)
 
 
-def are_line_numbers(values: Array, where: Array, frame: Frame) -> bool:
-    """Whether values are the line's own CDP or shot numbers at these places."""
-    known = filter(None, (getattr(frame, name) for name in _WORDS))
-    return any((abs(own.distance(values) - where.real) <= _step(own)).all() for own in known)
-
-
 def along_line(axis: Axis, unit: str, frame: Frame) -> Axis:
     """An RSF axis that counts CDPs as distance (m). One of lengths, by default in `unit`, stays."""
     counts = re.match(r"(cdp|cmp|trace|crossline|xline)(?!\W*x\b)", axis.label, re.IGNORECASE)
     if not counts or axis.n < 2 or symbol(axis.unit) in METRES:
         return axis
-    if frame.cdps is None or not fits_cdps(axis.values, metres_per(unit), frame):
+    if frame.cdps is None or not _fits_cdps(axis.values, metres_per(unit), frame):
         if abs(axis.d) == 1:
             raise InputError(
                 f"its axis {axis.label!r} counts from {axis.o:g} to {axis.last:g}, which are not "
@@ -151,38 +147,20 @@ def _filled(table: Table, column: Column) -> Array:
     return given[np.cumsum(~blank) - 1]
 
 
-def _numbered(table: Table, frame: Frame) -> Column | None:
-    """The first column of numbers that the line knows."""
-    for name in _NUMBERINGS:
-        if column := table.find(name):
-            try:
-                _by_number(table, column, frame)
-            except InputError:
-                continue
-            return column
-    return None
-
-
-def _checked_by_cdp(places: Array, table: Table, frame: Frame) -> Array:
-    """The places, with a warning if the table's CDP numbers lie elsewhere."""
-    if not places.imag.any():
-        _require_one_line(table)
-    if frame.cdps and (column := table.find("cdp")):
+def _by_numbers(table: Table, frame: Frame) -> Array:
+    """The places from the first column of numbers that the line knows."""
+    _require_one_line(table)
+    faults = []
+    for column in filter(None, map(table.find, _NUMBERINGS)):
         try:
-            gaps = abs(frame.cdps.distance(table.complete(column)) - places.real)
-        except InputError:
-            return places
-        if (gap := np.median(gaps)) > _SAME_PLACE * _step(frame.cdps):
-            log.warning(
-                "warning: a table's CDP numbers lie %s from its positions, which are used; "
-                "delete those to place it by CDP",
-                spoken(gap, "m"),
-            )
-    return places
+            return _distances(table, column, frame) + 0j
+        except InputError as fault:
+            faults.append(fault)
+    raise faults[0] if faults else table.lacks("CDP")
 
 
-def _by_number(table: Table, column: Column, frame: Frame) -> tuple[Array, str]:
-    """The distances (m) of a column's numbers, and which of the line's numberings they follow."""
+def _distances(table: Table, column: Column, frame: Frame) -> Array:
+    """Of a column's numbers (m), in the one numbering of the line that they fit."""
     numbers = _filled(table, column)
     known = {name: own for name in _NUMBERINGS[column.name] if (own := getattr(frame, name))}
     low, high = numbers.min(), numbers.max()
@@ -214,7 +192,8 @@ def _by_number(table: Table, column: Column, frame: Frame) -> tuple[Array, str]:
             f"its {column.title} numbers may be CDP numbers or count the traces from 1; "
             "title the column CDP, or give a distance"
         )
-    return distance, _WORDS[name]
+    log.info("column %s is taken as the line's %s numbers", column.title, _WORDS[name])
+    return distance
 
 
 def _step(numbering: Numbering) -> float:

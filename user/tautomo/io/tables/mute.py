@@ -7,18 +7,15 @@ import numpy as np
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array
 from tautomo.core.units import METRES
-from tautomo.io.tables.first_breaks import SECONDS, scale_of
-from tautomo.io.tables.table import read_table
+from tautomo.io.tables.table import SECONDS, read_table
 
 
 def read_mute(path: Path) -> tuple[Array, Array]:
     """Signed offsets (m), which increase, and the time (s) at which the mute ends at each."""
     table = read_table(path)
     with naming(path):
-        offsets, times = (
-            table.complete(column := table.require(name)) * scale_of(column, units)
-            for name, units in (("offset", METRES), ("time", SECONDS))
-        )
+        offsets = table.in_si("offset", METRES)
+        times = table.in_si("time", SECONDS)
         if not 2 <= len(np.unique(offsets)) == len(offsets):
             raise InputError("a mute needs two offsets or more, with one time for each")
     order = np.argsort(offsets)

@@ -1,18 +1,17 @@
 """Picks as a CSV table that a spreadsheet can edit."""
 
 import os
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
 from tautomo.core.errors import InputError, naming
-from tautomo.core.field import Array
 from tautomo.core.units import METRES, metres_per
 from tautomo.earth.picks import Picks
 from tautomo.io.atomic import atomic
-from tautomo.io.tables.table import Table, read_table
+from tautomo.io.tables.table import Column, Table, read_table
+from tautomo.io.tables.titles import split_unit
 
 FORMAT = 1  # of the table; it is a column, since that survives any spreadsheet
 
@@ -32,8 +31,9 @@ def print_picks(stream: TextIO, picks: Picks, unit: str) -> None:
     """Write picks to a text stream."""
     if picks.position.shape[1] > 1:
         raise InputError(f"a picks table of format {FORMAT} holds a line, and these are of a cube")
-    table = np.column_stack([*vars(picks).values(), np.zeros(len(picks))]) / _scales(unit)
-    table[:, -1] = FORMAT
+    metres = metres_per(unit)
+    scales = [1, metres, metres, np.radians(1), 1, 1 / metres, metres, 1, 1]
+    table = np.column_stack([*vars(picks).values(), np.full(len(picks), FORMAT)]) / scales
     row = _ROW.format("%.5f" if unit == "km" else "%.2f") + "\n"
     stream.write(_HEADER.format(unit) + "\n")
     for rows in np.array_split(table, len(table) // _ROWS_AT_ONCE + 1):
@@ -43,60 +43,38 @@ def print_picks(stream: TextIO, picks: Picks, unit: str) -> None:
 def read_picks(path: str | os.PathLike[str]) -> Picks:
     """Read a table that `write_picks` wrote, after any editing. The result is in m and s."""
     with naming(path):
-        columns, lines = _read_as_written(Path(path)) or _read_edited(read_table(path))
-        reflector, _, z, dip, _, p, _, weight = columns
+        table = _read_as_written(Path(path)) or read_table(path)
+        table.require_format(FORMAT)
+        plain = ("reflector", "dip", "amplitude", "weight")
+        reflector, dip, amplitude, weight = (table.complete(table.require(name)) for name in plain)
+        x, z, moveout = (table.in_si(name, METRES) for name in ("x", "z", "moveout"))
+        p = table.in_si("p", {f"s/{unit}": 1 / metres for unit, metres in METRES.items()})
         faults = {
             "a reflector number that is not whole": reflector % 1 != 0,
-            f"a dip beyond {_STEEPEST_DIP:g} degrees": np.abs(dip) > np.radians(_STEEPEST_DIP),
+            f"a dip beyond {_STEEPEST_DIP:g} degrees": np.abs(dip) > _STEEPEST_DIP,
             "a weight outside 0 to 1": (weight < 0) | (weight > 1),
             "a negative ray parameter": p < 0,
             "a negative depth": z < 0,
         }
         for fault, rows in faults.items():
-            if rows.any():
-                raise InputError(f"line {lines[rows.argmax()]} has {fault}; correct it")
-    return Picks(reflector.astype(int), *columns[1:])
+            table.refuse(rows, f"has {fault}; correct it")
+    return Picks(reflector.astype(int), x, z, np.radians(dip), amplitude, p, moveout, weight)
 
 
-def _scales(unit: str) -> Array:
-    """What takes each column to m, s and radians."""
-    metres = metres_per(unit)
-    return np.array([1, metres, metres, np.radians(1), 1, 1 / metres, metres, 1, 1])
-
-
-def _read_as_written(path: Path) -> tuple[Array, Sequence[int]] | None:
-    """The columns and each row's line, if the layout is unchanged. This is far quicker."""
+def _read_as_written(path: Path) -> Table | None:
+    """The table if its layout is unchanged, which NumPy parses far quicker than `read_table`."""
     if not path.is_file():
         return None
     with path.open(encoding="latin-1") as stream:
-        units = {_HEADER.format(unit): unit for unit in METRES}
-        if not (unit := units.get(stream.readline(200).rstrip())):
+        header = stream.readline(200).rstrip()
+        if header not in map(_HEADER.format, METRES):
             return None
-        rows, scales = stream.read().rstrip().splitlines(), _scales(unit)
+        rows = stream.read().rstrip().splitlines()
+    titles = [split_unit(title, "") for title in header.split(",")]
     try:
-        table = np.loadtxt(rows, delimiter=",") if rows else np.empty(0)
-        table = table.reshape(len(rows), scales.size)
+        numbers = np.loadtxt(rows, delimiter=",") if rows else np.empty(0)
+        numbers = numbers.reshape(len(rows), len(titles))
     except ValueError:
         return None
-    if not (np.isfinite(table).all() and np.all(table[:, -1] == FORMAT)):
-        return None
-    return (table * scales).T[:-1].copy(), range(2, len(rows) + 2)
-
-
-def _read_edited(table: Table) -> tuple[Array, Sequence[int]]:
-    """The same from any layout. The format column may be lost, or empty in added rows."""
-    if (column := table.find("format")) and np.any((version := table.numbers(column)) > FORMAT):
-        raise InputError(
-            f"the picks have format {np.nanmax(version):g}, and this version reads up to "
-            f"{FORMAT}; upgrade tautomo"
-        )
-    columns = []
-    for place, title in enumerate(_HEADER.split(",")[:-1]):
-        column = table.require(title.partition(" ")[0])
-        unit = column.unit.removeprefix("s/") if "{" in title else "m"
-        if unit not in METRES:
-            raise InputError(
-                f"the column {column.name} has no unit; title it '{title.format('m')}'"
-            )
-        columns.append(table.complete(column) * _scales(unit)[place])
-    return np.array(columns), table.lines
+    columns = [Column(*title, values=numbers[:, n].copy()) for n, title in enumerate(titles)]
+    return Table(columns, list(range(2, len(rows) + 2))) if np.isfinite(numbers).all() else None

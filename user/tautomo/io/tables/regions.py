@@ -6,7 +6,7 @@ from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.units import METRES, spoken, spoken_range
 from tautomo.io.names import Name
-from tautomo.io.tables.table import Table, read_table
+from tautomo.io.tables.table import read_table
 
 
 def read_regions(path: Name, depth: Axis, distance: Axis) -> Field:
@@ -32,18 +32,11 @@ def read_corners(path: Name) -> list[Array]:
     with naming(path):
         table = read_table(path)
         number = table.complete(table.require("region"))
-        corners = np.transpose([_lengths(table, title) for title in "xz"])
+        corners = np.transpose([table.in_si(title, METRES) for title in "xz"])
         for region, count in zip(*np.unique(number, return_counts=True), strict=True):
             if count < 3:
                 raise InputError(f"region {region:g} has {count} corners; give three or more")
     return [corners[number == region] for region in np.unique(number)]
-
-
-def _lengths(table: Table, title: str) -> Array:
-    column = table.require(title)
-    if column.unit not in METRES:
-        raise InputError(f"the column {column.name} has no unit; title it '{title} (m)'")
-    return table.complete(column) * METRES[column.unit]
 
 
 def _polygon(x: Array, z: Array, depth: Axis, distance: Axis) -> Array:

@@ -15,6 +15,8 @@ from tautomo.io.tables.numerals import is_missing, is_numeral, parse_numbers
 from tautomo.io.tables.titles import plain, split_unit
 from tautomo.io.text import read_lines, require_decoded
 
+SECONDS = {"s": 1.0, "ms": 1e-3}
+
 _QUANTITY = re.compile(r"(.*[\d.]) ?((?:k?m|ft)(?:/s)?|m?s)")
 
 
@@ -23,15 +25,10 @@ class Column:
     """A column's title as written, less its unit, and its cells as text or else its `values`."""
 
     title: str
-    unit: str
-    cells: list[str]
+    unit: str = ""
+    cells: list[str] = field(default_factory=list)
     values: Array | None = None
     meaning: str = ""  # the usual name of what it holds, where a reader has recognized that
-
-    @classmethod
-    def of(cls, title: str, unit: str, values: Array) -> "Column":
-        """A column of numbers that are parsed already."""
-        return cls(title, unit, [], values)
 
     @property
     def name(self) -> str:
@@ -48,7 +45,7 @@ class Table:
 
     columns: list[Column]
     lines: list[int]
-    separator: str
+    separator: str = " "
     comments: dict[int, str] = field(default_factory=dict)
     dialect: str = ""
     title_line: int = 0  # 0 where the file has no titles
@@ -112,12 +109,28 @@ class Table:
     def complete(self, column: Column) -> Array:
         """Like `numbers`, but a missing value is an error."""
         values = self.numbers(column)
-        if np.isnan(values).any():
-            raise InputError(
-                f"line {self.lines[np.isnan(values).argmax()]} has no {column.title or 'value'}; "
-                "fill it in or delete the line"
-            )
+        fault = f"has no {column.title or 'value'}; fill it in or delete the line"
+        self.refuse(np.isnan(values), fault)
         return values
+
+    def in_si(self, name: str, units: dict[str, float], *, complete: bool = True) -> Array:
+        """A column whose title states one of the `units`, times that unit's size in m or s."""
+        column = self.require(name)
+        if column.unit not in units:
+            title = f"{name} ({next(iter(units))})"
+            raise InputError(f"the column {name} has no known unit; title it as in '{title}'")
+        return (self.complete(column) if complete else self.numbers(column)) * units[column.unit]
+
+    def refuse(self, rows: Array, fault: str) -> None:
+        """Name the line of the first row that is true in `rows`, with its fault and remedy."""
+        if rows.any():
+            raise InputError(f"line {self.lines[rows.argmax()]} {fault}")
+
+    def require_format(self, newest: int) -> None:
+        """Refuse a table of a later release. Its column `format` may be lost, or have gaps."""
+        if column := self.find("format"):
+            fault = f"has a format after {newest}, the last that this version reads"
+            self.refuse(self.numbers(column) > newest, f"{fault}; upgrade tautomo")
 
 
 def read_table(path: str | os.PathLike[str]) -> Table:

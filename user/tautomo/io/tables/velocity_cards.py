@@ -9,7 +9,7 @@ Keywords: a line `CDP=` heads a line `TIME= VEL=` for each pick.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from tautomo.io.tables.table import Column, Table
 
 _CARD = re.compile(r"\s*(HANDVEL|VFUNC|VELF|SPNT)(?![A-Z_])(?=[\s,]*(?:[-+\d]|$))", re.IGNORECASE)
 _LINE_CARD = re.compile(r"[\s*]*LINE\s+(\S.*)", re.IGNORECASE)
-_DEFINE = re.compile(r"\*CALL\s+DEFINE\s+(\w+)", re.IGNORECASE)  # Disco's, with the key and a name
+_BY_SHOT = re.compile(r"\*CALL\s+DEFINE\s+SHOT", re.IGNORECASE)  # Disco's name for the key
 _MOST_PLACE_NUMBERS = 4  # a line, a CDP, X and Y: a card with more has its pairs on it
 _EXTENDED_NUMBERS = 5  # Focus may follow the CDP with four more, which look like two pairs
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?")
@@ -32,27 +32,8 @@ _KEYWORD_PICK = re.compile(rf"(?!\s*[#!%/*])(?=.*{_TIME_KEY})(?=.*{_VELOCITY_KEY
 _FIELD, _VELF_FIELD = 8, 5  # columns
 _VELF_PAIRS = slice(20, 70)  # columns 71-80 are for the card's own number
 
-
-@dataclass
-class _Function:
-    line: int
-    place: list[float]
-    survey_line: str = ""
-    extended: bool = False  # its first card has as many numbers as Focus's extended one
-    pairs: list[tuple[int, float, float]] = field(default_factory=list)  # line, time, velocity
-
-    def add(self, line: int, numbers: Sequence[float]) -> None:
-        if len(numbers) % 2:
-            raise InputError(f"line {line} has a time without a velocity; give them in pairs")
-        for time, velocity in zip(numbers[::2], numbers[1::2], strict=True):
-            if time == velocity == 0:
-                continue  # it fills the card
-            if self.pairs and time <= self.pairs[-1][1]:
-                raise InputError(
-                    f"line {line}: the time {time:g} does not follow {self.pairs[-1][1]:g}; "
-                    "give each function's pairs as time then velocity, in order of time"
-                )
-            self.pairs.append((line, time, velocity))
+# The line, the numbers that place the function, the time and the velocity.
+Pick = tuple[int, list[float], float, float]
 
 
 def parse_cards(lines: Sequence[str]) -> Table | None:
@@ -91,46 +72,43 @@ def _from_keywords(lines: Sequence[str]) -> Table:
 
 
 def _from_cards(lines: Sequence[str]) -> Table:
-    functions: list[_Function] = []
+    if len({card[1].strip() for card in map(_LINE_CARD.match, lines) if card}) > 1:
+        raise InputError("it has several LINE cards; keep this line's functions")
+    key = "Shot" if any(map(_BY_SHOT.match, lines)) else "CDP"
+    picks: list[Pick] = []
+    place: list[float] = []
     comments = {}
-    key = defined = "CDP"
-    survey_line = ""
-    takes_pairs = False
+    heading, extended = 0, False  # the last HANDVEL or VFUNC card's line, and its kind
     for number, line in enumerate(lines, 1):
         card = _CARD.match(line)
-        name, rest = (card[1].upper(), line[card.end() :]) if card else ("", line)
+        name = card[1].upper() if card else ""
+        rest = line[card.end() :] if card else line
+        numbers = []
         if name == "VELF":
-            place, pairs = _velf(line.lstrip(), number)
-            if place and functions and not functions[-1].pairs:
-                functions.pop()  # a SPNT card, whose function has a CDP of its own
-                key = "CDP"
-            if not functions or (place and place != functions[-1].place):
-                functions.append(_Function(number, place, survey_line))
-            functions[-1].add(number, pairs)
+            cdp, numbers = _velf(line.lstrip(), number)
+            if cdp:
+                place, key = cdp, "CDP"
+        elif name == "SPNT":
+            place, key = _numbers(" ".join(rest.split()[:1]), number), "SPNT"
         elif name:
-            place = _numbers(rest.split()[0] if name == "SPNT" and rest.split() else rest, number)
-            count = 1 if len(place) > _MOST_PLACE_NUMBERS else len(place)
-            extended = len(place) == _EXTENDED_NUMBERS
-            functions.append(_Function(number, place[:count], survey_line, extended))
-            functions[-1].add(number, place[count:])
-            key, takes_pairs = ("SPNT", False) if name == "SPNT" else (defined, True)
-        elif call := _DEFINE.match(line):
-            defined = "Shot" if call[1].upper() == "SHOT" else "CDP"
-            comments[number] = line
-        elif named := _LINE_CARD.match(line):
-            survey_line = named[1].strip()
-        elif functions and _holds_pairs(line):
-            if not takes_pairs:
-                raise InputError(f"line {number} has numbers but is no VELF card; correct it")
-            if functions[-1].extended:
+            numbers = _numbers(rest, number)
+            heading, extended = number, len(numbers) == _EXTENDED_NUMBERS
+            count = 1 if len(numbers) > _MOST_PLACE_NUMBERS else len(numbers)
+            place, numbers = numbers[:count], numbers[count:]
+        elif (picks or place or heading) and _holds_pairs(line):
+            if extended:
                 raise InputError(
-                    f"line {functions[-1].line} may go on with pairs, or with a line, a crossline, "
-                    "X and Y; leave only the CDP on it"
+                    f"line {heading} may go on with pairs, or with a line, a crossline, X and Y; "
+                    "leave only the CDP on it"
                 )
-            functions[-1].add(number, _numbers(line, number))
+            numbers = _numbers(line, number)
         elif line.strip():
             comments[number] = line
-    return _table(functions, key, comments)
+        if len(numbers) % 2:
+            raise InputError(f"line {number} has a time without a velocity; give them in pairs")
+        pairs = zip(numbers[::2], numbers[1::2], strict=True)
+        picks += [(number, place, *pair) for pair in pairs if any(pair)]  # zeros fill a card
+    return _table(picks, key, "Velocity", comments)
 
 
 def _holds_pairs(line: str) -> bool:
@@ -184,57 +162,36 @@ def _from_su(lines: Sequence[str]) -> Table:
             f"it has {len(places) * bool(lists['cdp'])} numbers in cdp=, {len(lists['tnmo'])} "
             f"tnmo= and {len(lists['vnmo'])} vnmo=; give one tnmo= and one vnmo= for each CDP"
         )
-    functions = []
+    picks: list[Pick] = []
     for place, (line, times), (_, speeds) in zip(places, lists["tnmo"], lists["vnmo"], strict=True):
         if len(times) != len(speeds):
             raise InputError(
                 f"line {line}: tnmo= has {len(times)} values and its vnmo= {len(speeds)}; "
                 "give as many of each"
             )
-        functions.append(_Function(line, place))
-        functions[-1].add(line, np.column_stack([times, speeds]).ravel().tolist())
+        picks += [(line, place, *pair) for pair in zip(times, speeds, strict=True)]
     comments = {number: line for number, line in enumerate(lines, 1) if line.lstrip()[:1] == "#"}
-    return _table(functions, "CDP", comments, velocity="Vrms")
+    return _table(picks, "CDP", "Vrms", comments)
 
 
-def _table(
-    functions: list[_Function], key: str, comments: dict[int, str], velocity: str = "Velocity"
-) -> Table:
-    for function in functions:
-        if not function.pairs:
-            raise InputError(f"the function on line {function.line} has no pairs; add or delete it")
-    if not functions:
+def _table(picks: list[Pick], key: str, velocity: str, comments: dict[int, str]) -> Table:
+    """Of an inline and a crossline, the one that changes is the function's `key`."""
+    if not picks:
         raise InputError("it holds no velocity function; give times and velocities")
-    counts = [len(function.pairs) for function in functions]
-    lines, times, speeds = np.array([pair for each in functions for pair in each.pairs]).T
-    names = np.repeat([function.survey_line for function in functions], counts).tolist()
-    columns = [
-        Column.of("Time", "", times),
-        Column.of(velocity, "", speeds),
-        Column("Line", "", names),
-    ]
-    if len(functions) > 1:
-        columns.append(Column.of(key, "", np.repeat(_places(functions), counts)))
-    return Table(columns, lines.astype(int).tolist(), " ", comments, "cards")
-
-
-def _places(functions: list[_Function]) -> list[float]:
-    """One number for each. Of an inline and a crossline, it is the one that changes."""
-    seen: set[tuple[float, ...]] = set()
-    for function in functions:
-        if not function.place or len(function.place) != len(functions[0].place):
-            raise InputError(f"line {function.line} lacks its function's CDP number; add it")
-        if tuple(function.place) in seen:
-            raise InputError(
-                f"line {function.line} begins a second function at {function.place[-1]:g}; "
-                "keep one, and only this line's functions"
-            )
-        seen.add(tuple(function.place))
-    numbers = np.array([function.place for function in functions]).T
+    lines, places, times, speeds = zip(*picks, strict=True)
+    columns = [Column("Time", values=np.array(times)), Column(velocity, values=np.array(speeds))]
+    table = Table(columns, list(lines), " ", comments, "cards")
+    counts = np.array([len(place) for place in places])
+    table.refuse(counts < counts.max(), "lacks its function's CDP number; add it")
+    numbers = np.array(places).T
+    table.refuse(
+        np.r_[False, (np.diff(times) <= 0) & ~np.diff(numbers).any(axis=0)],
+        "goes back in time; give one function at each place, with its pairs in order of time",
+    )
     changing = np.unique(numbers[np.ptp(numbers, axis=1) > 0], axis=0)
     if len(changing) > 1:
         raise InputError(
             "several of the numbers that place its functions change, as in a 3-D survey; "
             "keep this line's functions, each with its CDP number alone"
         )
-    return changing[0].tolist()
+    return replace(table, columns=columns + [Column(key, values=row) for row in changing])

@@ -31,13 +31,15 @@ _SPEEDS = {
 _INTERVAL = r"\b(interval|v?int|instantaneous|dix|average|v?avg|depths?)\b(?!\W*(is |of )?\d)"
 _STACKING = r"\b(v?rms|stacking|vstack|average|v?avg|twt|time)\b(?!\W*(is |of )?\d)"
 _REMEDY = "give vtype=depth, rms or time"
-UNTOLD = f"it does not say whether it is in depth or in time; {_REMEDY}"
 
 
 def read(table: Table, options: VelocityOptions, frame: Frame) -> tuple[list[Profile], str, str]:
     """The functions in m and s, their vtype, and the unit of length of their velocities."""
-    if table.untitled:
-        table = _titled(table, options.vtype, frame)
+    if table.untitled:  # they are [distance,] depth or time, and velocity
+        if not options.vtype:
+            raise InputError(f"its columns have no names; name them, or {_REMEDY}")
+        names = ("midpoint", "depth" if options.vtype == "depth" else "time", "velocity")
+        table = table.titled(*names[-len(table.untitled) :])
     vtype = options.vtype or _stated_type(table)
     down, speed = _columns(table, vtype)
     values = table.numbers(speed)
@@ -93,17 +95,6 @@ def _to_the_ends(profiles: list[Profile], line: Sequence[float]) -> list[Profile
         return profiles
     before = [replace(first, x=start)] if start < first.x else []
     return [*before, *profiles, *([replace(last, x=end)] if end > last.x else [])]
-
-
-def _titled(table: Table, vtype: str | None, frame: Frame) -> Table:
-    """Columns without titles are [distance,] depth or time, and velocity."""
-    own = table.untitled
-    if not vtype:
-        raise InputError(f"its columns have no names, so {UNTOLD}")
-    if len(own) == 3 and lateral.fits_cdps(table.complete(own[0]), frame.metres, frame):
-        raise InputError("its first column may be CDP or distance; name the columns in a row above")
-    names = ("distance", "depth" if vtype == "depth" else "time", "velocity")
-    return table.titled(*names[-len(own) :])
 
 
 def _depth_and_time(table: Table) -> tuple[Column | None, Column | None]:

@@ -151,9 +151,8 @@ def _zero_elevation(
         if known is not None:
             if zero is None and column.title.lower() == "tvd":
                 refuse_mention(table, f"{_SEA}|{_GROUND}|{_SEISMIC_DATUM}", column, remedy)
-            if (lacking := np.isnan(known) & np.isfinite(table.numbers(column))).any():
-                line = table.lines[lacking.argmax()]
-                raise InputError(f"line {line} lacks the {level}'s elevation; add it")
+            lacking = np.isnan(known) & np.isfinite(table.numbers(column))
+            table.refuse(lacking, f"lacks the {level}'s elevation; add it")
             height = spoken(np.nanmedian(known), "m")
             log.info("%s is taken from the %s, at an elevation of %s", title, level, height)
             return known

@@ -133,11 +133,10 @@ def _two_way_times(table: Table, frame: Frame, unit: str) -> Array:
     for column in columns:
         own = vertical.read_times(table, column, frame, unit)
         wrong = abs(own - time) > _AGREEING * np.nanmax(abs(own), initial=0)
-        if column.name == "owt" and wrong.any():
-            raise InputError(
-                f"line {table.lines[wrong.argmax()]}: the TWT is not twice the OWT; "
-                "keep the one that is vertical and starts at the datum"
-            )
+        table.refuse(
+            wrong & (column.name == "owt"),
+            "has a TWT that is not twice the OWT; keep the one that is vertical from the datum",
+        )
         time = np.where(np.isnan(time), own, time)
     return time
 

@@ -9,8 +9,7 @@ from tautomo.core.field import Array, Axis, Field
 from tautomo.core.remarks import Remarks
 from tautomo.core.units import METRES, from_si
 from tautomo.io.names import line_files
-from tautomo.io.tables.first_breaks import SECONDS, scale_of
-from tautomo.io.tables.table import read_table
+from tautomo.io.tables.table import SECONDS, read_table
 from tautomo.run.import_options import ImportOptions
 from tautomo.run.origin import Origin
 from tautomo.run.run import Run
@@ -75,8 +74,7 @@ class FirstBreaks:
     def _picked(self) -> Array:
         table = read_table(self._run.path / "first-breaks.csv")
         units = {"source": METRES, "receiver": METRES, "time": SECONDS}
-        columns = {name: table.require(name) for name in units}
-        rows = np.transpose([table.numbers(c) * scale_of(c, units[n]) for n, c in columns.items()])
+        rows = np.transpose([table.in_si(name, units[name], complete=False) for name in units])
         return rows[np.isfinite(rows).all(axis=1)]
 
     @cached_property
