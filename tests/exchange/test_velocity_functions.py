@@ -192,6 +192,8 @@ def test_functions_far_from_the_line_are_left_out(saved, caplog):
         (text("# Interval velocity\nCDP,Time,Velocity", "{cdp},{t},{v}", PICKS), "vtype="),
         ("ZKEYNAME=VEL_INT\nCDP=1009\nTIME=400 VEL=1500\nTIME=900 VEL=1700", "vtype="),
         ("TIME=400 VEL=1500\nTIME=900\nVEL=1700", "line 2 has one keyword"),
+        ("CDP=1009 TIME=400,900 VEL=1500,1700", "line 1 is no single pick"),
+        ("TIME=400 VEL=5000 ft/s\nTIME=900 VEL=5700 ft/s", "line 1: '5000 ft/s' is no number"),
         ("tnmo=0.4 0.9 vnmo=1500 1700", "need commas"),
     ],
 )

@@ -133,6 +133,7 @@ def test_the_parameter_wins(saved, head, row, zero):
         las("EKB.M 72 :", "DEPT.M : TVDSS\nVP.M/S :", "{ss} {v}"),
         las("EKB.M 72 :", "MD.M :\nTVD.M :\nDT.US/F :", "{mdft} {md} {dt:.3f}"),
         las(curves="MD.M :\nTVD.M : Vertical depth from MSL\nDT.US/F :", row="{md} {ss} {dt:.3f}"),
+        las(curves="MD.M :\nTVD.M : Depth BMSL\nDT.US/F :", row="{md} {ss} {dt:.3f}"),
         las(curves="MD.M :\nTVD.F : below seismic datum\nDT.US/F :", row="{md} {zft} {dt:.3f}"),
         las(curves="DEPT.M : TVD from KB, which is above MSL\nDT.US/F :"),
         las("EKB.M 80 :\nEGL.M 72 :", "DEPT.M : Depth below ground level\nDT.US/F :"),
@@ -173,7 +174,12 @@ def test_several_files_complete_one_another(saved):
 
 
 @pytest.mark.parametrize(
-    ("curve", "cell"), [("TIME.MS : Two-way time", "{ms}"), ("T1.MS : One way time", "{owt}")]
+    ("curve", "cell"),
+    [
+        ("TIME.MS : Two-way time", "{ms}"),
+        ("T1.MS : One way time", "{owt}"),
+        ("TWT_CS.MS :", "{ms}"),
+    ],
 )
 def test_a_curve_described_as_time_wins_over_the_sonic(saved, curve, cell):
     curves, row = f"MD.M :\n{curve}\nDT.US/F :", f"{{md}} {cell} 99"
@@ -212,6 +218,13 @@ def test_tops_are_known_by_the_horizons_names(saved, title):
     assert wells.horizon[3:].tolist() == [2, 1] and wells.depth[3:].tolist() == [800, 900]
     with pytest.raises(InputError, match="A-1.txt: .*markers 'horizon'"):
         read_wells(f"{shots},{tops}", LINE)
+
+
+@pytest.mark.parametrize("tops", ["Well,Name,MD\nA-1,Top Chalk,832", "Well,Chalk\nA-1,760"])
+def test_a_single_row_of_tops_does_not_pass_for_a_well_head(saved, tops):
+    shots = saved(text("Well,CDP,Z,TWT", "A-1,{cdp},{z},{ms}", SHOTS), "shots.csv")
+    with pytest.raises(InputError, match="tops.csv: .*markers 'horizon'"):
+        read_wells(f"{shots},{saved(tops, 'tops.csv')}", LINE, horizons=["Chalk"])
 
 
 def test_a_well_follows_its_deviation_survey(saved):
@@ -267,6 +280,7 @@ def test_a_deviated_well_without_a_name_is_one_well(saved):
             "line 5 lacks the kelly",
         ),
         ("Well,CDP,Depth,TWT\nA,1041,300,330\n#B,1051,300,330", "line 3 may be a comment, or"),
+        ("Well,CDP,Z,TWT\n#1 A,1041,3OO,330\nB,1051,300,330\nB,1051,700,700", "line 2: '3OO'"),
         (las(""), "wellzero="),
         (las("EPD.M 65 :\nAPD.M 7 :\nEKB.M 7 :"), "wellzero="),
         (las(curves="DEPT.M :\nTVD.M : below sea bed\nDT.US/F :", row="{md} {z} 99"), "wellzero="),

@@ -55,7 +55,7 @@ _REFERENCES = {
     "ground": (r"gl|g\.l|gr|ground\w*", "egl gl gle elgl glel"),
     "srd": (r"srd|seismic (reference )?datum", "srd esrd"),
     "other": (r"sea ?(bed|floor)|mud ?line|datum", ""),
-    "sea": (r"a?msl|m\.s\.l|sl|ss|lat|(sub-?)?sea(level)?|tvdss|sstvd", ""),
+    "sea": (r"(a|b|tvd)?msl|m\.s\.l|sl|ss|lat|(sub-?)?sea(level)?|tvdss|sstvd", ""),
 }
 _DATA = re.compile(r"\s*~(A(?![a-z]*_)|Log_Data)", re.IGNORECASE)
 # LAS 3.0 has two names for each section of the log, and others such as ~Core_Definition.
@@ -170,7 +170,8 @@ def _candidates(curves: list[Any]) -> Iterator[tuple[str, int]]:
         place: title
         for title, (units, words) in _DESCRIPTIONS.items()
         for place, curve in usable.items()
-        if re.fullmatch(units, _unit(curve.unit)) and re.search(words, curve.descr, re.IGNORECASE)
+        if re.fullmatch(units, _unit(curve.unit))
+        and re.search(words, f"{curve.mnemonic} {curve.descr}".replace("_", " "), re.IGNORECASE)
     }
     for title, mnemonics in _MNEMONICS.items():
         for mnemonic in mnemonics.split():

@@ -174,7 +174,8 @@ def _is_comment(row: Row, usual: tuple[bool, ...], names: Counter[str]) -> bool:
         return bool(_COMMENT.match(name)) and not any(row.pattern)
     is_name = not (row.mark[-1].isspace() or name in names or (usual[0] and is_numeral(name)))
     fits = _fits(row, usual)
-    if is_name and _may_be_row(row.mark, name) and (fits or sum(row.pattern[1:]) >= sum(usual[1:])):
+    mistyped = row.width == len(usual) and any(row.pattern[1:])
+    if is_name and _may_be_row(row.mark, name) and (fits or mistyped):
         return False
     if is_name and fits:
         raise InputError(

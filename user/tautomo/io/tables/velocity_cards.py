@@ -26,7 +26,7 @@ _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?")
 _SU_LIST = re.compile(
     r"""(?<![\w$])(cdp|tnmo|vnmo) *= *["']?((?:[^\s,"']*, *\n?\s*(?!\w+=))*+[^\s"']*)"""
 )
-_KEYWORD = re.compile(r"(\w+)\s*=\s*([^\s,;]*)")
+_KEYWORD = re.compile(r"\b(\w++)\s*=([^=]*?)(?=\b\w++\s*=|[#!]|$)")
 _TIME_KEY, _VELOCITY_KEY = r"\b(t|t0|time|twt|owt|depth)\s*=", r"\bv\w*\s*=\s*\d"
 _KEYWORD_PICK = re.compile(rf"(?!\s*[#!%/*])(?=.*{_TIME_KEY})(?=.*{_VELOCITY_KEY})", re.IGNORECASE)
 _FIELD, _VELF_FIELD = 8, 5  # columns
@@ -56,11 +56,13 @@ def _from_keywords(lines: Sequence[str]) -> Table:
     comments = {}
     for number, line in enumerate(lines, 1):
         if _KEYWORD_PICK.match(line):
-            pairs = _KEYWORD.findall(line)
+            pairs = [(key, value.strip(" \t,;")) for key, value in _KEYWORD.findall(line)]
             pick = picks.setdefault(number, dict(pairs))
-            if len(pick) < len(pairs) or pick.keys() != picks[min(picks)].keys():
+            listed = len(pick) < len(pairs) or any("," in value for value in pick.values())
+            if listed or pick.keys() != picks[min(picks)].keys():
                 raise InputError(
-                    f"line {number} has other keywords than the first pick; correct it"
+                    f"line {number} is no single pick; give each pick a line, with the same "
+                    "keywords and with decimal points"
                 )
         elif re.match(rf"\s*({_TIME_KEY}|{_VELOCITY_KEY})", line, re.IGNORECASE):
             raise InputError(f"line {number} has one keyword of a pick; give TIME= and VEL= on it")

@@ -45,6 +45,13 @@ class WellFile:
         return self.table.dialect == "las" or self.table.find(*_MEASUREMENTS) is not None
 
     @property
+    def is_heads(self) -> bool:
+        """Whether it has a row for each well, with a place or a kelly bushing but no depth."""
+        useful = self.where is not None or self.table.find("kb") is not None
+        single = len(set(self.names)) == len(self.names)
+        return useful and single and not self.table.find("md", "tvd", "tvdss")
+
+    @property
     def is_survey(self) -> bool:
         """Whether it has several stations down a well, and no measurements."""
         stations = len(set(self.names)) < len(self.names)
@@ -106,8 +113,7 @@ def require_use(file: WellFile, files: Sequence[WellFile]) -> None:
         if column.name not in ("well", "well id")
         and len({cell for cell in column.cells if not (is_numeral(cell) or is_missing(cell))}) > 1
     ]
-    down_a_well = len(set(file.names)) < len(file.names)
-    if not wells or (down_a_well and (labels or not file.is_survey)):
+    if not wells or not (file.is_heads or (file.is_survey and not labels)):
         raise InputError(
             "no row has a depth with a TWT, an OWT, a horizon or a sonic, and it is no list of "
             "heads or deviation survey of another file's wells; title a column of markers "
