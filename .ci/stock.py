@@ -49,7 +49,8 @@ IDEAL = {
     "field": f"{OWN} field shots.sgy",
     "Mclip.py": f"cp {shlex.quote(str(ROOT / 'tests/core/demo/Mclip.py'))} Mclip.py",
     **dict.fromkeys(("vel.rsf", "vel1.rsf", "focusing.rsf", "a.rsf", "in.rsf"), "cat true.rsf"),
-    **dict.fromkeys(("vel0.rsf", "b.rsf"), "cat start.rsf"),
+    "vel0.rsf": "cat start.rsf",
+    "b.rsf": f"sflayers {SEA}",
     "eta1.rsf": "cat eta.rsf",
 }
 KINDS = {

@@ -1,12 +1,16 @@
 """A program replaces only what it wrote and nobody has changed."""
 
+import logging
 import shutil
+import signal
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 from tautomo import InputError, read, write
+from tautomo.cli import dispatch, program
+from tautomo.cli.parameters import REQUIRED
 from tautomo.io import ownership
 from tautomo.io.atomic import atomic
 
@@ -73,9 +77,6 @@ def test_parallel_jobs_share_a_folder():
     ("name", "arguments"),
     [
         ("rsf2segy", ["segy=shots.sgy"]),
-        ("deghost", ["segy=shots.sgy"]),
-        ("figure", ["png=shots.sgy"]),
-        ("layers", [*LAYERS, "horizons=shots.sgy"]),
         ("layers", [*LAYERS, "out=shots.sgy"]),
     ],
 )
@@ -102,3 +103,16 @@ def test_two_outputs_cannot_share_a_name(run_program, twice):
     arguments = *LAYERS, "rho=2,2", "horizons=tops.rsf", twice
     result = run_program("layers", *arguments, stdout="vel.rsf", check=False)
     assert "or another output" in result.stderr and not Path("tops.rsf").exists()
+
+
+def test_every_output_of_every_program_spares_a_users_file(monkeypatch, caplog):
+    monkeypatch.setattr(dispatch, "_start_log", lambda name: logging.getLogger(__name__))
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    Path("mine").write_text("raw")
+    for name in program.sources():
+        found = program.load(name)
+        required = [f"{each.name}=2" for each in found.parameters if each.default is REQUIRED]
+        for output in found.outputs:
+            assert dispatch.run_program(name, [*required, f"{output.name}=mine"]) == 1
+            assert caplog.records.pop().getMessage().startswith("mine: this program did not write")
+    assert Path("mine").read_text() == "raw"

@@ -1,5 +1,6 @@
 """What holds for every program, and for the package's public names."""
 
+import os
 import re
 import subprocess
 import sys
@@ -98,3 +99,24 @@ def test_an_unsupported_system_is_told_so_in_one_line(start):
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     (line,) = result.stderr.splitlines()
     assert result.returncode == 1 and "runs on Linux and macOS only" in line
+
+
+def test_sfmvas_manual_opens_on_the_dozen_most_used_parameters(run_program):
+    opening = run_program("mva", "--help").stdout.partition("MOST USED\n")[2]
+    first, _ = re.split(r"^[A-Z]", opening, maxsplit=1, flags=re.M)
+    names = re.findall(r"^    (\w+)=", first, re.M)
+    assert len(names) == 12 and names[:4] == ["data", "dir", "vel", "wells"]
+
+
+def test_no_program_has_a_name_of_madagascars():
+    theirs = {"sfswell", "sfdecon"}  # the two that our subjects suggest
+    if os.environ.get("RSFROOT"):
+        theirs |= {path.name for path in Path(os.environ["RSFROOT"], "bin").iterdir()}
+    assert not theirs & set(program.sources())
+
+
+def test_only_a_name_that_the_user_gave_is_imported_by_a_string():
+    package = ROOT / "user/tautomo"
+    by_string = re.compile(r"import_module|__import__|resolve_name")
+    found = {path for path in package.rglob("*.py") if by_string.search(path.read_text("utf-8"))}
+    assert found == {package / "__init__.py", package / "cli/program.py"}

@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 
 from tautomo import Axis, Field, InputError, write
-from tautomo.madagascar.vplot import graph, grey, vppen, wiggle
+from tautomo.madagascar.vplot.curves import Wiggles, contour, graph, wiggle
+from tautomo.madagascar.vplot.grey import Gain, grey
 from tautomo.madagascar.vplot.marks import Line, Raster, Text
-from tautomo.madagascar.vplot.options import FrameOptions, Pens
-from tautomo.madagascar.vplot.panels import panels_of
+from tautomo.madagascar.vplot.options import FrameOptions, Panels, Pens
 from tautomo.madagascar.vplot.reader import read_pages
+from tautomo.madagascar.vplot.vppen import vppen
 from tautomo.madagascar.vplot.writer import write_pages
 
 AXES = Axis(3, 0, 0.5, "Time", "s"), Axis(2, 10, 5, "Offset")
@@ -27,7 +28,7 @@ def of_kind(page, kind):
 
 
 def greys(field=FIELD, gain=None, **options):
-    return list(grey.draw(panels_of(field), FrameOptions(**options), grey.Gain(**gain or {})))
+    return list(grey(Panels(field), FrameOptions(**options), Gain(**gain or {})))
 
 
 def curves(page):
@@ -68,7 +69,7 @@ def test_a_graph_lies_on_the_picture_that_shares_its_limits():
     pick = Field(np.float32([10, np.nan, 15, 15]), (Axis(4, 0, 1 / 3),))
     limits = {"min1": -0.25, "max1": 1.25, "min2": 7.5, "max2": 17.5}
     options = FrameOptions(transp=True, yreverse=True, scalebar=True, **limits)
-    (line,) = curves(*graph.draw(panels_of(pick), options, Pens()))
+    (line,) = curves(*graph(Panels(pick), options, Pens()))
     box = greys(scalebar=True)[0][0].box
     last_sample = np.add(box[:2], np.subtract(box[2:], box[:2]) * (3 / 4, 1 / 6))
     np.testing.assert_allclose(line.points[-1], last_sample)
@@ -77,15 +78,15 @@ def test_a_graph_lies_on_the_picture_that_shares_its_limits():
 def test_a_far_point_does_not_bend_its_line():
     field = Field(np.complex64([0, 1e4 + 2e4j]), (Axis(2),))
     options = FrameOptions(min1=0, max1=1, min2=0, max2=1, xinch=5, yinch=5)
-    (line,) = curves(*graph.draw(panels_of(field), options, Pens()))
+    (line,) = curves(*graph(Panels(field), options, Pens()))
     across, up = np.diff(line.points, axis=0)[0]
     assert up == pytest.approx(2 * across) and up < 10
 
 
 def test_wiggles_fill_their_positive_lobes_from_the_zero_crossings():
     options = FrameOptions(xll=0, xur=1, yll=10, yur=20, min2=10, max2=20)
-    wiggles = wiggle.Wiggles(clip=1, zplot=0.2, poly=True)
-    (page,) = wiggle.draw(panels_of(FIELD), options, Pens(), wiggles)
+    wiggles = Wiggles(clip=1, zplot=0.2, poly=True)
+    (page,) = wiggle(Panels(FIELD), options, Pens(), wiggles)
     first, second = (line.points for line in curves(page) if line.filled)
     np.testing.assert_allclose(first, [(0.5, 10), (1, 10.5), (1, 10)])
     np.testing.assert_allclose(second, [(0, 15), (0, 16), (0.5, 15.25), (2 / 3, 15)])
@@ -93,9 +94,9 @@ def test_wiggles_fill_their_positive_lobes_from_the_zero_crossings():
 
 @pytest.mark.parametrize("value", [0, np.nan, np.inf])
 def test_dead_and_lone_samples_still_give_a_frame(value):
-    panels, options = panels_of(Field(np.float32([value]), (Axis(1),))), FrameOptions(scalebar=True)
-    pages = [*grey.draw(panels, options, grey.Gain()), *graph.draw(panels, options, Pens())]
-    pages += wiggle.draw(panels, options, Pens(), wiggle.Wiggles(poly=True))
+    panels, options = Panels(Field(np.float32([value]), (Axis(1),))), FrameOptions(scalebar=True)
+    pages = [*grey(panels, options, Gain()), *graph(panels, options, Pens())]
+    pages += wiggle(panels, options, Pens(), Wiggles(poly=True))
     for page in pages:
         assert np.isfinite(np.vstack([line.points for line in of_kind(page, Line)])).all()
 
@@ -115,13 +116,18 @@ def test_a_senseless_parameter_is_refused(options, gain, fault):
         greys(gain=gain, **options)
 
 
-def test_combinations(tmp_path):
-    with (tmp_path / "a.vpl").open("wb") as stream:
-        write_pages(stream, greys())
-    files = [str(tmp_path / "a.vpl")] * 2
-    assert len(vppen.main(files)) == 2
-    assert [list(r.box) for r in of_kind(*vppen.main(files, erase="o"), Raster)] == [FRAME] * 2
-    (page,) = vppen.main(files, gridnum=[2, 1], yscale=2)
+def test_a_contour_crosses_between_the_samples():
+    options = FrameOptions(transp=False, yreverse=False, xll=0, xur=1, yll=10, yur=15)
+    ramp = FIELD.with_data(np.float32([[0, 1, 2], [0, 1, 2]]))
+    (line,) = curves(*contour(Panels(ramp), options, Pens(), c=[0.5]))
+    assert sorted(line.points.tolist()) == [[0.25, 10], [0.25, 15]]
+
+
+def test_combinations():
+    pages = 2 * greys()
+    assert len(vppen(pages)) == 2
+    assert [list(r.box) for r in of_kind(*vppen(pages, erase="o"), Raster)] == [FRAME] * 2
+    (page,) = vppen(pages, gridnum=[2, 1], yscale=2)
     left, right = (raster.box for raster in of_kind(page, Raster))
     assert list(np.multiply(left, (2, 1, 2, 1))) == FRAME
     assert right.left - left.left == pytest.approx(13.653 / 2, abs=0.001)

@@ -7,30 +7,9 @@ file to write is an `Output`. The decorator `Streams` says what is on stdin and 
 """
 
 from tautomo.cli.dispatch import run
-from tautomo.cli.files import (
-    protect,
-    read_file,
-    read_horizons,
-    read_input,
-    require_unused,
-    write_file,
-    write_output,
-)
+from tautomo.cli.files import read_file, read_input, write_file, write_output
 from tautomo.cli.parameters import Output
 from tautomo.cli.program import Streams, Subjects
-from tautomo.core.errors import naming
 
-__all__ = [
-    "Output",
-    "Streams",
-    "Subjects",
-    "naming",
-    "protect",
-    "read_file",
-    "read_horizons",
-    "read_input",
-    "require_unused",
-    "run",
-    "write_file",
-    "write_output",
-]
+__all__ = ["Output", "Streams", "Subjects", "run"]
+__all__ += ["read_file", "read_input", "write_file", "write_output"]

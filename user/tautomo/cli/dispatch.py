@@ -38,14 +38,12 @@ _REMEDIES = {
 
 def run() -> int:
     """The entry point of every sf* script, which is known by its file name."""
-    name = Path(sys.argv[0]).stem
-    require_supported(name)
-    return interruptible(lambda: run_program(name, sys.argv[1:]))
+    return run_package([Path(sys.argv[0]).stem, *sys.argv[1:]])
 
 
 def run_package(arguments: Sequence[str]) -> int:
     """The entry point of `python -m tautomo`."""
-    require_supported("tautomo")
+    require_supported()
     pages = dict.fromkeys(_HELP, manual.listing)
     pages |= {"--markdown": manual.markdown, "--version": lambda: __version__}
     first = arguments[0] if arguments else _HELP[0]
@@ -65,7 +63,7 @@ def run_program(name: str, arguments: Sequence[str]) -> int:
 
 def guarded(name: str, work: Callable[[], object]) -> int:
     """Do `work`, logging as `name`. What is not a bug ends in one line and an exit status."""
-    require_supported(name)
+    require_supported()
     log = _start_log(name)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, removing partial files
     try:

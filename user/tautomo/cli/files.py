@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar, overload
 
 from tautomo.core.errors import InputError, naming
+from tautomo.io.ownership import guarding
 
 if TYPE_CHECKING:
-    from tautomo.core.field import Field
+    from tautomo.core.field import Array, Field
 
 Checked = TypeVar("Checked")
 
-_IN_USE = "this is an input or another output; give another name"
 _OTHER_FORMATS = (".csv", ".tsv", ".txt", ".sgy", ".segy", ".su")
 
 
@@ -68,61 +69,43 @@ def stdin_name() -> str:
     return str(path or "standard input")
 
 
+def read_entries(path: Path | None) -> tuple[Mapping[str, str], Array]:
+    """The header's entries and the flat samples of an RSF file, or else of standard input."""
+    from tautomo.io.rsf import header, reader, redirect
+
+    with naming(path or stdin_name()), reader.opened(path) if path else nullcontext(stdin()) as rsf:
+        place = path or redirect.path_of(rsf)
+        keys = header.read_keys(rsf)
+        samples, source = reader.read_samples(keys, rsf, place)
+    protect(place, source)
+    return keys, samples
+
+
+@overload
+def read_file(path: Path | None) -> Field: ...
+@overload
+def read_file(path: Path | None, check: Callable[[Field], Checked]) -> Checked: ...
+def read_file(path: Path | None, check: Callable[[Field], Any] | None = None) -> Any:
+    """The RSF in a file, or else on standard input. The errors of `check` name the file."""
+    from tautomo.io.rsf.header import field_of
+
+    if path and path.suffix.lower() in _OTHER_FORMATS and path.is_file():
+        from tautomo.io.names import is_rsf
+
+        if not is_rsf(path):
+            raise InputError(f"{path}: this parameter takes only RSF; give an .rsf file")
+    with naming(path or stdin_name()):
+        found = field_of(*read_entries(path))
+        return check(found) if check else found
+
+
 @overload
 def read_input() -> Field: ...
 @overload
 def read_input(check: Callable[[Field], Checked]) -> Checked: ...
-def read_input(check: Callable[[Field], Any] | None = None) -> Any:
-    """The RSF on standard input, passed through `check`, whose errors then name the file."""
-    from tautomo.io.rsf.reader import read_stream
-    from tautomo.io.rsf.redirect import path_of
-
-    stream = stdin()
-    path = path_of(stream)
-    with naming(stdin_name()):
-        found, source = read_stream(stream, path)
-        redirection.protect(path, source)
-        return check(found) if check else found
-
-
-@overload
-def read_file(path: Path) -> Field: ...
-@overload
-def read_file(path: Path, check: Callable[[Field], Checked]) -> Checked: ...
-def read_file(path: Path, check: Callable[[Field], Any] | None = None) -> Any:
-    """The RSF in a named file, passed through `check`, whose errors then name the file."""
-    from tautomo.io.names import is_rsf
-    from tautomo.io.rsf.reader import read_with_source
-
-    path = Path(path)
-    if path.suffix.lower() in _OTHER_FORMATS and path.is_file() and not is_rsf(path):
-        raise InputError(f"{path}: this parameter takes only RSF; give an .rsf file")
-    found, source = read_with_source(path)
-    redirection.protect(path, source)
-    with naming(path):
-        return check(found) if check else found
-
-
-def read_horizons(path: Path, section: Field) -> Field:
-    """Depths[horizon, distance] (m) from RSF or a table, such as a run's horizons.csv.
-
-    A table is placed along the last axis of `section`, and by the map position in its header.
-    """
-    from tautomo.core.units import METRES, symbol
-    from tautomo.earth.horizons import as_horizons
-    from tautomo.io import horizons
-    from tautomo.io.names import is_rsf
-    from tautomo.survey.frame import Frame
-
-    if is_rsf(path):
-        return read_file(path, as_horizons)
-    line = section.axes[-1]
-    unit = symbol(line.unit)
-    if len(section.axes) < 2 or line.n < 2 or unit not in METRES:
-        raise InputError(f"{path}: the input has no distances to place this table at; give RSF")
-    redirection.protect(path)
-    in_metres = replace(line, o=line.o * METRES[unit], d=line.d * METRES[unit], unit="m")
-    return horizons.read_horizons(path, in_metres, Frame.of(section.attrs, unit))
+def read_input(check: Callable[[Field], Any] = lambda field: field) -> Any:
+    """The RSF on standard input."""
+    return read_file(None, check)
 
 
 def require_distinct(outputs: list[Path], inputs: list[Path]) -> None:
@@ -135,25 +118,17 @@ def require_distinct(outputs: list[Path], inputs: list[Path]) -> None:
     used = {os.path.realpath(path) for path in (*inputs, *streams) if path}
     for path in outputs:
         if os.path.realpath(path) in used:
-            raise InputError(f"{path}: {_IN_USE}")
+            raise InputError(f"{path}: this is an input or another output; give another name")
         used.add(os.path.realpath(path))
-
-
-def require_unused(path: Path) -> None:
-    """Refuse, as the name of a result, a file that has been read through a folder or a header."""
-    from tautomo.io.rsf.redirect import is_among
-
-    if is_among(path, redirection.inputs):
-        raise InputError(f"{path}: {_IN_USE}")
 
 
 def write_file(path: Path, result: Field) -> None:
     """Write a further result to a named file."""
     from tautomo.io.rsf import write
 
-    require_unused(path)
-    write(path, result)
-    redirection.protect(path)
+    require_distinct([path], redirection.inputs)
+    with guarding(path):
+        write(path, result)
 
 
 def write_output(result: Field) -> None:

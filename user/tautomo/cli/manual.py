@@ -3,7 +3,7 @@
 import textwrap
 
 from tautomo.cli.parameters import REQUIRED, Parameter, spell, type_name
-from tautomo.cli.program import Program, load, sources, summaries
+from tautomo.cli.program import Program, load, sources
 
 _WIDTH = 100  # as the source, whose docstrings are printed as they stand
 _INDENT = "    "
@@ -23,7 +23,7 @@ output; see [RSF files and Madagascar](madagascar.md).
 
 def listing() -> str:
     """One line for each program."""
-    lines = [f"{_INDENT}{name:<14} {summary}" for name, summary in summaries().items()]
+    lines = [f"{_INDENT}{name:<14} {load(name).summary}" for name in sources()]
     footer = "Run one with no arguments for its manual. python -m tautomo NAME is sfNAME."
     return "\n".join(["PROGRAMS", *lines, "", footer])
 
@@ -40,15 +40,15 @@ def page(program: Program) -> str:
 
 def markdown() -> str:
     """The manuals of all programs."""
-    rows = [_row(f"[`{name}`](#{name})", summary) for name, summary in summaries().items()]
+    rows = [_row(f"[`{name}`](#{name})", load(name).summary) for name in sources()]
     index = "\n".join([_row("Program", "What it does"), _row("---", "---"), *rows])
     return "\n\n".join([_PREFACE.rstrip(), index, *(_chapter(load(name)) for name in sources())])
 
 
 def _chapter(program: Program) -> str:
-    summary, _, details = program.text.partition("\n")
+    details = program.text.partition("\n")[2]
     text = f"{_synopsis(program)}\n{details}".rstrip()
-    parts = [f"## {program.name}", summary, f"```text\n{text}\n```"]
+    parts = [f"## {program.name}", program.summary, f"```text\n{text}\n```"]
     for heading, parameters in program.subjects.items():
         if len(program.subjects) > 1:
             parts.append(f"### {heading}")

@@ -115,6 +115,8 @@ def spell(value: Any) -> str:
 def _members(function: Callable[..., Any]) -> Iterator[Parameter]:
     hints = get_type_hints(function, include_extras=True)
     for name, entry in inspect.signature(function).parameters.items():
+        if entry.kind is entry.POSITIONAL_ONLY:  # the input, which is no parameter
+            continue
         kind, meaning = _without_none(hints[name]), ""
         if get_origin(kind) is Annotated:
             kind, meaning = get_args(kind)[:2]

@@ -1,6 +1,5 @@
 """Finding the programs, and what each says of itself."""
 
-import ast
 import difflib
 import inspect
 from collections.abc import Mapping, Sequence
@@ -73,8 +72,12 @@ class Program:
 
     @property
     def text(self) -> str:
-        """The manual's prose. Its first line is the summary."""
+        """The manual's prose."""
         return inspect.cleandoc(self.module.__doc__ or "")
+
+    @property
+    def summary(self) -> str:
+        return self.text.partition("\n")[0]
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -108,16 +111,8 @@ def sources() -> dict[str, Path]:
     return dict(sorted((f"sf{path.stem[1:]}", path) for path in paths))
 
 
-def summaries() -> dict[str, str]:
-    """The first line of every manual, found without importing the programs."""
-    return {
-        name: (ast.get_docstring(ast.parse(path.read_bytes())) or "").partition("\n")[0]
-        for name, path in sources().items()
-    }
-
-
 def load(name: str) -> Program:
-    """The program of that `sf` name."""
+    """The program of that `sf` name. No other is imported, so it starts quickly."""
     known = sources()
     if name not in known:
         nearest = difflib.get_close_matches(name, known, 1)

@@ -2,7 +2,6 @@
 
 import logging
 import pickle
-import pkgutil
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -146,9 +145,10 @@ def _submit(client: Any, function: Callable[[Item], Outcome], item: Item) -> Any
 
     def run(task: bytes) -> tuple[str | None, Any]:
         try:
-            version = pkgutil.resolve_name("tautomo:__version__")
-            if version != __version__:
-                return f"runs tautomo {version}", None
+            from tautomo import __version__ as workers_version
+
+            if workers_version != __version__:
+                return f"runs tautomo {workers_version}", None
             work = pickle.loads(task)
         except ImportError as error:
             return f"cannot import tautomo ({error})", None

@@ -5,7 +5,7 @@ import sys
 _SUPPORTED = ("linux", "darwin")
 
 
-def require_supported(program: str) -> None:
+def require_supported() -> None:
     """On any other system, end the process with one line."""
     if sys.platform not in _SUPPORTED:
-        sys.exit(f"{program}: tautomo runs on Linux and macOS only; on Windows, install it in WSL")
+        sys.exit("tautomo runs on Linux and macOS only; on Windows, install it in WSL")

@@ -139,8 +139,9 @@ def _read_subjects(more: list[str], lists: dict[str, Any], unit: str | None) -> 
 
 
 def _read_overlay(name: str, path: Path, field: "Field") -> "Field":
+    from tautomo.cli.programs._inputs import read_horizons
     from tautomo.io.names import is_rsf
 
     if name in ("lines", "stars") and not is_rsf(path):
-        return cli.read_horizons(path, field)
+        return read_horizons(path, field)
     return cli.read_file(path)

@@ -16,17 +16,14 @@ Example:
     sfpspi < cmps.rsf vel=vel.rsf fmax=30 > gathers.rsf
 """
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from tautomo import cli
-from tautomo.cli.programs._model import anisotropic
-from tautomo.core.units import from_si, speak_in
-from tautomo.earth.model import as_model
+from tautomo.cli.programs._inputs import Half, read_cmps, read_model
+from tautomo.core.units import from_si
 from tautomo.imaging.options import MigrationOptions
 from tautomo.io.options import ThomsenOptions
-from tautomo.survey.gathers import as_cmps
 
 
 @cli.Streams(stdin="rsf", stdout="rsf")
@@ -35,13 +32,12 @@ def main(
     vel: Annotated[Path, "Velocity model; axis 1 is depth, which the gathers share"],
     options: MigrationOptions,
     thomsen: ThomsenOptions,
-    half: Annotated[bool | None, "Whether axis 2 is half-offset; from its label if omitted"] = None,
+    half: Half = None,
 ) -> None:
     from tautomo.imaging.pspi.migration import Pspi
     from tautomo.signal.spectra import choose_band
 
-    model = anisotropic(cli.read_file(vel, as_model), thomsen)
-    speak_in(model.unit)
-    cmps = cli.read_input(partial(as_cmps, half=half))
+    model = read_model(vel, thomsen)
+    cmps = read_cmps(None, half)
     migrator = Pspi.tuned(cmps, model, choose_band(cmps, options.fmin, options.fmax), options)
     cli.write_output(from_si(migrator.migrate(cmps, model), model.unit))

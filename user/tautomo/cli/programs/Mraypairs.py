@@ -12,17 +12,14 @@ Example:
 """
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from tautomo import cli
-from tautomo.cli.programs._model import anisotropic
+from tautomo.cli.programs._inputs import Half, read_cmps, read_horizons, read_model
 from tautomo.core.errors import InputError
 from tautomo.core.units import metres_per
-from tautomo.earth.model import as_model
 from tautomo.io.options import ThomsenOptions
-from tautomo.survey.gathers import as_cmps
 
 
 @cli.Streams(stdin="rsf", stdout="rsf")
@@ -33,14 +30,14 @@ def main(
     p: Annotated[list[float], "Ray parameters (s per length unit of the velocity)"],
     horizon: Annotated[int | None, "Use only this horizon, counted from 1"] = None,
     data: Annotated[Path | None, "CMP gathers: leave out the pairs they did not record"] = None,
-    half: Annotated[bool | None, "Axis 2 of data is half-offset; from its label if omitted"] = None,
+    half: Half = None,
     tau: Annotated[bool, "Give vertical time (s) in place of depth"] = False,
     thomsen: ThomsenOptions,
 ) -> None:
     from tautomo.rays.fans import ray_paths
 
-    model = anisotropic(cli.read_input(as_model), thomsen)
-    reflectors = cli.read_horizons(horizons, model.velocity)
+    model = read_model(None, thomsen)
+    reflectors = read_horizons(horizons, model.velocity)
     if horizon is not None:
         distance, number = reflectors.axes
         if not 1 <= horizon <= number.n:
@@ -49,7 +46,7 @@ def main(
             )
         only = reflectors.data[horizon - 1 : horizon]
         reflectors = replace(reflectors, data=only, axes=(distance, replace(number, n=1)))
-    cmps = cli.read_file(data, partial(as_cmps, half=half)) if data else None
+    cmps = read_cmps(data, half) if data else None
     metres = metres_per(model.unit)
     places, rays = [at * metres for at in x], [ray / metres for ray in p]
     paths = ray_paths(model, reflectors, places, rays, cmps=cmps, tau=tau)

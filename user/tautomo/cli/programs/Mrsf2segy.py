@@ -33,5 +33,4 @@ def main(
         frame = cli.read_file(line, lambda cmps: Frame.of(cmps.attrs))
         own = {key: value for key, value in field.attrs.items() if not key.startswith("line_")}
         field = replace(field, attrs=own | frame.attrs())
-    cli.require_unused(segy)
     write_segy(segy, field)

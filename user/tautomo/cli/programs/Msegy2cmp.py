@@ -19,7 +19,6 @@ from pathlib import Path
 from typing import Annotated
 
 from tautomo import cli
-from tautomo.io.names import geometry_files, line_files
 from tautomo.run.import_options import ImportOptions
 
 
@@ -34,7 +33,5 @@ def main(
     if data is None:
         line = cli.read_input(lambda gathers: read_line(gathers, options))
     else:
-        geometry = geometry_files(options.geometry) if options.geometry else ()
-        cli.protect(*line_files(data), *geometry, options.tfile)
         line = read_line(data, options)
     cli.write_output(line.cmps)

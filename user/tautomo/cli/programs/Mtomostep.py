@@ -19,10 +19,10 @@ from pathlib import Path
 from typing import Annotated
 
 from tautomo import cli
-from tautomo.cli.programs._model import anisotropic
-from tautomo.core.units import from_si, speak_in
+from tautomo.cli.programs._inputs import read_horizons, read_model
+from tautomo.core.errors import naming
+from tautomo.core.units import from_si
 from tautomo.earth.model import as_model
-from tautomo.io.names import line_files
 from tautomo.io.options import ConstraintOptions, ThomsenOptions
 from tautomo.tomography.options import Method
 
@@ -48,18 +48,16 @@ def main(
     from tautomo.survey.frame import Frame
     from tautomo.tomography.update import Inversion
 
-    model = anisotropic(cli.read_input(as_model), thomsen)
-    speak_in(model.unit)
+    model = read_model(None, thomsen)
     velocity, unit = model.velocity, model.unit
     first = cli.read_file(start, as_model) if start else model
-    cli.protect(picks, known.fixed, *(line_files(known.wells) if known.wells else ()))
     table = read_picks(picks)
     constraints = read_constraints(known, velocity, unit, Frame.of(velocity.attrs))
-    marked = cli.read_horizons(horizons, model.velocity) if horizons else None
+    marked = read_horizons(horizons, model.velocity) if horizons else None
     constraints.wells.require_horizons(marked.axes[1].n if marked else 0)
     if marked:
         constraints = constraints.timed(marked, model)
-    with cli.naming(picks):
+    with naming(picks):
         inversion = replace(
             Inversion.of(model, first, table, method, constraints), eta=bool(neweta)
         )

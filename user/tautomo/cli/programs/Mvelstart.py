@@ -12,22 +12,21 @@ Example:
     sfsegy2cmp data=shots.sgy | sfvelstart > start.rsf
 """
 
-from functools import partial
 from typing import Annotated, Literal
 
 from tautomo import cli
+from tautomo.cli.programs._inputs import Half, read_cmps
 from tautomo.core.units import from_si, speak_in
-from tautomo.survey.gathers import as_cmps
 
 
 @cli.Streams(stdin="rsf", stdout="rsf")
 def main(
     *,
     unit: Annotated[Literal["m", "km", "ft"], "Unit of length of the result"] = "m",
-    half: Annotated[bool | None, "Axis 2 is half-offset; from its label if omitted"] = None,
+    half: Half = None,
 ) -> None:
     from tautomo.picking.stacking import starting_velocity
 
     speak_in(unit)
-    cmps = cli.read_input(partial(as_cmps, half=half))
+    cmps = read_cmps(None, half)
     cli.write_output(from_si(starting_velocity(cmps), unit))

@@ -16,11 +16,9 @@ from pathlib import Path
 from typing import Annotated
 
 from tautomo import cli
-from tautomo.cli.programs._model import anisotropic
-from tautomo.core.errors import InputError
-from tautomo.core.units import from_si, speak_in
-from tautomo.earth.model import as_model
-from tautomo.io.names import line_files
+from tautomo.cli.programs._inputs import read_horizons, read_model
+from tautomo.core.errors import InputError, naming
+from tautomo.core.units import from_si
 from tautomo.io.options import ConstraintOptions, ThomsenOptions
 from tautomo.tomography.options import Method
 
@@ -44,16 +42,14 @@ def main(
     from tautomo.tomography.update import Inversion
     from tautomo.tomography.well_tie import tie_depths
 
-    model = anisotropic(cli.read_input(as_model), ThomsenOptions(eta=eta))
-    speak_in(model.unit)
-    cli.protect(picks, known.fixed, *(line_files(known.wells) if known.wells else ()))
-    marked = cli.read_horizons(horizons, model.velocity) if horizons else None
+    model = read_model(None, ThomsenOptions(eta=eta))
+    marked = read_horizons(horizons, model.velocity) if horizons else None
     frame = Frame.of(model.velocity.attrs)
     constraints = read_constraints(known, model.velocity, model.unit, frame, marked)
     constraints.wells.require_horizons(marked.axes[1].n if marked else 0)
     if not (known.wells or model.eta):
         raise InputError("there is nothing to find delta from; give wells=, or eta= for a prior")
-    with cli.naming(picks):
+    with naming(picks):
         given = Inversion.of(model, model, read_picks(picks), Method(), constraints)
     constraints.wells.require_within(given.model.velocity)
     timed = given.known.timed(marked, given.model) if marked else given.known

@@ -1,19 +1,14 @@
 """What the programs that pick migrated gathers have in common."""
 
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from tautomo import cli
-from tautomo.cli.programs._model import anisotropic
+from tautomo.cli.programs._inputs import Half, read_cmps, read_model
 from tautomo.core.field import Field
-from tautomo.core.units import speak_in
-from tautomo.earth.model import as_model
-from tautomo.io.names import line_files
 from tautomo.io.options import ThomsenOptions
 from tautomo.survey.acquisition import Acquisition
-from tautomo.survey.gathers import as_cmps
 
 if TYPE_CHECKING:
     from tautomo.picking.migrated import MigratedLine
@@ -25,7 +20,7 @@ class Provenance(ThomsenOptions):
 
     vel: Annotated[Path, "The velocity that the gathers were migrated with"]
     data: Annotated[Path, "The CMP gathers that were migrated; they tell what was recorded"]
-    half: Annotated[bool | None, "Axis 2 of data is half-offset; from its label if omitted"] = None
+    half: Half = None
 
     def read_gathers(self) -> "MigratedLine":
         """The migrated line whose gathers are on standard input."""
@@ -33,9 +28,8 @@ class Provenance(ThomsenOptions):
         from tautomo.picking.migrated import MigratedLine
 
         gathers = cli.read_input(as_gathers)
-        model = anisotropic(cli.read_file(self.vel, as_model), self)
-        speak_in(model.unit)
-        cmps = cli.read_file(self.data, partial(as_cmps, half=self.half))
+        model = read_model(self.vel, self)
+        cmps = read_cmps(self.data, self.half)
         return MigratedLine(gathers, model, Acquisition.of(cmps))
 
 
@@ -44,7 +38,6 @@ def read_guides(path: Path, line: "MigratedLine", domain: str | None = None) -> 
     from tautomo.io.horizons import read_horizons
     from tautomo.survey.frame import Frame
 
-    cli.protect(*line_files(path))
     frame, model = Frame.of(line.gathers.attrs), line.model
     return read_horizons(
         path, line.distance, frame, model.unit, velocity=model.velocity, domain=domain

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from tautomo import cli
+from tautomo.cli.files import require_distinct
 from tautomo.io.names import line_files
 from tautomo.io.traces.options import FileOptions
 from tautomo.run.import_options import ImportOptions
@@ -30,9 +31,6 @@ class Shots(FileOptions):
 
         reading = {option.name: getattr(self, option.name) for option in fields(FileOptions)}
         options = ImportOptions(**reading, edit=self.edit, **settings)
-        if self.data is not None:
-            cli.protect(*line_files(self.data))
-        cli.protect(options.geometry, options.signature, options.breaks)
         source = cli.read_input() if self.data is None else self.data
         return process_shots(source, options, Selection(kind, steps), self.memory, self.cluster)
 
@@ -45,9 +43,8 @@ class ShotsInAndOut(Shots):
 
     def run(self, kind: "Kind", *steps: type, **settings: Any) -> None:
         """Process the traces and write them."""
-        processed = self.process(kind, *steps, **settings)
         if self.segy is None:
-            cli.write_output(processed.as_field())
+            cli.write_output(self.process(kind, *steps, **settings).as_field())
         else:
-            cli.require_unused(self.segy)
-            processed.write_segy(self.segy)
+            require_distinct([self.segy], line_files(self.data) if self.data else [])
+            self.process(kind, *steps, **settings).write_segy(self.segy)

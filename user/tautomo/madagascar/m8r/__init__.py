@@ -1,4 +1,1 @@
-"""Run a Python program written for Madagascar's `m8r` or `rsf.api`, with or without Madagascar.
-
-usage: python -m tautomo.m8r PROGRAM.py [key=value ...] < in.rsf > out.rsf
-"""
+"""A stand-in for Madagascar's Python interface. `python -m tautomo.m8r` lends it to programs."""

@@ -1,6 +1,8 @@
 """`Par`, `Input`, `Output` and `File`, as programs for Madagascar's Python interface use them."""
 
+import hashlib
 import logging
+import os
 import sys
 import tempfile
 from collections import ChainMap
@@ -13,8 +15,9 @@ import numpy as np
 from tautomo.cli import files
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array, Axis, Field
-from tautomo.io.rsf import header, reader, redirect, writer
-from tautomo.madagascar.m8r.forms import write_in_form
+from tautomo.io import ownership, words
+from tautomo.io.atomic import atomic
+from tautomo.io.rsf import header, redirect, writer
 from tautomo.madagascar.m8r.tables import Header, Par
 
 __all__ = ["File", "Input", "Output", "Par"]
@@ -35,12 +38,8 @@ class Input(Header):
         self.tag = str(tag)
         path = None if self.tag == "in" else Path(Par().string(self.tag, self.tag))
         self._name = path or files.stdin_name()
-        with naming(self._name), reader.opened(path) if path else files.stdin() as stream:
-            keys = header.read_keys(stream)
-            place = path or redirect.path_of(stream)
-            self._samples, source = reader.read_samples(keys, stream, place)
-        files.redirection.protect(place, source)
-        super().__init__(keys)
+        keys, self._samples = files.read_entries(path)
+        super().__init__(dict(keys))
         self._place = 0  # in bytes, since the type may change
         if not path:
             _stdin_keys.update(keys, data_format=f"native_{self.type}")
@@ -153,7 +152,7 @@ class Output(Header):
             if self._path and redirect.is_among(self._path, files.redirection.inputs):
                 raise InputError("an input too; write to another file")
             if self.form != "native":
-                write_in_form(self._path, field, self.form)
+                _write_in_form(self._path, field, self.form)
             elif self._path:
                 writer.write(self._path, field)
             else:
@@ -174,3 +173,34 @@ def close_outputs() -> None:
     """Close what the program left open."""
     for output in list(_open_outputs):
         output.close()
+
+
+def _write_in_form(path: Path | None, field: Field, form: str) -> None:
+    """Write a field in the form "ascii" or "xdr", to a file or else to standard output.
+
+    The samples of a named file go beside it, where a text can be read by other tools.
+    """
+    kind = header.stored_type(field)
+    samples = _encoded(field.data, form)
+    name = f"{path.absolute()}@" if path else files.redirection.samples_name()
+    keys = header.keys_of(field) | {"data_format": f"{form}_{kind}"}
+    keys |= {"digest": f"sha256:{hashlib.sha256(samples).hexdigest()[:32]}"}
+    keys |= {"in": name or header.PACKED} | ({"esize": 0} if form == "ascii" else {})
+    text = os.fsencode(words.format_lines(keys))
+    if name:
+        with ownership.writing_as(ownership.STDOUT), atomic(name) as temporary:
+            temporary.write_bytes(samples)
+            ownership.record(Path(name), temporary)
+    if path:
+        with atomic(path) as temporary:
+            temporary.write_bytes(text)
+    else:
+        sys.stdout.buffer.write(text if name else text + b"\n" + header.SEPARATOR + samples)
+
+
+def _encoded(data: Array, form: str) -> bytes:
+    if form == "xdr" or data.itemsize == 1:  # one-byte types are raw characters in any form
+        return data.astype(data.dtype.newbyteorder(">")).tobytes()
+    spell = (lambda z: f"{z.real!s} {z.imag!s}i") if data.dtype.kind == "c" else str
+    traces = data.reshape(-1, data.shape[-1])
+    return "".join(" ".join(map(spell, trace)) + "\n" for trace in traces).encode()

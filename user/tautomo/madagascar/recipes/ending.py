@@ -10,7 +10,7 @@ from pathlib import Path
 from SCons.Script import SConscript
 
 from tautomo.madagascar.recipes.build import Job, project
-from tautomo.madagascar.recipes.figures import view
+from tautomo.madagascar.recipes.gallery import view
 from tautomo.madagascar.recipes.paper import Paper
 from tautomo.madagascar.recipes.rules import job_of, step_of, steps
 

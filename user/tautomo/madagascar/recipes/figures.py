@@ -3,7 +3,6 @@
 import os
 import re
 import shutil
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,6 @@ from SCons.Node.FS import File
 
 from tautomo.madagascar.recipes import locks
 from tautomo.madagascar.recipes.build import Job, project, show
-from tautomo.madagascar.recipes.gallery import GalleryFigure, write_gallery
 from tautomo.madagascar.recipes.names import Names, by_position, paths_of
 from tautomo.madagascar.recipes.programs import Call
 from tautomo.madagascar.recipes.rules import Flow, explained, job_of, step_of, steps
@@ -115,16 +113,6 @@ def Result(
     return nodes
 
 
-def view(page: Path) -> None:
-    """Write the gallery of all the figures, and open it."""
-    figures = []
-    for png, caption in project().captions.items():
-        recipe = os.path.relpath(steps[png].folder, project().root.parent)
-        figures.append(GalleryFigure(png.stem, recipe, png, caption, [*_commands(png, set())]))
-    write_gallery(page, project().start.name, figures)
-    show(page)
-
-
 def _last_call(targets: list[Path], source: Names, flow: str, keywords: dict[str, Any]) -> Call:
     if flow in (*_COMBINATIONS, "Annotate"):
         flow = "vppen"
@@ -154,13 +142,3 @@ def _add_locks(name: str, png: Path, nodes: list[File]) -> None:
     test = Job(partial(locks.compare, png, locked), "Comparing {} with {}".format(*files))
     book.task("lock", [book.task(f"{name}.lock", nodes, lock)])
     book.task("figs.test", [book.task(f"{name}.test", nodes, test)])
-
-
-def _commands(target: Path, done: set[Path]) -> Iterator[str]:
-    """The commands behind a target, each after those that it needs."""
-    if target in steps and target not in done:
-        step = steps[target]
-        done.update(step.targets)
-        for source in step.sources:
-            yield from _commands(source, done)
-        yield step.command.text

@@ -5,8 +5,6 @@ import runpy
 import shlex
 import sys
 from functools import cache
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -57,8 +55,11 @@ def lend(proj: ModuleType) -> None:
         if modules := _modules():
             sys.path += [str(modules), str(modules / "rsf" / "recipes")]
     if "rsf.proj" not in sys.modules:
-        package = import_module("rsf") if find_spec("rsf") else ModuleType("rsf")
-        sys.modules.setdefault("rsf", package).proj = sys.modules["rsf.proj"] = proj  # type: ignore
+        try:
+            import rsf
+        except ImportError:
+            rsf = sys.modules["rsf"] = ModuleType("rsf")
+        rsf.proj = sys.modules["rsf.proj"] = proj
 
 
 @cache

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from tautomo.madagascar import vplot
 from tautomo.madagascar.recipes import madagascar
 from tautomo.madagascar.recipes.imports import PACKAGE, program_files
 
@@ -18,7 +17,7 @@ _PYTHON = shlex.quote(sys.executable)  # the one that runs scons, and so has thi
 # Madagascar's programs whose first argument without an = is another program.
 _WRAPPER = re.compile(r"sf(?:c?(?:conjgrad|dottest)(?:mpi)?|omp|mpi)")
 _WRAPPED = re.compile(rf"((?:\s+[^\s=]+=(?:{QUOTED}|\S)*)*\s+)([^\s=]+)(?!\S)(.*)")
-_STAND_INS = frozenset(vplot.PROGRAMS) - {"pen", "picture"}  # which Madagascar has no word for
+_STAND_INS = ("contour", "graph", "grey", "vppen", "wiggle")  # `python -m tautomo.vplot` has these
 
 
 @dataclass(frozen=True)
@@ -55,8 +54,7 @@ def resolve(step: str, folder: Path, prefix: str | None = "sf", np: int = 1) -> 
         files = program_files(PACKAGE / "m8r.py") | _script_files(folder / program)
         return Call(program, "python", step, f"{_PYTHON} -m tautomo.m8r {step}", files)
     if program in ("python", "python3"):
-        own = re.fullmatch(r" -m tautomo\.vplot (\w+)(.*)", arguments)
-        if own and own[1] in vplot.PROGRAMS:
+        if own := re.fullmatch(r" -m tautomo\.vplot (\w+)(.*)", arguments):
             return _vplots(own[1], own[2], step)
         first = "".join(shlex.split(arguments)[:1])
         files = _script_files(folder / first) if first.endswith(".py") else frozenset()
@@ -83,8 +81,7 @@ def _madagascars(binary: Path, arguments: str, prefix: str | None, np: int) -> C
 
 
 def _vplots(name: str, arguments: str, text: str) -> Call:
-    module = PACKAGE / "madagascar" / "vplot" / f"{name}.py"
-    files = program_files(PACKAGE / "vplot.py") | program_files(module)
+    files = program_files(PACKAGE / "vplot.py")
     return Call(name, "vplot", text, f"{_PYTHON} -P -m tautomo.vplot {name}{arguments}", files)
 
 

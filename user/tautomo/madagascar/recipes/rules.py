@@ -1,6 +1,7 @@
 """Flow, with the arguments and behaviour that it has in Madagascar."""
 
 import os
+import re
 import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,8 +19,7 @@ from tautomo.madagascar.recipes import madagascar
 from tautomo.madagascar.recipes.build import Job, project
 from tautomo.madagascar.recipes.names import Names, by_position, paths_of, typed
 from tautomo.madagascar.recipes.samples import datapath, samples_file, samples_node
-from tautomo.madagascar.recipes.shell import parse_flow
-from tautomo.madagascar.recipes.split import part_names, threaded, windows
+from tautomo.madagascar.recipes.shell import parse_flow, split_steps
 from tautomo.madagascar.recipes.step import Step, is_rsf
 
 steps: dict[Path, Step] = {}  # by target
@@ -64,9 +64,9 @@ def Flow(
         which = split[2] if split[2:] else range(len(sources))
         jobs = GetOption("num_jobs")
         if length == "omp":
-            flow = threaded(flow, axis, which, reduce)
+            flow = _threaded(flow, axis, which, reduce)
         elif length != "mpi" and min(jobs, int(length)) > 1 and madagascar.program("window"):
-            cuts = list(windows(axis, int(length), min(jobs * jobmult, int(length))))
+            cuts = _windows(axis, int(length), min(jobs * jobmult, int(length)))
             reduce += "" if "axis=" in reduce else f" axis={axis}"
             return _in_parts(targets, sources, flow, cuts, which, reduce, how)
     return _declare(step_of(targets, sources, flow, **how))
@@ -129,7 +129,7 @@ def _in_parts(
     targets: list[Path],
     sources: list[Path],
     flow: str,
-    cuts: list[str],
+    cuts: Iterator[str],
     which: Sequence[int],
     reduce: str,
     how: dict[str, Any],
@@ -138,9 +138,32 @@ def _in_parts(
     for part, cut in enumerate(cuts):
         inputs = list(sources)
         for number in (number for number in which if is_rsf(sources[number])):
-            (inputs[number],) = part_names(targets[:1], f"{part}_{number}")
+            inputs[number] = targets[0].with_stem(f"{targets[0].stem}__{part}_{number}")
             Flow([inputs[number]], [sources[number]], cut)
-        made.append(part_names(targets, str(part)))
+        made.append([path.with_stem(f"{path.stem}__{part}") for path in targets])
         _declare(step_of(made[-1], inputs, flow, **how))
     joins = zip(targets, zip(*made, strict=True), strict=True)
     return [node for one, parts in joins for node in Flow(one, parts, f"{reduce} ${{SOURCES[1:]}}")]
+
+
+def _threaded(flow: str, axis: int, which: Sequence[int], reduce: str) -> str:
+    """The flow with each of Madagascar's programs under sfomp, which splits as it runs."""
+    if not (madagascar.program("omp") and madagascar.settings().get("OMP")):
+        return flow
+    along = re.search(r"axis=(\d)", reduce)
+    join = " join=0" if reduce.startswith("add") else f" join={along[1]}" if along else ""
+    # sfomp splits the files of the parameters that are marked with an underscore.
+    marked = re.compile(rf"(?<!\S)(?=\w+=\$\{{SOURCES\[(?:{'|'.join(map(str, which))})\]\}})")
+    parts, operators = split_steps(flow)
+    for number, step in enumerate(parts):
+        if step and madagascar.program(step.split()[0]):
+            parts[number] = f"omp split={axis}{join} {marked.sub('_', step)}"
+    return " ".join(f"{step} {end}" for step, end in zip(parts, [*operators, ""], strict=True))
+
+
+def _windows(axis: int, length: int, parts: int) -> Iterator[str]:
+    """The flows that cut an axis into parts. The last takes the rest, however long that is."""
+    for part in range(parts):
+        first, stop = (length * end // parts for end in (part, part + 1))
+        count = f" n{axis}={stop - first}" if part < parts - 1 else ""
+        yield f"window f{axis}={first}{count} squeeze=n"

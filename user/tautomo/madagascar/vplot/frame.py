@@ -13,8 +13,7 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.madagascar.vplot import marks
 from tautomo.madagascar.vplot.marks import Box, Line, Mark, Raster, Style, Text
-from tautomo.madagascar.vplot.options import FrameOptions, pen
-from tautomo.madagascar.vplot.panels import Panels
+from tautomo.madagascar.vplot.options import FrameOptions, Panels, pen
 
 Span = tuple[float, ...]  # where an axis starts and ends
 
@@ -33,6 +32,9 @@ class FrameDefaults:
     pad: bool = False
     grid: bool = False
     where: str = "bt"
+
+
+SECTION = FrameDefaults(transp=True, yreverse=True, where="tb")  # axis 1 runs down the page
 
 
 class Frame:

@@ -1,19 +1,44 @@
-"""A picture of each panel, as Madagascar's sfgrey draws it."""
+"""Plots made of pixels: of samples, as Madagascar's sfgrey draws them, and of a picture."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import LinearSegmentedColormap
+from PIL import Image
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis
-from tautomo.madagascar.vplot.colours import palette
-from tautomo.madagascar.vplot.frame import Frame, FrameDefaults, Span
-from tautomo.madagascar.vplot.marks import Box, Page, Raster, Style
-from tautomo.madagascar.vplot.options import FrameOptions, require_percentile
-from tautomo.madagascar.vplot.panels import Panels, clip_of, read_panels
+from tautomo.madagascar.vplot.frame import SECTION, Frame, Span
+from tautomo.madagascar.vplot.marks import SCREEN_HEIGHT, SCREEN_RATIO, Box, Page, Raster, Style
+from tautomo.madagascar.vplot.options import FrameOptions, Panels, clip_of
 
-DEFAULTS = FrameDefaults(transp=True, yreverse=True, where="tb")
+log = logging.getLogger(__name__)
+
+# Madagascar's color=, from low values to high: a matplotlib map, or evenly spaced colours.
+_SCHEMES: dict[str, str | tuple[str, ...]] = {
+    "a": "hsv",
+    "b": "bone",
+    "c": "cool",
+    "e": ("red", "white", "blue"),
+    "f": "flag",
+    "g": ("red", "white", "black"),
+    "h": "hot",
+    "i": "gray",
+    "j": "jet",
+    "l": "copper",
+    "p": "pink",
+    "t": ("green", "yellow", "yellow", "darkred"),
+    "w": ("green", "yellow", "red", "black", "magenta", "blue", "green"),
+    "x": "cubehelix",
+    "lb": ("steelblue", "whitesmoke", "saddlebrown"),
+    "owb": ("chocolate", "whitesmoke", "black"),
+    "rwb": ("darkred", "whitesmoke", "black"),
+    "seismic": ("darkred", "gold", "whitesmoke", "slategray", "black"),
+    "spectral": "nipy_spectral",
+}
 
 
 @dataclass(frozen=True)
@@ -52,16 +77,10 @@ class Gain:
         return 255 - levels if self.polarity else levels
 
 
-def main(options: FrameOptions, gain: Gain) -> Iterator[Page]:
-    """Axis 1 runs down the page unless transp=n."""
-    return draw(read_panels(), options, gain)
-
-
-def draw(panels: Panels, options: FrameOptions, gain: Gain) -> Iterator[Page]:
+def grey(panels: Panels, /, options: FrameOptions, gain: Gain) -> Iterator[Page]:
     """One page for each panel. Bytes, as sfbyte makes them, are levels already."""
-    require_percentile(gain.pclip)
-    frame = Frame(options, DEFAULTS, panels, *map(_edges, panels.axes[:2]))
-    colours, shared = palette(gain.color), _shared_gain(panels.data, gain)
+    frame = Frame(options, SECTION, panels, *map(_edges, panels.axes[:2]))
+    colours, shared = _palette(gain.color), _shared_gain(panels.data, gain)
     for number, panel in enumerate(panels.data):
         bias, clip = shared or gain.measure(panel)
         ready = panel.dtype == np.uint8
@@ -73,6 +92,30 @@ def draw(panels: Panels, options: FrameOptions, gain: Gain) -> Iterator[Page]:
         ramp = np.linspace(low, high, len(colours))
         levels = ramp.clip(0, 255).astype(np.uint8) if ready else gain.levels(ramp, bias, clip)
         yield [*page, *frame.scale_bar(low, high, levels, colours)]
+
+
+def picture(image: Image.Image, /) -> list[Page]:
+    """A picture, in vplot's 256 colours, that fills the screen from its lower left corner."""
+    image = image.convert("RGB").quantize()
+    palette = np.resize(np.array(image.getpalette(), np.uint8), (256, 3))
+    scale = SCREEN_HEIGHT / max(image.height, image.width * SCREEN_RATIO)
+    box = Box(0, 0, scale * image.width, scale * image.height)
+    return [[Raster(np.asarray(image), palette, box, Style())]]
+
+
+def _palette(name: str) -> Array:
+    """Bytes [256, 3]. A capital letter reverses a scheme, and a C after it marks clipping."""
+    letter = name[:1].lower()
+    whole = name in _SCHEMES or name in colormaps
+    if not whole and (letter not in _SCHEMES or name[1:] not in ("", "C")):
+        log.warning("color=%s is unknown; taking %s", name, letter if letter in _SCHEMES else "i")
+    scheme = _SCHEMES.get(name, name) if whole else _SCHEMES.get(letter, "gray")
+    named = isinstance(scheme, str)
+    ramp = colormaps[scheme] if named else LinearSegmentedColormap.from_list(name, scheme)  # type: ignore
+    colours = ramp(np.linspace(0, 1, 256), bytes=True)[:, :3]
+    if not whole and name[1:2] == "C":
+        colours[[0, 1, -2, -1]] = 255, 0, 0
+    return colours[::-1] if not whole and name[:1].isupper() else colours
 
 
 def _edges(axis: Axis) -> Span:

@@ -1,11 +1,14 @@
-"""The parameters that the plotting programs share, under Madagascar's names and defaults.
+"""What the plotting programs share: their input, and parameters with Madagascar's defaults.
 
 Sizes of text are in 33rds of an inch, fatness in 200ths, and colours are 0 to 7.
 """
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from tautomo.core.errors import InputError
+from tautomo.core.field import Array, Axis, Field
 from tautomo.madagascar.vplot import marks
 from tautomo.madagascar.vplot.marks import Style
 
@@ -22,6 +25,19 @@ _DASHES = (
     (0.25, 0.1, 0.25, 0.2),
     (0.15, 0.15),
 )
+
+
+class Panels:
+    """A field of any rank as a movie, `data[panel, axis 2, axis 1]`.
+
+    Its `title` is the header's, or else `name`.
+    """
+
+    def __init__(self, field: Field, name: str = "") -> None:
+        self.field = field
+        self.axes = (*field.axes, Axis(1), Axis(1))[:3]
+        self.data = field.data.reshape(-1, self.axes[1].n, self.axes[0].n)
+        self.title = field.attrs.get("title", name)
 
 
 @dataclass(frozen=True)
@@ -134,7 +150,9 @@ def nth(values: list[float] | None, index: int, default: float) -> float:
     return values[min(index, len(values) - 1)] if values else default
 
 
-def require_percentile(pclip: float) -> None:
-    """Refuse a pclip= that is none."""
+def clip_of(samples: Array, pclip: float) -> float:
+    """The magnitude that `pclip` percent of the finite samples are within, or else the largest."""
     if not 0 < pclip <= 100:
         raise InputError(f"pclip={pclip:g} is no percentile; give more than 0, and at most 100")
+    sizes = np.abs(samples[np.isfinite(samples)])
+    return float(np.percentile(sizes, pclip, method="higher") or sizes.max()) if sizes.size else 0.0

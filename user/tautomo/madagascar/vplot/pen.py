@@ -17,14 +17,12 @@ from matplotlib.path import Path as Shape
 from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
 from PIL import Image
 
-from tautomo.cli import files
-from tautomo.core.errors import InputError, naming
+from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.io.atomic import atomic
 from tautomo.io.ownership import guarding
 from tautomo.madagascar.vplot.lettering import outline
 from tautomo.madagascar.vplot.marks import Box, Line, Page, Raster, Style, Text
-from tautomo.madagascar.vplot.reader import read_pages
 
 log = logging.getLogger(__name__)
 
@@ -47,26 +45,20 @@ class _Drawing:
     box: Box
 
 
-def main(pdf: Path | None = None, png: Path | None = None) -> None:
-    """A movie becomes the pages of the PDF, and an animated PNG."""
+def save(pages: Sequence[Page], /, pdf: Path | None = None, png: Path | None = None) -> None:
+    """A movie becomes the pages of the PDF, and an animated PNG. The bytes are repeatable."""
     if not (pdf or png):
         raise InputError("the figure has nowhere to go; give pdf=FILE or png=FILE")
-    with guarding(*filter(None, (pdf, png))), naming(files.stdin_name()):
-        pages = list(read_pages(files.stdin().read()))
-        if len(pages) > _MOST_FRAMES:
-            log.info("drawing %d of the %d frames, evenly spaced", _MOST_FRAMES, len(pages))
-            pages = [pages[round(n)] for n in np.linspace(0, len(pages) - 1, _MOST_FRAMES)]
-        save(pages, pdf=pdf, png=png)
-
-
-def save(pages: Sequence[Page], *, pdf: Path | None = None, png: Path | None = None) -> None:
-    """Write whichever files are named. The same pages give the same bytes."""
+    if len(pages) > _MOST_FRAMES:
+        log.info("drawing %d of the %d frames, evenly spaced", _MOST_FRAMES, len(pages))
+        pages = [pages[round(n)] for n in np.linspace(0, len(pages) - 1, _MOST_FRAMES)]
     sheets = [list(_gathered(page)) for page in pages]
     boxes = [part.box & part.style.clip for sheet in sheets for part in sheet]
     if not (boxes := [box for box in boxes if not box.empty]):
         raise InputError("the plot is empty; end its flow in a plotting program, such as grey")
     box = Box(*np.min(boxes, axis=0)[:2], *np.max(boxes, axis=0)[2:])
-    with matplotlib.style.context(["default", {"lines.scale_dashes": False}]):
+    settings = matplotlib.style.context(["default", {"lines.scale_dashes": False}])
+    with guarding(*filter(None, (pdf, png))), settings:
         for path, write in ((png, _write_png), (pdf, _write_pdf)):
             if path:
                 with atomic(path) as temporary:

@@ -1,22 +1,20 @@
 """Put plots side by side, over one another or one after another, as Madagascar's vppen does."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from tautomo.cli.files import stdin
-from tautomo.core.errors import InputError, naming
+from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.madagascar.vplot import marks
 from tautomo.madagascar.vplot.marks import Box, Line, Mark, Page, Text
-from tautomo.madagascar.vplot.reader import read_pages
 
 _SCREEN = np.array([marks.SCREEN_HEIGHT / marks.SCREEN_RATIO, marks.SCREEN_HEIGHT])
 
 
-def main(
-    files: list[str] | None = None,
+def vppen(
+    pages: list[Page],
+    /,
     gridnum: list[int] | None = None,
     gridsize: list[float] | None = None,
     size: str = "r",
@@ -35,10 +33,6 @@ def main(
     erase=o (once) draws all on one page. `xcenter` and `ycenter` name the point of each plot that
     goes to the middle of its cell or, with no grid, to the origin.
     """
-    pages: list[Page] = []
-    for name in files or [""]:
-        with naming(name or "standard input"):
-            pages += read_pages(Path(name).read_bytes() if name else stdin().read())
     if erase.startswith(("o", "n")):
         pages = [[mark for page in pages for mark in page]]
     cells = [marks.EVERYWHERE] * len(pages)
