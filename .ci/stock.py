@@ -42,7 +42,8 @@ IDEAL = {
     "picks1.csv": "cp picks.csv picks1.csv",
     "image.rsf": "sfhorizons < gathers.rsf vel=true.rsf data=cmps.rsf image=image.rsf > /dev/null",
     "run": "sfmva data=shots.sgy vel=start.rsf niter=1 dir=run",
-    "wells.csv": r"printf 'well,distance (m),depth (m),TWT (ms)\nA,1250,390,406\nA,1250,590,573\n'"
+    # The well is 5% shallower than the model, so that there is a δ to find.
+    "wells.csv": r"printf 'well,distance (m),depth (m),TWT (ms)\nA,1250,370,406\nA,1250,560,573\n'"
     " > wells.csv",
     "line.sgy.gz": "gzip < shots.sgy > line.sgy.gz",
     "line.xps": f"{OWN} line.xps shots.sgy",
