@@ -107,6 +107,7 @@ def test_two_outputs_cannot_share_a_name(run_program, twice):
 
 def test_every_output_of_every_program_spares_a_users_file(monkeypatch, caplog):
     monkeypatch.setattr(dispatch, "_start_log", lambda name: logging.getLogger(__name__))
+    monkeypatch.setattr("sys.stdin", None)
     monkeypatch.setattr(signal, "signal", lambda *_: None)
     Path("mine").write_text("raw")
     for name in program.sources():

@@ -95,7 +95,9 @@ def test_a_long_manual_is_sorted_by_subject():
 )
 def test_an_unsupported_system_is_told_so_in_one_line(start):
     windows = "sys.platform = 'win32'; sys.modules.update(resource=None, fcntl=None, pwd=None)"
-    code = f"import logging, runpy, sys; {windows}; {start}"
+    # Libraries are imported first, because they would take this system for Windows too.
+    libraries = "logging, runpy, sys" + (", matplotlib.textpath" if "vplot" in start else "")
+    code = f"import {libraries}; {windows}; {start}"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     (line,) = result.stderr.splitlines()
     assert result.returncode == 1 and "runs on Linux and macOS only" in line
