@@ -12,7 +12,6 @@ from tautomo.earth.horizons import as_horizons
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.io.names import is_rsf
 from tautomo.io.options import ThomsenOptions
-from tautomo.survey.frame import Frame
 from tautomo.survey.gathers import as_cmps
 
 Half = Annotated[bool | None, "Axis 2 of the CMPs is half-offset; from its label if omitted"]
@@ -34,6 +33,7 @@ def read_model(path: Path | None, thomsen: ThomsenOptions) -> EarthModel:
     if not given:
         return model
     from tautomo.io.thomsen import read_thomsen
+    from tautomo.survey.frame import Frame
 
     protect(*filter(Path.is_file, map(Path, given)))
     return model.with_anisotropy(*read_thomsen(thomsen, Frame.of(model.velocity.attrs), model.unit))
@@ -45,6 +45,7 @@ def read_horizons(path: Path, section: Field) -> Field:
     A table is placed along the last axis of `section`, and by the map position in its header.
     """
     from tautomo.io import horizons
+    from tautomo.survey.frame import Frame
 
     if is_rsf(path):
         return read_file(path, as_horizons)
