@@ -2,7 +2,8 @@
 
 Only the curves and header entries that tie a well are kept, under titles that mean the same in
 any table: a log's own SP and RT are no shotpoint and no rotary table. lasio parses the header.
-The rows are counted out here, since lasio lets a row that lacks a value shift all that follow.
+The rows are counted out here: in lasio a row that lacks a value shifts all that follow, and the
+comma-separated rows of LAS 3.0 become one curve.
 """
 
 import io

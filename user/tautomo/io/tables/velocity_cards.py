@@ -85,7 +85,7 @@ def _from_cards(lines: Sequence[str]) -> Table:
         card = _CARD.match(line)
         name = card[1].upper() if card else ""
         rest = line[card.end() :] if card else line
-        numbers = []
+        numbers: list[float] = []
         if name == "VELF":
             cdp, numbers = _velf(line.lstrip(), number)
             if cdp:
