@@ -104,6 +104,11 @@ def test_records_that_end_before_the_shot(tmp_path, delay, t0):
         recorded(BASE.having(delrt=delay), tmp_path, t0=t0)
 
 
+def test_a_delay_that_would_swell_the_gathers(tmp_path):
+    with pytest.raises(InputError, match="start at 19 s.*t0="):
+        recorded(BASE.having(delrt=19000, dt=100), tmp_path)
+
+
 def test_a_wild_delay(tmp_path):
     one = np.arange(COUNT) == 33
     for delay in (25000, -9000, 5000):

@@ -20,6 +20,7 @@ from tautomo.survey.traces import FEWEST_SAMPLES, mirror_order
 
 # What only trace headers can take.
 _OF_HEADERS = ("scalco", "counit", "crs", "floats", "bytes", "geometry", "component")
+_LONGEST_DELAY = 30  # record lengths; gathers begin at time zero, so a delay sizes them
 
 
 def read_recording(
@@ -35,10 +36,12 @@ def read_recording(
     if recording.conditioned is not None:
         return recording
     traces, remarks.unit = recording.traces, recording.frame.unit
-    if traces.record_time.n < FEWEST_SAMPLES:
+    if not FEWEST_SAMPLES <= traces.record_time.n <= _LONGEST_DELAY * traces.time.n:
+        start = traces.time.o + traces.delay.max()
+        fault = "end before the shot or with it" if start < 0 else "are too short to be so late"
         raise InputError(
-            f"the traces start at {traces.time.o + traces.delay.max():g} s, and so end before the "
-            "shot or with it; correct the delay (bytes 109-110), or give that time with t0="
+            f"the traces start at {start:g} s, and so {fault}; "
+            "correct the delay (bytes 109-110), or give that time with t0="
         )
     if options.reverse:
         read, other = traces.read, mirror_order(traces)
