@@ -166,7 +166,7 @@ def test_scratch_files_and_a_cluster_give_the_same_traces(clean):
 
 def test_segments_of_the_line_predict_what_the_whole_does(clean, monkeypatch):
     def predicted():
-        predictor = srme.Predictor(clean, clean.sorting.shots, highest=8)
+        predictor = srme.Predictor(clean, highest=8)
         return predictor.predict().whole()
 
     whole = predicted()

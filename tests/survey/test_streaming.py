@@ -75,8 +75,8 @@ def test_quick_filters_equal_the_libraries(count):
 
 def test_a_mute_is_the_same_if_only_its_taper_is_worked_out():
     mute, offsets, delay = Mute(1500, -0.1, 0.03), np.arange(9) * 110.0, SAMPLES[:, 0] / 50
-    whole = mute.weights(offsets, TIME.values + delay[:, None])
-    assert np.array_equal(mute.on(offsets, TIME, delay), whole)
+    rise = ((TIME.values + (delay + 0.1 - offsets / 1500)[:, None]) / 0.03).clip(0, 1)
+    assert mute.on(offsets, TIME, delay) == pytest.approx(rise**2 * (3 - 2 * rise), abs=1e-6)
 
 
 def test_where_hyperbolas_cross_the_deepest_gives_the_rate():

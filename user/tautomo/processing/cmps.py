@@ -1,7 +1,7 @@
 """From a line's traces to regular, conditioned CMP gathers, a block of midpoints at a time."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from tautomo.survey.binning import Bins, cell_weights
 
 _LOW_FOLD = 6  # a curvature and its error need about so many offsets
 _BLOCK = 24  # midpoints that share a guide velocity: a small part of a spread
-_SCANNED = 4  # of a block's gathers, for its guide; more cost time and gain nothing
+_SCANNED = slice(2, None, 6)  # four gathers give a block's guide; more cost time and gain nothing
 _LONGEST_HOLE = 3  # midpoints; steep dips would alias across more
 
 
@@ -52,36 +52,43 @@ def make_cmps(data: Dataset) -> tuple[Field, Field]:
     return cmps, Field(fold.astype(np.float32), (bins.midpoint,), "Fold")
 
 
-class _Block(NamedTuple):
-    """The traces of neighbouring CMPs, one CMP after another, and all that binning them takes."""
-
-    batch: Batch
-    folds: list[int]
-    offsets: Array
-    bins: Bins  # with these traces' slots
-    live: MuteWeights
-    period: float
-    velocities: VelocityRange
-    line_panel: Array  # semblance along the whole line
-
-
 def _fill(data: Dataset) -> tuple[Array, Array]:
     """The gathers, and which of their cells [midpoint, offset] have a trace."""
-    offsets, bins, members = data.traces.offset, data.sorting.bins, data.sorting.members
-    shape = bins.midpoint.n, bins.offset.n, data.time.n
-    shared = MuteWeights.of(data), data.period, data.get(VelocityRange), line_semblance(data)
-    gathers = data.workers.rows(shape, np.float32)
-    filled = data.workers.rows(shape[:2], bool)
+    time, period, velocities = data.time, data.period, data.get(VelocityRange)
+    bins, members = data.sorting.bins, data.sorting.members
+    cells = bins.offset.values
+    live = MuteWeights.of(data)
+    line_panel = line_semblance(data)
 
-    def prepare(start: int) -> _Block:
-        block = members[start : start + _BLOCK]
+    def binned(batch: Batch, folds: list[int], offsets: Array, own: Bins) -> tuple[Array, Array]:
+        """The same for a block of CMPs, whose traces come one CMP after another."""
+        samples = batch.compute()
+        gathers = np.zeros((len(folds), len(cells), time.n), np.float32)
+        filled = np.zeros(gathers.shape[:2], bool)
+        edges = np.cumsum([0, *folds])
+        spans = {cmp: slice(*edges[cmp : cmp + 2]) for cmp, fold in enumerate(folds) if fold}
+        scanned = [(samples[rows], offsets[rows]) for rows in spans.values()][_SCANNED]
+        panel = nmo.semblance(scanned, time, period, velocities) + line_panel
+        rates = nmo.moveout_rates(nmo.pick_guide(panel, time, velocities), time, cells)
+        mute = np.maximum(live(cells), live(-cells))  # A split spread is folded.
+        for cmp, rows in spans.items():
+            weights = cell_weights(own, own.slot[rows], offsets[rows])
+            filled[cmp] = weights.any(axis=1)
+            gather = nmo.regular_gather(samples[rows], offsets[rows], weights, cells, rates)
+            np.multiply(mute, gather, out=gathers[cmp])
+        return gathers, filled
+
+    def prepare(number: int) -> partial[tuple[Array, Array]]:
+        block = members[number * _BLOCK : (number + 1) * _BLOCK]
         numbers = np.concatenate(block)
         folds = [len(each) for each in block]
         own = replace(bins, cmp=bins.cmp[numbers], slot=bins.slot[numbers])
-        return _Block(data.batch(numbers), folds, offsets[numbers], own, *shared)
+        return partial(binned, data.batch(numbers), folds, data.traces.offset[numbers], own)
 
+    gathers = data.workers.rows((len(members), len(cells), time.n), np.float32)
+    filled = data.workers.rows((len(members), len(cells)), bool)
     starts = range(0, len(members), _BLOCK)
-    data.workers.fill([(gathers, starts), (filled, starts)], _binned, prepare, starts, "binning")
+    data.workers.fill([(gathers, starts), (filled, starts)], prepare, "binning")
     return gathers.whole(), filled.whole()
 
 
@@ -91,28 +98,6 @@ def line_semblance(data: Dataset) -> Array:
     samples = np.split(data.read(data.sorting.sample), np.cumsum([len(n) for n in gathers[:-1]]))
     pairs = [(each, data.traces.offset[n]) for each, n in zip(samples, gathers, strict=True)]
     return nmo.semblance(pairs, data.time, data.period, data.get(VelocityRange), thread_map)
-
-
-def _binned(block: _Block) -> tuple[Array, Array]:
-    """Gathers[midpoint, offset, time], and which of their cells have a trace."""
-    time, cells, velocities = block.live.time, block.bins.offset.values, block.velocities
-    shape = (len(block.folds), len(cells), time.n)
-    samples = block.batch.compute()
-    gathers = np.zeros(shape, np.float32)
-    edges = np.cumsum([0, *block.folds])
-    filled = np.zeros(shape[:2], bool)
-    rows = {cmp: slice(*edges[cmp : cmp + 2]) for cmp, fold in enumerate(block.folds) if fold}
-    recorded = {cmp: (samples[own], block.offsets[own]) for cmp, own in rows.items()}
-    scanned = list(recorded.values())[2 :: _BLOCK // _SCANNED]
-    panel = nmo.semblance(scanned, time, block.period, velocities) + block.line_panel
-    rates = nmo.moveout_rates(nmo.pick_guide(panel, time, velocities), time, cells)
-    mute = np.maximum(block.live(cells), block.live(-cells))  # A split spread is folded.
-    for cmp, own in rows.items():
-        weights = cell_weights(block.bins, block.bins.slot[own], block.offsets[own])
-        filled[cmp] = weights.any(axis=1)
-        gather = nmo.regular_gather(*recorded[cmp], weights, cells, rates)
-        np.multiply(mute, gather, out=gathers[cmp])
-    return gathers, filled
 
 
 def _close_holes(gathers: Array, filled: Array) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -97,7 +98,7 @@ def _measure_all(data: Dataset, measure: Callable[[Batch], tuple[Array, ...]]) -
     sent = not (data.workers.shared and isinstance(data.traces.read, StoredTraces))
     workers = data.workers._replace(cluster=None) if sent else data.workers
     blocks = list(data.traces.blocks(np.arange(len(data.traces.offset))))
-    measures = workers.map(measure, data.batch, blocks, "editing")
+    measures = workers.map(lambda block: partial(measure, data.batch(block)), blocks, "editing")
     return [np.concatenate(each) for each in zip(*measures, strict=True)]
 
 

@@ -29,7 +29,7 @@ class Batch(NamedTuple):
     """Samples[trace, time], and the operations that are yet to be applied to them."""
 
     samples: Array | Lot
-    operations: tuple[Operation, ...]
+    operations: tuple[Operation, ...] = ()
 
     def compute(self) -> Array:
         """The result. The batch stays as it is, so a lost task can be run again."""

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import partial
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -14,8 +15,8 @@ from tautomo.core.exhibit import Exhibit
 from tautomo.core.field import Array, Axis
 from tautomo.core.remarks import Remarks
 from tautomo.processing.lazy import Batch, LazyTraces, Operation, StoredTraces
-from tautomo.processing.workers import Target, Workers
-from tautomo.runtime.jit import Item, thread_map
+from tautomo.processing.workers import Arrays, Target, Workers
+from tautomo.runtime.jit import thread_map
 from tautomo.signal.filters import filtered
 from tautomo.signal.spectra import Bandwidth
 from tautomo.survey.binning import Sorting
@@ -149,38 +150,28 @@ class Dataset:
         single = response.astype(np.complex64)
         return self.by_trace(lambda samples: filtered(samples, single))
 
-    def by_shot(
-        self, task: str, work: Callable[[Any], Array], prepare: Callable[[Array], Any]
-    ) -> Self:
-        """Each shot's traces become `work(prepare(numbers))`, once and for all.
-
-        `prepare` runs here. `work` runs on threads or on the cluster, so it must pickle.
-        """
-        shots = self.sorting.shots
-        return self.by_group(shots, work, prepare, shots, task)
-
     def stored(self) -> Self:
         """The same traces, computed once. Those that are not live become zero."""
         blocks = list(self.traces.blocks(np.flatnonzero(self.sorting.live)))
-        return self.by_group(blocks, Batch.compute, self.batch, blocks, "filtering")
+        return self.by_group(
+            blocks, lambda n: partial(Batch.compute, self.batch(blocks[n])), "filtering"
+        )
 
     def by_group(
         self,
         groups: list[Array],
-        work: Callable[[Any], Array | tuple[Array, ...]],
-        prepare: Callable[[Item], Any],
-        items: Sequence[Item],
-        task: str,
+        prepare: Callable[[int], Callable[[], Arrays]],
+        name: str,
         others: Sequence[Target] = (),
     ) -> Self:
-        """Each group of traces becomes what `Workers.fill` makes of its item, and the rest zero.
+        """Each group of traces, such as a shot, becomes the result of a task of `Workers.fill`.
 
-        Any further arrays that `work` gives go to the `others`.
+        Other traces become zero. Any further arrays that a task gives go to the `others`.
         """
         numbers = np.concatenate(groups)
-        firsts = np.cumsum([0, *map(len, groups)]).tolist()
+        firsts = np.cumsum([0, *map(len, groups[:-1])]).tolist()
         store = self.workers.rows((len(numbers) + 1, self.traces.time.n), np.float32)
-        self.workers.fill([(store, firsts), *others], work, prepare, items, task)
+        self.workers.fill([(store, firsts), *others], prepare, name)
         row = np.full(len(self.traces.offset), len(numbers))
         row[numbers] = np.arange(len(numbers))
         return self.with_traces(read=StoredTraces(store, row))

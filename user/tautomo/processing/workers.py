@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from operator import call
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,8 +19,8 @@ from tautomo.runtime.progress import progress
 _MOST_IN_MEMORY = 1 << 26  # bytes in one array; several are alive at once
 _SHARE_OF_CAP = 64  # an array may take one part in so many of memory=
 
-Target = tuple[Rows, Sequence[int]]  # and the first row of each item's result
-_Places = list[tuple[Rows, int]]
+Target = tuple[Rows, Sequence[int]]  # and the first row of each task's result
+Arrays = Array | tuple[Array, ...]
 
 
 class Workers(NamedTuple):
@@ -47,54 +48,41 @@ class Workers(NamedTuple):
         return Rows(shape, dtype, on_disk=self._is_large(shape, dtype), shared=self.shared)
 
     def map(
-        self,
-        work: Callable[[Any], Outcome],
-        prepare: Callable[[Item], Any],
-        items: Sequence[Item],
-        task: str,
+        self, prepare: Callable[[Item], Callable[[], Outcome]], items: Sequence[Item], name: str
     ) -> Iterator[Outcome]:
-        """`work(prepare(item))` for each, in order, as the long `task`.
+        """`prepare(item)()` for each, in order, with progress shown under `name`.
 
-        `prepare` runs here. `work` runs on threads or on the cluster, so it must pickle.
+        `prepare` runs here, and gives a `partial`. That may run on the cluster, so it must pickle.
         """
         if self.cluster is None:
-            outcomes = thread_map(lambda item: work(prepare(item)), items)
+            outcomes = thread_map(lambda item: prepare(item)(), items)
         else:
-            outcomes = batch_map(work, map(prepare, items), len(items), self.cluster)
-        return progress(outcomes, len(items), task)
+            outcomes = batch_map(call, map(prepare, items), len(items), self.cluster)
+        return progress(outcomes, len(items), name)
 
     def fill(
-        self,
-        targets: Sequence[Target],
-        work: Callable[[Any], Array | tuple[Array, ...]],
-        prepare: Callable[[Item], Any],
-        items: Sequence[Item],
-        task: str,
+        self, targets: Sequence[Target], prepare: Callable[[int], Callable[[], Arrays]], name: str
     ) -> None:
-        """`map`, where `work` gives an array for each of the `targets`."""
-
-        def places(number: int) -> _Places:
-            return [(rows, int(firsts[number])) for rows, firsts in targets]
-
+        """`map` over the tasks' numbers, where a task gives an array for each of the `targets`."""
+        numbers = range(len(targets[0][1]))
+        places = [[(rows, int(firsts[n])) for rows, firsts in targets] for n in numbers]
         if self.cluster and not self.shared:
-            for number, outcome in enumerate(self.map(work, prepare, items, task)):
-                _write(outcome, places(number))
-            return
-        placed = partial(_placed, work)
-        numbers = range(len(items))
-        list(self.map(placed, lambda n: (prepare(items[n]), places(n)), numbers, task))
+            for own, arrays in zip(places, self.map(prepare, numbers, name), strict=True):
+                _write(arrays, own)
+        else:
+            list(self.map(lambda n: partial(_run_and_write, prepare(n), places[n]), numbers, name))
 
     def _is_large(self, shape: tuple[int, ...], dtype: Any) -> bool:
         most = min(_MOST_IN_MEMORY, (self.memory or math.inf) / _SHARE_OF_CAP)
         return math.prod(shape) * np.dtype(dtype).itemsize > most
 
 
-def _placed(work: Callable[[Any], Array | tuple[Array, ...]], job: tuple[Any, _Places]) -> None:
+def _run_and_write(task: Callable[[], Arrays], places: list[tuple[Rows, int]]) -> None:
     """A task that is run again writes the same rows again."""
-    _write(work(job[0]), job[1])
+    _write(task(), places)
 
 
-def _write(outcome: Array | tuple[Array, ...], places: _Places) -> None:
+def _write(outcome: Arrays, places: list[tuple[Rows, int]]) -> None:
     arrays = outcome if isinstance(outcome, tuple) else (outcome,)
     for values, (rows, first) in zip(arrays, places, strict=True):
         rows.write(first, values)

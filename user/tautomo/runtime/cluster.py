@@ -81,6 +81,8 @@ def _batches(items: Iterable[Item], most: float) -> Iterator[list[Item]]:
 
 
 def _size(item: Any) -> int:
+    if isinstance(item, partial):
+        return _size(item.args)
     return sum(map(_size, item)) if isinstance(item, tuple) else getattr(item, "nbytes", 0)
 
 

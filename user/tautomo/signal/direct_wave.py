@@ -32,24 +32,21 @@ class Mute:
         """The time (s) up to which each signed offset (m) is zero."""
         return self.start + abs(offsets) / self.velocity
 
-    def weights(self, offsets: Array, times: Array) -> Array:
-        """Weights[offset, time] at `times` (s), which may differ from offset to offset."""
-        edge = self.edge(offsets)[:, None]
-        rise = np.clip(((times - edge) / self.taper).astype(np.float32), 0, 1)
-        return rise * rise * (3 - 2 * rise)
-
     def on(self, offsets: Array, time: Axis, delay: Any = 0.0, lift: float = 1.0) -> Array:
-        """`weights` on an axis that each trace has a `delay` (s) on, times `lift` and at most one.
+        """Weights[offset, time] of traces that each start a `delay` (s) after the axis does.
 
-        Only the taper is worked out, which is a small part of a trace.
+        They are times `lift`, and at most one. Only the taper, a small part, is worked out.
         """
         count = min(int(self.taper / time.d) + 3, time.n)
         delay = np.reshape(delay, (-1, 1))
-        first = time.index(self.edge(offsets) - delay[:, 0]).clip(0, time.n - count).astype(int)
+        edge = self.edge(offsets)[:, None]
+        first = time.index(edge - delay)[:, 0].clip(0, time.n - count).astype(int)
         step = np.repeat(np.arange(2, dtype=np.float32), time.n)
         weights = sliding_window_view(step, time.n)[time.n - first]
         columns = first[:, None] + np.arange(count)
-        taper = self.weights(offsets, time.o + time.d * columns + delay)
+        behind = time.o + time.d * columns + delay - edge
+        rise = np.clip((behind / self.taper).astype(np.float32), 0, 1)
+        taper = rise * rise * (3 - 2 * rise)
         np.put_along_axis(weights, columns, np.minimum(lift * taper, 1), 1)
         return weights
 

@@ -23,8 +23,8 @@ from tautomo.signal.robust import row_quantiles, running_median
 from tautomo.survey.stations import Stations
 from tautomo.survey.traces import Traces
 
-PER_PERIOD = 32  # samples, in which straight lines follow a wavelet to 0.5%
-WINDOW = np.arange(-2, 2, 1 / PER_PERIOD)  # the times of `windows`, in periods
+_PER_PERIOD = 32  # samples, in which straight lines follow a wavelet to 0.5%
+WINDOW = np.arange(-2, 2, 1 / _PER_PERIOD)  # the times of `windows`, in periods
 
 _PRECURSOR = 2e-3  # of the energy in the next three periods: what filters spread ahead of it
 _CERTAIN = 30.0  # a rise in energy that noise never makes; a greater one counts for no more
@@ -56,15 +56,14 @@ def rough_breaks(traces: Traces, live: Array, stations: Stations, period: float)
     # By the golden ratio, a sample meets every offset whatever the number of channels.
     chosen = np.unique((np.arange(_SAMPLE) * (np.sqrt(5) - 1) / 2 % 1 * len(numbers)).astype(int))
     period, floor, latest = _settings(traces, numbers[chosen], period)
-    parts = thread_map(
-        lambda n: _rises(traces, n, period, floor, latest[n]), traces.blocks(numbers)
-    )
+    blocks = traces.blocks(numbers)
+    parts = thread_map(lambda n: _rises(traces, n, period, floor, latest[n]), blocks)
     time = np.full(len(live), np.nan)
     time[numbers] = np.concatenate(list(parts))
-    return RoughBreaks(consistent(traces, stations, time), period)
+    return RoughBreaks(_consistent(traces, stations, time), period)
 
 
-def consistent(traces: Traces, stations: Stations, time: Array) -> Array:
+def _consistent(traces: Traces, stations: Stations, time: Array) -> Array:
     """In place of each finite time, what the trace's offset, stations and neighbours suggest."""
     numbers = np.flatnonzero(np.isfinite(time))
     numbers = numbers[np.lexsort((traces.receiver[numbers], stations.source[numbers]))]
@@ -117,7 +116,7 @@ def _period(traces: Traces, numbers: Array, times: Array, period: float) -> floa
     cut = windows(traces, numbers, times, period)[:, WINDOW > -0.5]
     cut *= np.hanning(cut.shape[1]) ** 0.5
     ratio = np.sum(np.diff(cut) ** 2, axis=1) / (np.sum(cut**2, axis=1) + 1e-300)
-    return period * 2 * np.pi / PER_PERIOD / max(float(np.sqrt(np.median(ratio))), 0.05)
+    return period * 2 * np.pi / _PER_PERIOD / max(float(np.sqrt(np.median(ratio))), 0.05)
 
 
 def _rises(
@@ -223,7 +222,7 @@ def pick_peak_times(traces: Traces, stations: Stations, rough: RoughBreaks) -> B
     traces = replace(traces, read=lambda numbers: filtered(read(numbers), response, size=size))
     rise = rough_breaks(traces, np.isfinite(rough.time), stations, period).time + period
     crest, _ = _measured(traces, RoughBreaks(rise, period), partial(_first_crests, reach=1.4))
-    rough = RoughBreaks(consistent(traces, stations, rise + np.nan_to_num(crest) * period), period)
+    rough = RoughBreaks(_consistent(traces, stations, rise + np.nan_to_num(crest) * period), period)
     crest, phase = _measured(traces, rough, partial(_first_crests, reach=_SEARCH))
     turn = np.exp(1j * phase)
     turn *= np.exp(-1j * np.angle(np.nansum(turn)))
@@ -284,8 +283,8 @@ def first_lobes(cut: Array) -> Array:
     before it, and the sign of the clear one.
     """
     start, stop = np.searchsorted(WINDOW, [-_SEARCH, _SEARCH])
-    noise = np.sqrt(np.mean(cut[:, : start - PER_PERIOD // 2] ** 2, axis=1))
-    peak = np.abs(cut[:, start : stop + PER_PERIOD // 4]).max(axis=1)
+    noise = np.sqrt(np.mean(cut[:, : start - _PER_PERIOD // 2] ** 2, axis=1))
+    peak = np.abs(cut[:, start : stop + _PER_PERIOD // 4]).max(axis=1)
     clear = np.maximum(_CLEAR * noise, _FIRST_LOBE * peak)
     faint = np.maximum(_CLEAR * noise / 2, _FIRST_LOBE * peak / 8)
     loud = np.abs(cut[:, start:stop]) > clear[:, None]
@@ -298,7 +297,7 @@ def first_lobes(cut: Array) -> Array:
     trough = _last((lobes <= 0) & ~np.roll(rising, 1, axis=1), crest)
     precedes = -lobes[np.arange(len(cut)), trough] > faint
     feet = np.where([sign != 0, precedes], [_foot(lobes, crest), _foot(-lobes, trough)], np.nan)
-    return np.vstack([feet / PER_PERIOD + WINDOW[0], sign])
+    return np.vstack([feet / _PER_PERIOD + WINDOW[0], sign])
 
 
 def _foot(lobes: Array, crest: Array) -> Array:

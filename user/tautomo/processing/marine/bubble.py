@@ -13,7 +13,6 @@ from scipy import fft
 
 from tautomo.core.field import Array
 from tautomo.processing.marine import near_traces
-from tautomo.processing.marine.near_traces import SWELL
 from tautomo.processing.marine.regularization import linear_weights
 from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.signal.filters import frequencies, padded_length
@@ -54,7 +53,7 @@ class Debubble(Step[Bubble]):
             return Skip("No debubble: the spectrum shows no bubble (debubble=).")
         train = _fit_train(spectrum, lag, spectrum[0][[0, -1]])
         frequency, logs = reflected
-        ripple = _detrended(frequency, train(frequency).real)
+        ripple = near_traces.detrended(frequency, train(frequency).real, _TREND)
         if logs @ ripple < _CONFIRMED * ripple @ ripple:
             # An array sends another signature down than sideways, often with a bubble of low
             # frequencies only.
@@ -97,7 +96,7 @@ def _fit_train(spectrum: Spectrum, lag: float, nodes: Array) -> Callable[[Array]
         first = np.exp(-2j * np.pi * hertz * lag)[:, None]
         return np.hstack([first * linear_weights(nodes, hertz), 1j * first, first**2])
 
-    terms = _detrended(frequency, echoes(frequency).real)
+    terms = near_traces.detrended(frequency, echoes(frequency).real, _TREND)
     damping = _DAMPING * len(frequency) * np.eye(terms.shape[1])
     sizes = np.linalg.solve(terms.T @ terms + damping, terms.T @ logs)
     return lambda hertz: np.clip(2 - hertz / frequency[-1], 0, 1) * (echoes(hertz) @ sizes)
@@ -106,16 +105,13 @@ def _fit_train(spectrum: Spectrum, lag: float, nodes: Array) -> Callable[[Array]
 def _in_band(power: Array, size: int, step: float) -> Spectrum:
     frequency = fft.rfftfreq(size, step)
     low, high = frequency[power > _USABLE * power.max()][[0, -1]]
-    band = (frequency > max(1.5 * SWELL, low)) & (frequency <= min(high, _HIGHEST))
+    band = (frequency > max(1.5 * near_traces.SWELL, low)) & (frequency <= min(high, _HIGHEST))
     return frequency[band], np.log(power[band] + 1e-4 * power.max()) / 2
 
 
 def _reflected_power(data: Dataset, sea: Sea, size: int) -> Array:
     """The mean of the floor's and the whole record's, which each have their layers' ripple."""
-    near = near_traces.section(data)
-    pilot = near_traces.stack(
-        near.around(near_traces.floor_picks(near, sea), 3 * sea.period, 2 * _LAGS[-1])
-    )
+    pilot = near_traces.section(data).floor_wavelet(sea, 3 * sea.period, 2 * _LAGS[-1])
     floor = abs(fft.rfft(pilot * np.minimum(np.linspace(3, 0, len(pilot)), 1), size)) ** 2
     record = np.zeros_like(floor)
     stride = max(len(max(data.sorting.shots, key=len)) // (3 * _CHANNELS), 1)
@@ -131,12 +127,9 @@ def _strongest_echo(frequency: Array, log_amplitude: Array, lags: Array) -> tupl
     lags = lags[np.ptp(frequency) * lags > 3] if len(frequency) > 2 * _TREND else lags[:0]
     if len(lags) == 0:
         return 0.0, 0.0
-    ripples = _detrended(frequency, np.cos(2 * np.pi * np.outer(frequency, lags)))
+    ripples = near_traces.detrended(
+        frequency, np.cos(2 * np.pi * np.outer(frequency, lags)), _TREND
+    )
     norms = np.linalg.norm(ripples, axis=0)
     fits = log_amplitude @ ripples / norms
     return float(lags[fits.argmax()]), float(fits.max() / norms[fits.argmax()])
-
-
-def _detrended(frequency: Array, values: Array) -> Array:
-    smooth = np.linalg.qr(np.vander(frequency / frequency[-1], _TREND))[0]
-    return values - smooth @ (smooth.T @ values)

@@ -133,35 +133,27 @@ def _direct_wave(data: Dataset, sea: Sea, latest: float) -> _DirectWave:
     sections = [near_traces.section(data, channel, _SHOTS) for channel in range(_CHANNELS)]
     sections = [near for near in sections if np.median(near.offsets) > sea.spacing] or sections
     offsets = np.array([np.median(near.offsets) for near in sections])
-    gaps = np.array(
-        [np.quantile(near_traces.floor_picks(s, sea) - s.offsets / WATER, 0.2) for s in sections]
-    )
+    gaps = np.array([np.quantile(s.floor_picks(sea) - s.offsets / WATER, 0.2) for s in sections])
     reach = (2 * period, latest + 1.5 * period)
     waves = np.array([np.median(s.around(s.offsets / WATER, *reach), axis=0) for s in sections])
     lags = step * (np.arange(waves.shape[1]) - round(reach[0] / step))
     waves *= np.clip((gaps[:, None] - 0.8 * period - lags) / (0.4 * period), 0, 1)
     level = abs(analytic(waves[0])) * (lags < latest)
     lag = float(np.average(lags, weights=level**4 + 1e-30)) if level.any() else 0.0
-    echo = sections[0].around(near_traces.floor_picks(sections[0], sea), period, period)
+    echo = sections[0].around(sections[0].floor_picks(sea), period, period)
     strength = float(abs(waves[0]).max() / (np.median(abs(echo).max(axis=1)) + 1e-30))
     shifts, fit = near_traces.correlation(waves, waves[0], step)
     clear = (gaps > lag + 1.75 * period) & (fit.real.max(axis=1) > _SAME_WAVELET)
     if clear.sum() < 3 or np.ptp(offsets[clear]) == 0:
-        return _DirectWave(
-            strength, lag, strength > _FAINT[1] and gaps[:3].min() <= lag + 1.75 * period
-        )
+        close = gaps[:3].min() <= lag + 1.75 * period
+        return _DirectWave(strength, lag, strength > _FAINT[1] and close)
     slope = np.polyfit(offsets[clear], shifts[fit.real.argmax(axis=1)][clear], 1)[0]
     sizes = np.linalg.norm(waves[clear], axis=1)
     decay = -np.polyfit(np.log(offsets[clear]), np.log(sizes), 1)[0]
     whole = sections[0].around(sections[0].offsets / WATER, period, gaps[0] - 1.25 * period)
-    return _DirectWave(
-        strength,
-        lag,
-        strength > _FAINT[0],
-        float(1 / (1 / WATER + slope)),
-        float(decay),
-        np.median(whole, axis=0),
-    )
+    velocity = float(1 / (1 / WATER + slope))
+    seen = strength > _FAINT[0]
+    return _DirectWave(strength, lag, seen, velocity, float(decay), np.median(whole, axis=0))
 
 
 def _evidence(near: Section, sea: Sea, direct: _DirectWave, *, towed: bool) -> str | Skip:

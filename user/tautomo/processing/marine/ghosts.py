@@ -6,6 +6,7 @@ to be that at the receiver, as it is over flat layers.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ _DEPTHS = np.arange(2.0, 40.0, 0.25)  # m, those tried
 _FILLED = 0.2  # of a ghost's size: rough seas and noise fill a notch so far
 _USABLE = 0.01  # of the peak amplitude; a stack of near traces is clean so far down
 _REBOUND = 0.5  # in log amplitude, 4 dB; a source's high cut falls as steeply, but stays down
+_TREND = 4  # terms of the polynomial that stands for the source's own spectrum
 _BETTER = 0.45  # share of the misfit that other depths must come under, to overrule the headers
 _DAMPING = 0.25  # of a ghost's size at the dominant frequency; each lifts noise by 6 dB at most
 _FLATTEST = 0.6  # cosine of the angle; flatter waves never left the water, and need no lifting
@@ -41,7 +43,7 @@ class Tow(NamedTuple):
     exhibit: Exhibit
 
 
-def tow_depths(data: Dataset, given: tuple[float | None, float | None]) -> Tow | None:
+def _tow_depths(data: Dataset, given: tuple[float | None, float | None]) -> Tow | None:
     """The `given` depths of gun and cable stand.
 
     Others are the headers', unless the notches contradict them. There are none if neither the
@@ -83,12 +85,8 @@ def tow_depths(data: Dataset, given: tuple[float | None, float | None]) -> Tow |
                 f"{length(typical[1])}, but the ghosts' notches fit {length(found[1])} and "
                 f"{length(found[2])}, which are used; give gundepth= and cabledepth= to overrule."
             )
-        return Tow(
-            np.full(count, found[1]),
-            np.full(count, found[2]),
-            "from the notches",
-            notches.exhibit(*found[1:]),
-        )
+        guns, cables = (np.full(count, depth) for depth in found[1:])
+        return Tow(guns, cables, "from the notches", notches.exhibit(*found[1:]))
     if not (any(known) or sea.ghosted or given != (None, None)):
         return None
     origin = "from the headers" if all(known) else "assumed where the headers have none"
@@ -100,22 +98,20 @@ class _Notches:
     """The log spectrum of the floor's reflection, less what a smooth source could explain."""
 
     def __init__(self, data: Dataset, sea: Sea) -> None:
-        near = near_traces.section(data)
         reach = 2.5 * sea.period
         # A multiple in the window would cut notches of its own.
         echo = sea.arrival(sea.midpoints, sea.offsets, 2) - sea.arrival(sea.midpoints, sea.offsets)
         self.clear = bool(np.median(echo) > reach + sea.period)
-        pilot = near_traces.stack(near.around(near_traces.floor_picks(near, sea), reach, reach))
+        pilot = near_traces.section(data).floor_wavelet(sea, reach, reach)
         size = 8 * len(pilot)
         amplitude = abs(fft.rfft(pilot * np.hanning(len(pilot)) ** 0.5, size))
-        frequency = fft.rfftfreq(size, near.time.d)
+        frequency = fft.rfftfreq(size, data.time.d)
         highest = frequency[amplitude > _USABLE * amplitude.max()][-1]
         band = (frequency > 0.5 / sea.period) & (frequency < highest)
         self.vertical = 2 * np.pi * frequency[band] * np.cos(sea.incidence) / sea.velocity
-        self.smooth = np.linalg.qr(np.vander(frequency[band] / highest, 4))[0]
         self.frequency = frequency[band]
         self.logs = np.log(amplitude[band] + _USABLE * amplitude.max())
-        self.observed = self._detrended(self.logs)
+        self.observed = near_traces.detrended(self.frequency, self.logs, _TREND)
 
     def shows(self, depth: float) -> bool:
         """Whether the spectrum dips at that depth's first notch, and rises again beyond."""
@@ -151,18 +147,8 @@ class _Notches:
         )
 
     def _ghost(self, depths: Array) -> Array:
-        return self._detrended(np.log(np.hypot(np.sin(np.outer(depths, self.vertical)), _FILLED)))
-
-    def _detrended(self, logs: Array) -> Array:
-        return logs - logs @ self.smooth @ self.smooth.T
-
-
-class _Task(NamedTuple):
-    batch: Batch
-    layout: Shot
-    spacing: float
-    gun: float
-    cable: Array  # depth of each trace
+        logs = np.log(np.hypot(np.sin(np.outer(self.vertical, depths)), _FILLED))
+        return near_traces.detrended(self.frequency, logs, _TREND).T
 
 
 @dataclass(frozen=True)
@@ -174,7 +160,7 @@ class Deghost(Step[Tow]):
     cable: float | None = None
 
     def estimate(self, data: Dataset) -> Tow | Skip:
-        tow = tow_depths(data, (self.gun, self.cable))
+        tow = _tow_depths(data, (self.gun, self.cable))
         if tow and (tow.gun.any() or tow.cable.any()):
             return tow
         why = "gun and cable are at depth 0" if tow else "no tow depth is given, and no ghost shows"
@@ -182,10 +168,12 @@ class Deghost(Step[Tow]):
 
     def apply(self, data: Dataset, tow: Tow) -> Dataset:
         sea = data.get(Sea)
+        shots = data.sorting.shots
 
-        def prepare(numbers: Array) -> _Task:
-            depths = float(np.median(tow.gun[numbers])), tow.cable[numbers]
-            return _Task(data.batch(numbers), Shot.of(data, sea, numbers), sea.spacing, *depths)
+        def prepare(number: int) -> partial[Array]:
+            own = shots[number]
+            depths = float(np.median(tow.gun[own])), tow.cable[own]
+            return partial(_deghosted, data.batch(own), Shot.of(data, own), sea.spacing, *depths)
 
         gun, cable = float(np.median(tow.gun)), float(np.median(tow.cable))
         length = data.remarks.length
@@ -193,7 +181,7 @@ class Deghost(Step[Tow]):
             f"Ghosts removed for a gun at {length(round(gun, 1))} and a cable at "
             f"{length(round(cable, 1))}, {tow.source} (deghost=, gundepth=, cabledepth=)."
         )
-        clean = at_sea_level(data.by_shot("deghosting", _deghosted, prepare))
+        clean = at_sea_level(data.by_group(shots, prepare, "deghosting"))
         return self.applied(clean, text, exhibits=(tow.exhibit,), gun=gun, cable=cable)
 
 
@@ -205,11 +193,12 @@ def at_sea_level(data: Dataset) -> Dataset:
     return data.with_traces(heights=replace(heights, source=level, receiver=level, depth=level))
 
 
-def _deghosted(task: _Task) -> Array:
-    shot, spacing, time = task.layout, task.spacing, task.layout.time
+def _deghosted(batch: Batch, shot: Shot, spacing: float, gun: float, cable: Array) -> Array:
+    """The traces of one `shot` at sea level. `cable` is the depth (m) of each."""
+    time = shot.time
     # The step at the end of the record would ring at the low frequencies, which are lifted.
     ending = np.minimum((time.last - time.values) / (3 * shot.period), 1, dtype=np.float32)
-    shot = shot._replace(samples=task.batch.compute() * shot.below_floor() * ending)
+    shot = shot._replace(samples=batch.compute() * shot.below_floor() * ending)
     slots = _MARGIN + np.rint((shot.offsets - shot.offsets[0]) / spacing).astype(int)
     cells = np.arange(slots[-1] + _MARGIN + 1)
     gather = shot.at(abs(shot.offsets[0] + spacing * (cells - _MARGIN)))
@@ -229,12 +218,10 @@ def _deghosted(task: _Task) -> Array:
         ghost = np.sin(vertical * np.float32(depth))
         return -0.5j * (ghost / (ghost**2 + np.float32(_DAMPING * dominant) ** 2))
 
-    spectra *= inverse(task.gun)
-    depths = np.linspace(
-        task.cable.min(), task.cable.max(), 1 + int(np.ptp(task.cable) / _DEPTH_STEP)
-    )
+    spectra *= inverse(gun)
+    depths = np.linspace(cable.min(), cable.max(), 1 + int(np.ptp(cable) / _DEPTH_STEP))
     clean = np.zeros_like(shot.samples)
-    for depth, weights in zip(depths, linear_weights(depths, task.cable).T, strict=True):
+    for depth, weights in zip(depths, linear_weights(depths, cable).T, strict=True):
         own = np.flatnonzero(weights)
         traces = fft.irfft(fft.ifft(spectra * inverse(depth), axis=0)[slots[own]], shape[1])
         clean[own] += weights[own, None].astype(np.float32) * traces[:, : time.n]

@@ -5,6 +5,7 @@ therefore gives the wavelet itself: its phase, its sign and its time zero.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -45,10 +46,11 @@ class Match(NamedTuple):
         data = predictor.data
         chosen = numbers[:: -(-len(numbers) // _MATCHED)]
 
-        def prepare(number: int) -> tuple[Batch, Prediction]:
-            return data.batch(predictor.shots[number]), predictor.of_shot(multiples, number)
+        def prepare(number: int) -> partial[Array]:
+            batch = data.batch(predictor.shots[number])
+            return partial(_sums, batch, predictor.of_shot(multiples, number))
 
-        sums = sum(data.workers.map(_sums, prepare, chosen, "matching multiples"), np.zeros(1))
+        sums = sum(data.workers.map(prepare, chosen, "matching multiples"), np.zeros(1))
         frequency = fft.rfftfreq(predictor.grid.size, data.time.d)
         return cls(frequency, sums[0], sums[1].real, sums[2].real, predictor.sea)
 
@@ -84,9 +86,8 @@ class Match(NamedTuple):
         return shared / (power + 1e-4 * power.max() + 1e-300) / wavelet
 
     def _smooth(self, spectrum: Array) -> Array:
-        return gaussian_filter1d(
-            spectrum, 1 / (2 * np.pi * self._span(_LENGTH) * self.frequency[1])
-        )
+        width = 1 / (2 * np.pi * self._span(_LENGTH) * self.frequency[1])
+        return gaussian_filter1d(spectrum, width)
 
     def _span(self, limits: tuple[float, float]) -> float:
         periods, share = limits
@@ -94,11 +95,11 @@ class Match(NamedTuple):
         return float(np.clip(floor, self.sea.period / 3, periods * self.sea.period))
 
 
-def _sums(task: tuple[Batch, Prediction]) -> Array:
+def _sums(batch: Batch, prediction: Prediction) -> Array:
     """One shot's part of a `Match`."""
-    samples = task[0].compute()
-    shot = task[1].shot()
-    size = task[1].grid.size
+    samples = batch.compute()
+    shot = prediction.shot()
+    size = prediction.grid.size
     first = np.hypot(2 * shot.floor, shot.offsets / shot.velocity) - 2 * shot.period
     start = np.maximum(first, shot.offsets / (_STEEP * shot.velocity))
     weights = np.clip((shot.time.values - start[:, None]) / shot.period, 0, 1, dtype=np.float32)

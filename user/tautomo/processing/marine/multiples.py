@@ -4,6 +4,7 @@ Their ratio to the primaries tells the picker where events may be multiples.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -11,9 +12,10 @@ from scipy.ndimage import gaussian_filter
 from tautomo.core.exhibit import Exhibit
 from tautomo.core.field import Array, Field
 from tautomo.core.rows import Rows
-from tautomo.processing.marine import near_traces, subtraction
+from tautomo.processing.marine import near_traces
 from tautomo.processing.marine.matching import Match
 from tautomo.processing.marine.srme import Predictor
+from tautomo.processing.marine.subtraction import subtracted
 from tautomo.processing.step import Dataset, Effect, Step
 from tautomo.processing.workers import Target
 from tautomo.survey.sea import Sea
@@ -52,13 +54,12 @@ class RemoveMultiples(Step[float]):
 
     def apply(self, data: Dataset, highest: float) -> Dataset:
         sea = data.get(Sea)
-        shots = data.sorting.shots
-        predictor = Predictor(data, shots, highest)
+        predictor = Predictor(data, highest)
         clean = data
         primaries = None
         for remaining in reversed(range(_PASSES)):
             multiples = predictor.predict(primaries)
-            match = Match.of(predictor, multiples, range(len(shots)))
+            match = Match.of(predictor, multiples, range(len(predictor.shots)))
             if clean is data and abs(match.line()[1]) < COHERENT:
                 why = "those predicted from the traces are not in them"
                 return self.skipped(data, f"No multiple removal: {why} (srme=).")
@@ -89,14 +90,13 @@ def _subtract(
     """The traces less their multiples. Their `spectra` are kept too, if that is asked for."""
     data, shots = predictor.data, predictor.shots
 
-    def prepare(number: int) -> subtraction.Task:
+    def prepare(number: int) -> partial[tuple[Array, ...]]:
         recorded = data.batch(shots[number])
         prediction = predictor.of_shot(multiples, number)
         known = None if clean is data else clean.batch(shots[number])
-        return subtraction.Task(recorded, known, prediction, response, again=bool(spectra))
+        return partial(subtracted, recorded, known, prediction, response, again=bool(spectra))
 
-    task = "subtracting multiples"
-    return data.by_group(shots, subtraction.subtracted, prepare, range(len(shots)), task, spectra)
+    return data.by_group(shots, prepare, "subtracting multiples", spectra)
 
 
 def _multiple_ratio(data: Dataset, clean: Dataset, sea: Sea) -> Field:
@@ -111,19 +111,14 @@ def _multiple_ratio(data: Dataset, clean: Dataset, sea: Sea) -> Field:
         parts = np.array([before.samples - after.samples, after.samples]) ** 2
         energies = energies + np.take_along_axis(parts, index[None], axis=2)[:, rows]
     taken, left = gaussian_filter(energies, (0, 1.5, 0.4 * sea.period / grid.time.d))
-    floor = _around_floor(grid, sea, 1, 0.5)
-    coda = (
-        _CODA**2
-        * np.median((left * floor).max(axis=1))
-        * _around_floor(grid, sea, 1, _CODA_PERIODS)
-    )
+    floor = np.median((left * _around_floor(grid, sea, 1, 0.5)).max(axis=1))
+    coda = _CODA**2 * floor * _around_floor(grid, sea, 1, _CODA_PERIODS)
     ratio = np.sqrt((taken + coda) / (left + 1e-30))
     # Where subtraction failed, much is left and the ratio is low: the line knows better.
     for bounces in _BOUNCES:
         if (centre := _around_floor(grid, sea, bounces, 0.5)).any():
-            ratio = np.maximum(
-                ratio, np.median(ratio[centre]) * _around_floor(grid, sea, bounces, 1)
-            )
+            usual = np.median(ratio[centre])
+            ratio = np.maximum(ratio, usual * _around_floor(grid, sea, bounces, 1))
     return grid.on_grid(ratio, "Multiples over primaries")
 
 

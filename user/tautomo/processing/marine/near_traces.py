@@ -32,6 +32,14 @@ class Section(NamedTuple):
         moved = advanced(self.samples, self.time.d, times - lead * self.time.d)
         return moved[:, : lead + round(after / self.time.d) + 1]
 
+    def floor_picks(self, sea: Sea) -> Array:
+        """Where the floor's wavelet is on each trace (s)."""
+        return sea.arrival(self.midpoints, self.offsets) + sea.delay
+
+    def floor_wavelet(self, sea: Sea, before: float, after: float) -> Array:
+        """The floor's reflection, stacked along the line, so far (s) on each side of its pick."""
+        return stack(self.around(self.floor_picks(sea), before, after))
+
     def spectrum(self) -> tuple[Array, Array]:
         """Frequencies (Hz) and typical amplitudes, with next to no gain: mostly the floor's."""
         return typical_spectrum(self.samples, 1 + self.time.values)
@@ -79,13 +87,13 @@ def correlation(windows: Array, pilot: Array, step: float) -> tuple[Array, Array
     return fft.fftfreq(FINE * size, 1 / (size * step)), fit
 
 
-def floor_picks(near: Section, sea: Sea) -> Array:
-    """Where the floor's wavelet is on each trace (s)."""
-    return sea.arrival(near.midpoints, near.offsets) + sea.delay
+def detrended(frequency: Array, values: Array, terms: int) -> Array:
+    """Log spectra [frequency, ...] less the polynomial that stands for a source's smooth one."""
+    smooth = np.linalg.qr(np.vander(frequency / frequency.max(initial=1), terms))[0]
+    return values - smooth @ (smooth.T @ values)
 
 
 def highest_frequency(data: Dataset) -> float:
     """Where the near traces' spectrum ends (Hz)."""
-    near = section(data, most=100)
-    frequency, spectrum = near.spectrum()
+    frequency, spectrum = section(data, most=100).spectrum()
     return float(frequency[spectrum > _BAND_EDGE * spectrum.max()][-1])

@@ -74,32 +74,28 @@ class ZeroPhase(Step[Wavelet]):
 
 
 def _of_multiples(data: Dataset, sea: Sea) -> Wavelet | None:
-    shots = data.sorting.shots
     longest = max(
         np.median(sea.offsets) + _NEAR_CHANNELS * sea.spacing, 1.5 * sea.velocity * sea.times.mean()
     )
-    predictor = Predictor(data, shots, near_traces.highest_frequency(data), longest)
+    predictor = Predictor(data, near_traces.highest_frequency(data), longest)
     predicted = predictor.predict()
-    count = len(shots)
+    count = len(predictor.shots)
     whole = Match.of(predictor, predicted, range(count))
     if abs(whole.line()[1]) < COHERENT:
         return None
     halves = range(-(-count // 2)), range(count // 2, count)
     first, second = (Match.of(predictor, predicted, half).phase() for half in halves)
     spread = _difference(first, second, sea) / (4 * np.pi)
-    error = (
-        np.linalg.norm([_MULTIPLES_ERROR, spread, _WIDE_ERROR * np.tan(sea.incidence) ** 2])
-        * sea.period
-    )
+    wide = _WIDE_ERROR * np.tan(sea.incidence) ** 2
+    error = np.linalg.norm([_MULTIPLES_ERROR, spread, wide]) * sea.period
     phase = whole.phase()
     return Wavelet(lambda hertz: phase(hertz).conj(), float(error), "of the surface multiples")
 
 
 def _of_floor(data: Dataset, sea: Sea) -> Wavelet:
-    near = near_traces.section(data)
     reach = _PILOT * sea.period
-    pilot = near_traces.stack(near.around(near_traces.floor_picks(near, sea), reach, reach))
-    times = sea.delay + near.time.d * (np.arange(len(pilot)) - len(pilot) // 2)
+    pilot = near_traces.section(data).floor_wavelet(sea, reach, reach)
+    times = sea.delay + data.time.d * (np.arange(len(pilot)) - len(pilot) // 2)
     pilot = pilot * np.hanning(len(pilot)) ** 0.5
     peak = abs(fft.rfft(pilot, 4 * len(pilot))).max()
 
@@ -107,11 +103,8 @@ def _of_floor(data: Dataset, sea: Sea) -> Wavelet:
         spectrum = _spectrum(pilot, times, hertz)
         return spectrum.conj() / np.hypot(abs(spectrum), 0.01 * peak)
 
-    return Wavelet(
-        inverse,
-        float(np.hypot(_FLOOR_ERROR * sea.period, sea.delay_error)),
-        "of the sea floor's reflection",
-    )
+    error = float(np.hypot(_FLOOR_ERROR * sea.period, sea.delay_error))
+    return Wavelet(inverse, error, "of the sea floor's reflection")
 
 
 def _of_signature(signature: Field, sea: Sea) -> Wavelet:
@@ -133,13 +126,13 @@ def _of_signature(signature: Field, sea: Sea) -> Wavelet:
 def _checked(data: Dataset, sea: Sea, given: Wavelet, found: Wavelet) -> Wavelet:
     """The given wavelet, as uncertain as it is far from the one in the data."""
     apart = _difference(given.inverse, found.inverse, sea)
-    if apart * sea.period / (2 * np.pi) > 3 * found.error:
+    if (error := apart * sea.period / (2 * np.pi)) > 3 * found.error:
         data.remarks.warnings.append(
             f"The signature differs by {np.degrees(apart):.0f} degrees from the wavelet "
             f"{found.source}. It should have the traces' polarity, no ghost, and time zero at "
             "the shot; correct it, or leave out signature=."
         )
-    return given._replace(error=apart * sea.period / (2 * np.pi))
+    return given._replace(error=error)
 
 
 def _wavelets(data: Dataset, sea: Sea, zero: Dataset) -> Exhibit:

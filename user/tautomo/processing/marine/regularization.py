@@ -31,9 +31,9 @@ class Shot(NamedTuple):
     floors: Array  # the floor's time at each trace's own midpoint
 
     @classmethod
-    def of(cls, data: Dataset, sea: Sea, numbers: Array) -> "Shot":
+    def of(cls, data: Dataset, numbers: Array) -> "Shot":
         """The layout of these traces, with no samples yet."""
-        traces = data.traces
+        traces, sea = data.traces, data.get(Sea)
         floors = sea.arrival(traces.midpoint[numbers])
         water = sea.velocity, sea.period, sea.delay
         return cls(np.zeros(0), traces.offset[numbers], data.time, float(floors[0]), *water, floors)

@@ -7,14 +7,7 @@ from scipy.ndimage import median_filter
 
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array
-from tautomo.processing.marine.near_traces import (
-    FINE,
-    Section,
-    correlation,
-    floor_picks,
-    section,
-    stack,
-)
+from tautomo.processing.marine.near_traces import FINE, Section, correlation, section, stack
 from tautomo.processing.step import Dataset
 from tautomo.signal.filters import analytic, envelope, upsampled
 from tautomo.survey.sea import Sea
@@ -45,7 +38,7 @@ def pick_floor(
         if one @ other <= _STRAIGHT * np.linalg.norm(one) * np.linalg.norm(other):
             break
         duration = lag + period
-    return aligned(near, picks, period), duration
+    return _aligned(near, picks, period), duration
 
 
 def _first_crests(near: Section, velocity: float, period: float, duration: float) -> Array:
@@ -64,7 +57,7 @@ def _first_crests(near: Section, velocity: float, period: float, duration: float
     return np.sqrt(vertical + direct**2)
 
 
-def aligned(near: Section, picks: Array, period: float) -> Array:
+def _aligned(near: Section, picks: Array, period: float) -> Array:
     """The picks, moved so that one wavelet lies at the same phase on all of them."""
     for _ in range(3):
         windows = near.around(picks, 1.5 * period, 1.5 * period)
@@ -78,7 +71,7 @@ def aligned(near: Section, picks: Array, period: float) -> Array:
 def follows_water(near: Section, farther: Section, sea: Sea) -> bool:
     """Whether the picked event is on the `farther` traces when a ray through water would be."""
     reach = 2 * sea.period
-    one, other = (stack(s.around(floor_picks(s, sea), reach, reach)) for s in (near, farther))
+    one, other = (s.floor_wavelet(sea, reach, reach) for s in (near, farther))
     lags, fit = correlation(other, one * np.hanning(len(one)), near.time.d)
     return bool(abs(fit)[abs(lags) < sea.period / 2].max() > _SAME_EVENT)
 
@@ -87,7 +80,7 @@ def on_peaks(data: Dataset, sea: Sea) -> Sea:
     """Once the traces are zero phase, the floor is the first strong peak of its reflection."""
     near = section(data)
     reach = 2 * sea.period
-    picks = aligned(near, sea.arrival(near.midpoints, near.offsets), sea.period)
+    picks = _aligned(near, sea.arrival(near.midpoints, near.offsets), sea.period)
     pilot = stack(near.around(picks, reach, reach))
     fine = upsampled(pilot, FINE)
     peaks = 1 + np.flatnonzero(fine[1:-1] > np.maximum(fine[:-2], fine[2:]))

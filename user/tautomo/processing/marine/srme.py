@@ -9,7 +9,8 @@ Paths that were not shot come from reciprocity and from neighbouring midpoints o
 At one frequency the sum is a product of banded matrices, which is left to BLAS in dense blocks.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -79,26 +80,17 @@ class _Segment(NamedTuple):
     slowness_step: float  # s across one step of the grid, along the surface
 
 
-class Task(NamedTuple):
-    segment: _Segment
-    frequency: Array
-    data: Array | Lot  # [shot, frequency, offset]
-    primaries: Array | Lot | None  # if they are known
-
-
 class Predictor:
-    """The multiples of `shots`, up to `highest` Hz and to `longest` m."""
+    """The multiples of a dataset's shots, up to `highest` Hz and to offsets of `longest` m."""
 
-    def __init__(
-        self, data: Dataset, shots: list[Array], highest: float, longest: float = np.inf
-    ) -> None:
+    def __init__(self, data: Dataset, highest: float, longest: float = np.inf) -> None:
         self.data = data
         self.sea = sea = data.get(Sea)
-        traces = data.traces
+        traces, shots = data.traces, data.sorting.shots
         self.shots = [
             shot[: max(np.searchsorted(traces.offset[shot], longest), 1)] for shot in shots
         ]
-        self.layouts = [Shot.of(data, sea, numbers) for numbers in self.shots]
+        self.layouts = [Shot.of(data, numbers) for numbers in self.shots]
         # The sum aliases once a step is over a wavelength along the surface.
         self.step = sea.spacing / np.ceil(sea.spacing * highest / sea.velocity - 0.1).clip(1)
         farthest = max(traces.offset[shot[-1]] for shot in self.shots)
@@ -113,13 +105,11 @@ class Predictor:
         width = 2 ** int(np.log2(np.clip(fit, 1, _WIDEST_CHUNK)))
         self.frequency = frequency[1] * np.arange(count).reshape(-1, width)
 
-        def prepare(number: int) -> tuple[Batch, Shot, Grid]:
-            return data.batch(self.shots[number]), self.layouts[number], grid
+        def prepare(number: int) -> partial[Array]:
+            return partial(_spectra, data.batch(self.shots[number]), self.layouts[number], grid)
 
         self.recorded, firsts = self.allocate()
-        data.workers.fill(
-            [(self.recorded, firsts)], _spectra, prepare, range(len(shots)), "transforming"
-        )
+        data.workers.fill([(self.recorded, firsts)], prepare, "transforming")
 
     def allocate(self) -> Target:
         """Room for the `Grid.spectra` of all shots, in rows [frequency, offset] of a chunk each."""
@@ -134,21 +124,20 @@ class Predictor:
         """
         count, chunks = len(self.shots), len(self.frequency)
         edges = np.linspace(0, count, 1 - (-count // _SEGMENT)).astype(int).tolist()
-        pairs = zip(edges, edges[1:], strict=False)
-        jobs = [(first, stop, chunk) for first, stop in pairs for chunk in range(chunks)]
+        jobs = [(first, stop, chunk) for first, stop in pairwise(edges) for chunk in range(chunks)]
         segment_of = lru_cache(2)(self._segment)
 
-        def prepare(job: tuple[int, int, int]) -> Task:
-            first, stop, chunk = job
+        def prepare(number: int) -> partial[Array]:
+            first, stop, chunk = jobs[number]
             segment, shots = segment_of(first, stop)
             rows = shots * chunks + chunk
             known = primaries.lot(rows) if primaries else None
-            return Task(segment, self.frequency[chunk], self.recorded.lot(rows), known)
+            recorded = self.recorded.lot(rows)
+            return partial(_surface_sum, segment, self.frequency[chunk], recorded, known)
 
         multiples = self.allocate()[0]
         firsts = [chunk * count + first for first, _, chunk in jobs]
-        task = "predicting multiples"
-        self.data.workers.fill([(multiples, firsts)], _surface_sum, prepare, jobs, task)
+        self.data.workers.fill([(multiples, firsts)], prepare, "predicting multiples")
         return multiples
 
     def of_shot(self, multiples: Rows, number: int) -> Prediction:
@@ -209,38 +198,37 @@ class Predictor:
         return _Segment(paths, recorded, under, own, behind, step / sea.velocity), shots
 
 
-def _spectra(task: tuple[Batch, Shot, Grid]) -> Array:
-    batch, layout, grid = task
+def _spectra(batch: Batch, layout: Shot, grid: Grid) -> Array:
     return grid.spectra(layout._replace(samples=batch.compute()))
 
 
-def _surface_sum(task: Task) -> Array:
-    """Spectra[shot, frequency, offset] of the multiples."""
-    segment, (shots, count) = task.segment, task.segment.starts.shape
+def _surface_sum(
+    segment: _Segment, frequency: Array, recorded: Array | Lot, known: Array | Lot | None
+) -> Array:
+    """Spectra[shot, frequency, offset] of the multiples, from the data's and any primaries'."""
+    shots, count = segment.starts.shape
     starts, row = np.unique(segment.starts, return_inverse=True)
     width = segment.behind + count
     product = _BandedProduct(starts, segment.behind, count)
     size = fft.next_fast_len(width + segment.behind)
     from_starts = segment.paths[(starts[:, None] * width + np.arange(width)).ravel()]
     wanted = row.reshape(shots, count) * count + np.arange(count)
-    found = np.empty((shots, len(task.frequency), count), np.complex64)
-    recorded = np.asarray(task.data)
-    known = task.primaries is not None
-    generators = np.asarray(task.primaries) if known else recorded
-    for number, omega in enumerate(2 * np.pi * task.frequency.astype(np.float32)):
+    found = np.empty((shots, len(frequency), count), np.complex64)
+    recorded = np.asarray(recorded)
+    generators = None if known is None else np.asarray(known)
+    for number, omega in enumerate(2 * np.pi * frequency.astype(np.float32)):
         # Interpolation follows the sea floor's dip, which the shot interval may alias.
         flatten = phasor(omega * segment.recorded_floor).reshape(-1, count)
         restore = phasor(-omega * segment.wanted_floor).reshape(-1, width)
         data = (recorded[:, number] * flatten).ravel()
-        primaries = generators[:, number] * flatten if known else data
+        primaries = data if generators is None else generators[:, number] * flatten
         first = (from_starts @ data).reshape(-1, width) * restore[starts]
         sine = 2 * np.pi * fft.fftfreq(size) / (segment.slowness_step * omega + 1e-9)
         first = fft.fft(first, size)
         first *= -np.sqrt(1j * omega * np.maximum(1 - sine**2, 0)).astype(np.complex64)
         second = (segment.paths @ primaries.ravel()).reshape(-1, width) * restore
-        found[:, number] = product(fft.ifft(first, overwrite_x=True)[:, :width], second).take(
-            wanted
-        )
+        sums = product(fft.ifft(first, overwrite_x=True)[:, :width], second)
+        found[:, number] = sums.take(wanted)
     return found
 
 

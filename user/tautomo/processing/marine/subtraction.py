@@ -4,8 +4,6 @@ The prediction may change in size, phase, time and tilt of spectrum, but only sl
 shot. Those four numbers in a window of hundreds of periods cannot shape it into a primary.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter
@@ -24,23 +22,19 @@ _AGC_WINDOW = 3.0  # periods; dividing by the level over so many keeps strong pr
 _DAMPING = 0.01  # of the normal equations' diagonal
 
 
-class Task(NamedTuple):
-    recorded: Batch
-    primaries: Batch | None  # as far as they are known
-    prediction: Prediction
-    response: Array  # the line's matching filter
-    again: bool  # whether another prediction follows
+def subtracted(
+    batch: Batch, known: Batch | None, prediction: Prediction, response: Array, *, again: bool
+) -> tuple[Array, ...]:
+    """A recorded shot less its multiples, and the spectra of that if they are predicted `again`.
 
-
-def subtracted(task: Task) -> tuple[Array, ...]:
-    """The recorded shot less its multiples, and the spectra of that if they are needed."""
-    recorded = task.recorded.compute()
-    shot = task.prediction.shot()
-    primaries = task.primaries.compute() if task.primaries else recorded
-    clean = recorded - _adapted(shot, task.response, recorded, primaries)
-    if not task.again:
+    `known` is the last estimate of its primaries, and `response` the line's matching filter.
+    """
+    recorded = batch.compute()
+    shot = prediction.shot()
+    clean = recorded - _adapted(shot, response, recorded, known.compute() if known else recorded)
+    if not again:
         return (clean,)
-    return clean, task.prediction.grid.spectra(shot._replace(samples=clean))
+    return clean, prediction.grid.spectra(shot._replace(samples=clean))
 
 
 def _adapted(shot: Shot, response: Array, recorded: Array, primaries: Array) -> Array:

@@ -12,6 +12,7 @@ from scipy.ndimage import median_filter, uniform_filter1d
 
 from tautomo.core.field import Array
 from tautomo.processing import editing
+from tautomo.processing.lazy import Batch
 from tautomo.processing.marine.near_traces import SWELL
 from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.runtime.jit import thread_map
@@ -41,7 +42,7 @@ class RemoveSwell(Step[Swell]):
         cut = _low_cut(shots, data.time.d, period)
         clean = partial(_without_swell, step=data.time.d, cut=cut, period=period)
         late = np.s_[:, data.time.n // 2 :]
-        noise = thread_map(lambda shot: (shot - clean(shot))[late], shots)
+        noise = thread_map(lambda shot: (shot - clean(Batch(shot)))[late], shots)
         removed = sum(np.square(each, dtype=float).sum() for each in noise)
         share = removed / sum(np.square(shot[late], dtype=float).sum() for shot in shots)
         if share < _NEGLIGIBLE:
@@ -50,10 +51,14 @@ class RemoveSwell(Step[Swell]):
 
     def apply(self, data: Dataset, swell: Swell) -> Dataset:
         period = data.get(Sea).period
-        clean = partial(_without_swell, step=data.time.d, cut=swell.cut, period=period)
         every = editing.with_noisy_traces(data)
-        cleaned = every.by_shot("swell", lambda batch: clean(batch.compute()), data.batch)
-        cleaned = editing.edit_again(cleaned)
+        shots = every.sorting.shots
+
+        def prepare(number: int) -> partial[Array]:
+            batch = data.batch(shots[number])
+            return partial(_without_swell, batch, data.time.d, swell.cut, period)
+
+        cleaned = editing.edit_again(every.by_group(shots, prepare, "swell"))
         kept = int((cleaned.sorting.live & ~data.sorting.live).sum())
         text = (
             f"Swell removed by a low cut at {swell.cut:.1f} Hz and a ceiling on bursts below "
@@ -77,9 +82,10 @@ def _low_cut(shots: list[Array], step: float, period: float) -> float:
     return float(max(frequency[noisy].max(initial=0), SWELL / 3))
 
 
-def _without_swell(samples: Array, *, step: float, cut: float, period: float) -> Array:
+def _without_swell(shot: Batch, step: float, cut: float, period: float) -> Array:
+    samples = shot.compute()
     count = samples.shape[1]
-    size = padded_length(samples.shape[1])
+    size = padded_length(count)
     frequency = fft.rfftfreq(size, step)
     # Swell does not stop at the record's ends, and a step there would ring at every frequency.
     margin = (size - count) // 2
