@@ -1,10 +1,11 @@
 """The whole job on a raw land line."""
 
 import numpy as np
+import pytest
 from land_lines import OFFSET, ROCK, Earth
 from one_way import both_ways
 
-from tautomo import Axis, Field, write
+from tautomo import Axis, Field, MigrationOptions, VelocityAnalysis, read, write
 from tautomo.io.traces.segy_export import write_traces
 from tautomo.survey.frame import Frame
 
@@ -18,3 +19,9 @@ def test_python_and_sfmva_give_the_same_numbers(run_program, tmp_path):
     assert result.model.ground is not None
     assert result.velocity.data.min() < 0.7 * ROCK, "the weathering is in the model"
     assert len(result.iterates) > 3 and result.survey.renew is not None, "statics were renewed"
+
+    # The run's own velocity serves as a start, and its weathering is not put in twice.
+    found = read(tmp_path / "run/vel.rsf")
+    migration = MigrationOptions(fmax=40, np=20)
+    again = VelocityAnalysis(result.survey, found, migration=migration).run(0)
+    assert again.velocity.data == pytest.approx(found.data, rel=1e-3)

@@ -35,6 +35,7 @@ def test_the_mute_follows_the_table_and_its_last_slope(tmp_path):
     [
         ("offset,time (s)\n0,0.1\n500,0.4\n", "offset has no known unit"),
         ("offset (m),time (s)\n0,0.1\n0,0.4\n", "one time for each"),
+        ("offset (m),time (s)\n-500,0.4\n200,0.2\n", "two offsets on one side"),
         ("offset (m),time (s)\n0,100\n500,400\n", "leaves nothing; give earlier times"),
     ],
 )

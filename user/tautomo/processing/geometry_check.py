@@ -15,7 +15,6 @@ from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
 from tautomo.processing.moveout_check import FASTEST, stacking_slownesses
 from tautomo.signal.onsets import Onsets, pick_onsets
-from tautomo.signal.robust import median_curve
 from tautomo.survey.traces import Traces, mirror_order
 
 _FAR_BETTER = 3.0  # times smaller a misfit; on right geometries no other does better than 1.2
@@ -42,18 +41,21 @@ _DRIFTS = {
 def check_geometry(traces: Traces, remarks: Remarks) -> tuple[Traces, tuple[Exhibit, ...]]:
     """Refuse a geometry that the data contradict. A few shots that do so are marked as dead."""
     onsets = pick_onsets(traces)
-    judged = _have_moveout(onsets.arrivals(traces), onsets.period)
-    earlier = len(remarks.warnings)
+    earliest, span = _extent(onsets.times)
+    # These gathers' arrivals owe more to offset than a dipping sea floor could explain.
+    judged = (span > onsets.period) & (span > 0.3 * earliest)
+    judged &= np.isfinite(onsets.times).sum(axis=1) >= _FEWEST_PICKS
+    warned = len(remarks.warnings)
     rejected = np.zeros(len(judged), bool)
     if judged.mean() > _FEW:
-        _refuse_other_spreads(traces, onsets, judged, remarks)
+        _refuse_other_spreads(traces, onsets, float(np.median(span[judged])), remarks)
         rejected = _reversed_shots(traces, onsets, judged) | _stray_shots(traces, onsets, judged)
         _refuse_mirror_image(traces, onsets)
     _refuse_flat_events(traces, onsets, remarks)
     if judged.mean() > _FEW:
-        _check_trend(traces, onsets, judged, remarks)
-        _check_direct_wave(traces, onsets, remarks)
-        misfit = max(onsets.misfit(traces, traces.offset), traces.time.d)  # picks are whole samples
+        _check_trend(onsets, judged, remarks)
+        _check_direct_wave(onsets, remarks)
+        misfit = max(onsets.misfit(onsets.offset), traces.time.d)  # picks are whole samples
         verdict = (
             f"In {judged.sum()} gathers, three first arrivals in four lie within "
             f"{1e3 * misfit:.3g} ms of one curve of offset"
@@ -70,15 +72,8 @@ def check_geometry(traces: Traces, remarks: Remarks) -> tuple[Traces, tuple[Exhi
         )
         traces = replace(traces, dead=traces.dead | lost)
     remarks.notes.append(f"{verdict} (check=).")
-    caption = " ".join([f"{verdict}.", *remarks.warnings[earlier:]])
-    return traces, _exhibits(traces, onsets, rejected, caption)
-
-
-def _have_moveout(arrivals: Array, period: float) -> Array:
-    """The gathers whose arrivals owe more to offset than a dipping sea floor could explain."""
-    earliest, span = _extent(arrivals)
-    enough = np.isfinite(arrivals).sum(axis=1) >= _FEWEST_PICKS
-    return enough & (span > period) & (span > 0.3 * earliest)
+    caption = " ".join([f"{verdict}.", *remarks.warnings[warned:]])
+    return traces, _exhibits(onsets, rejected, caption)
 
 
 def _extent(arrivals: Array) -> tuple[Array, Array]:
@@ -89,26 +84,23 @@ def _extent(arrivals: Array) -> tuple[Array, Array]:
     return ranked[:, 1], latest - ranked[:, 1]
 
 
-def _refuse_other_spreads(traces: Traces, onsets: Onsets, judged: Array, remarks: Remarks) -> None:
-    """Try spreads that drift against the shots, and shots that are all displaced alike."""
-    misfit = onsets.misfit(traces, traces.offset)
-    signed = traces.receiver - traces.source
+def _refuse_other_spreads(traces: Traces, onsets: Onsets, span: float, remarks: Remarks) -> None:
+    """Try drifting spreads and displaced shots. A gather's arrivals range over `span` (s)."""
+    misfit = onsets.misfit(onsets.offset)
+    signed = onsets.signed
     if misfit < onsets.period / 4:
         return
-    arrivals = onsets.arrivals(traces)
-    span = float(np.median(_extent(arrivals)[1][judged]))
     good = min(misfit / _FAR_BETTER, _TIGHT * span)
-    either_side = onsets.misfit(traces, signed)
+    either_side = onsets.misfit(signed)
     for times, fault in _DRIFTS.items():
-        other = onsets.misfit(traces, signed + times * traces.source)
+        other = onsets.misfit(signed + times * traces.source[onsets.numbers])
         if other < min(good, either_side / _FAR_BETTER):
             raise InputError(f"the first arrivals contradict the geometry: {fault}, {_OVERRULE}")
-    known = np.isfinite(arrivals)
-    offset, time = median_curve(signed[onsets.numbers][known], arrivals[known])
+    offset, time = onsets.curve(signed)
     apex = int(time.argmin())
     if 0 < apex < len(time) - 1 and time[apex] < 0.3 * span:  # or it may be a dipping reflection's
         shifts = np.linspace(offset[apex - 1], offset[apex + 1], 17)
-        misfits = [onsets.misfit(traces, np.abs(signed - shift)) for shift in shifts]
+        misfits = [onsets.misfit(np.abs(signed - shift)) for shift in shifts]
         shift = remarks.rough_length(shifts[np.argmin(misfits)])
         if min(misfits) < good:
             raise InputError(
@@ -122,8 +114,8 @@ def _refuse_other_spreads(traces: Traces, onsets: Onsets, judged: Array, remarks
 
 
 def _reversed_shots(traces: Traces, onsets: Onsets, judged: Array) -> Array:
-    given = onsets.trend(traces, traces.offset)
-    turned = onsets.trend(traces, traces.offset[mirror_order(traces)])
+    given = onsets.trend(onsets.offset)
+    turned = onsets.trend(traces.offset[mirror_order(traces)[onsets.numbers]])
     backward = judged & (turned > _CLEAR_TREND) & (turned - given > _CLEAR_TREND)
     if backward.sum() > _FEW * judged.sum():
         every = not (judged & (given - turned > _CLEAR_TREND)).any()
@@ -135,21 +127,13 @@ def _reversed_shots(traces: Traces, onsets: Onsets, judged: Array) -> Array:
     return backward
 
 
-def _residuals(traces: Traces, onsets: Onsets) -> Array:
-    """Arrivals[gather, trace] less the line's median at their offsets (s)."""
-    arrivals = onsets.arrivals(traces)
-    offset = traces.offset[onsets.numbers]
-    known = np.isfinite(arrivals)
-    return arrivals - np.interp(offset, *median_curve(offset[known], arrivals[known]))
-
-
 def _stray_shots(traces: Traces, onsets: Onsets, judged: Array) -> Array:
     """Shots far from the line's curve, between neighbours that are not: geology changes slowly."""
     stray = np.zeros(len(judged), bool)
     gathers = np.flatnonzero(judged & (np.ptp(traces.shot[onsets.numbers], axis=1) == 0))
     gathers = gathers[np.argsort(traces.source[onsets.numbers[gathers, 0]], kind="stable")]
     if len(gathers):
-        away = np.nanmedian(np.abs(_residuals(traces, onsets)[gathers]), axis=1)
+        away = np.nanmedian(np.abs(onsets.residuals(onsets.offset)[gathers]), axis=1)
         usual = median_filter(away, 7, mode="mirror")
         stray[gathers] = away > 2 * onsets.period + 2 * _FAR_BETTER * usual
     return stray
@@ -157,9 +141,9 @@ def _stray_shots(traces: Traces, onsets: Onsets, judged: Array) -> Array:
 
 def _refuse_mirror_image(traces: Traces, onsets: Onsets) -> None:
     """A split spread that is reversed keeps its offsets, but its times are no longer reciprocal."""
-    signed = (traces.receiver - traces.source)[onsets.numbers]
+    signed = onsets.signed
     source = traces.source[onsets.numbers]
-    residual = _residuals(traces, onsets)
+    residual = onsets.residuals(onsets.offset)
     if signed.min() >= 0 or signed.max() <= 0 or np.ptp(source, axis=1).max() > 0:
         return
     order = np.argsort(source[:, 0])
@@ -192,7 +176,7 @@ def _refuse_flat_events(traces: Traces, onsets: Onsets, remarks: Remarks) -> Non
     slowness = stacking_slownesses(traces, onsets.period)
     if len(slowness) < _FEWEST_EVENTS:
         return
-    first, _ = onsets.line(traces, far=True)
+    first, _ = onsets.line(far=True)
     fastest = np.clip(2 / first, _HARD_ROCK, FASTEST) if first > 0 else FASTEST
     share = np.mean(slowness < 1 / fastest)
     fault = (
@@ -208,13 +192,12 @@ def _refuse_flat_events(traces: Traces, onsets: Onsets, remarks: Remarks) -> Non
         remarks.warnings.append(f"{fault}. If NMO is applied, the velocities will be far too high.")
 
 
-def _check_trend(traces: Traces, onsets: Onsets, judged: Array, remarks: Remarks) -> None:
-    if np.median(onsets.trend(traces, traces.offset)[judged]) > _NO_TREND:
+def _check_trend(onsets: Onsets, judged: Array, remarks: Remarks) -> None:
+    if np.median(onsets.trend(onsets.offset)[judged]) > _NO_TREND:
         return
-    arrivals = onsets.arrivals(traces)
-    earliest, span = (np.median(each[judged]) for each in _extent(arrivals))
+    earliest, span = (np.median(each[judged]) for each in _extent(onsets.times))
     # Picks that hop between weak reflections are late; those of a direct wave start near zero.
-    if np.isfinite(arrivals).mean() > 0.9 and earliest < span / 3:
+    if np.isfinite(onsets.times).mean() > 0.9 and earliest < span / 3:
         raise InputError(
             "the first arrivals do not follow offset, so the headers belong to other traces; "
             f"correct them with geometry=, {_OVERRULE}"
@@ -222,9 +205,9 @@ def _check_trend(traces: Traces, onsets: Onsets, judged: Array, remarks: Remarks
     remarks.warnings.append("The first arrivals do not follow offset; check the geometry.")
 
 
-def _check_direct_wave(traces: Traces, onsets: Onsets, remarks: Remarks) -> None:
-    slowness, start = onsets.line(traces)
-    far, _ = onsets.line(traces, far=True)
+def _check_direct_wave(onsets: Onsets, remarks: Remarks) -> None:
+    slowness, start = onsets.line()
+    far, _ = onsets.line(far=True)
     if 0 < slowness < 1 / _MANTLE and 0 < far < 1 / _MANTLE:
         raise InputError(
             f"the first arrivals travel at {remarks.rough_length(1 / slowness)}/s, faster than in "
@@ -243,20 +226,16 @@ def _check_direct_wave(traces: Traces, onsets: Onsets, remarks: Remarks) -> None
         )
 
 
-def _exhibits(traces: Traces, onsets: Onsets, rejected: Array, caption: str) -> tuple[Exhibit, ...]:
-    arrivals = onsets.arrivals(traces)
-    signed = (traces.receiver - traces.source)[onsets.numbers]
-    known = np.isfinite(arrivals)
+def _exhibits(onsets: Onsets, rejected: Array, caption: str) -> tuple[Exhibit, ...]:
+    known = np.isfinite(onsets.times)
     if not known.any():
         return ()
     series = []
-    for name, chosen in (
-        ("Picked", known & ~rejected[:, None]),
-        ("Left out", known & rejected[:, None]),
-    ):
-        if count := int(chosen.sum()):
-            shown = np.random.default_rng(0).permutation(count)[:_SHOWN]
-            series.append(Series(name, signed[chosen][shown], arrivals[chosen][shown], points=True))
-    series.append(Series("Median", *median_curve(signed[known], arrivals[known])))
+    for name, gathers in (("Picked", ~rejected), ("Left out", rejected)):
+        if (chosen := known & gathers[:, None]).any():
+            shown = np.random.default_rng(0).permutation(np.flatnonzero(chosen))[:_SHOWN]
+            points = onsets.signed.take(shown), onsets.times.take(shown)
+            series.append(Series(name, *points, points=True))
+    series.append(Series("Median", *onsets.curve(onsets.signed)))
     graph = Graph("Offset", "m", "First arrival", "s", tuple(series), down=True)
     return (Exhibit("Geometry check", caption, (graph,)),)

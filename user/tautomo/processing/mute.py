@@ -28,6 +28,8 @@ class DrawnMute(Mute):
         if offsets[0] >= 0 or offsets[-1] <= 0:
             order = np.argsort(abs(offsets))
             return cls(np.inf, 0.0, taper, abs(offsets[order]), times[order])
+        if len(offsets) == 2:
+            raise InputError("topmute= needs two offsets on one side of the source; add a row")
         slopes = np.diff(times) / np.diff(offsets)
         if offsets[1] > 0:
             offsets = np.r_[offsets[0] - 1, offsets]

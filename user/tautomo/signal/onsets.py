@@ -24,39 +24,35 @@ class Onsets:
     """Arrays [gather, trace], with a gather's traces in their order along the line."""
 
     numbers: Array  # of the traces; repeated where a gather has too few
-    times: Array  # s after the first sample; NaN where nothing stands out of the noise
+    times: Array  # s after the shot; NaN where nothing stands out of the noise
+    offset: Array  # m
+    signed: Array  # m, from the source to the receiver along the line
     period: float  # s, the dominant one
 
-    def arrivals(self, traces: Traces) -> Array:
-        """The times (s) after the shot."""
-        return self.times + traces.time.o + traces.delay[self.numbers]
-
-    def misfit(self, traces: Traces, key: Array) -> float:
-        """Three arrivals in four lie this close (s) to one curve of `key`, a value a trace."""
+    def curve(self, key: Array) -> tuple[Array, Array]:
+        """The median time as a function of a `key`[gather, trace], such as the offset."""
         known = np.isfinite(self.times)
-        if not known.any():
-            return np.nan
-        times = self.arrivals(traces)[known]
-        key = key[self.numbers][known]
-        return float(np.quantile(np.abs(times - np.interp(key, *median_curve(key, times))), 0.75))
+        return median_curve(key[known], self.times[known])
 
-    def trend(self, traces: Traces, offset: Array) -> Array:
+    def residuals(self, key: Array) -> Array:
+        """The times less that curve (s)."""
+        return self.times - np.interp(key, *self.curve(key))
+
+    def misfit(self, key: Array) -> float:
+        """Three arrivals in four lie this close (s) to that curve."""
+        return float(np.nanquantile(np.abs(self.residuals(key)), 0.75))
+
+    def trend(self, offset: Array) -> Array:
         """For each gather, from 1 if arrivals get later with `offset` to -1 (Kendall's tau)."""
-        times = self.arrivals(traces)
-        offset = offset[self.numbers]
-        later = np.nan_to_num(np.sign(times[:, :, None] - times[:, None]))
-        further = np.sign(offset[:, :, None] - offset[:, None])
-        pairs = np.abs(later * further).sum(axis=(1, 2))
-        return (later * further).sum(axis=(1, 2)) / np.maximum(pairs, 1)
+        later = np.nan_to_num(np.sign(self.times[:, :, None] - self.times[:, None]))
+        agrees = later * np.sign(offset[:, :, None] - offset[:, None])
+        return agrees.sum(axis=(1, 2)) / np.maximum(np.abs(agrees).sum(axis=(1, 2)), 1)
 
-    def line(self, traces: Traces, *, far: bool = False) -> tuple[float, float]:
+    def line(self, *, far: bool = False) -> tuple[float, float]:
         """Slowness (s/m) and time at zero offset (s) of the nearest, or the `far`, third."""
-        known = np.isfinite(self.times)
-        if not known.any():
+        if np.isnan(self.times).all():
             return np.nan, np.nan
-        offset, time = median_curve(
-            traces.offset[self.numbers][known], self.arrivals(traces)[known]
-        )
+        offset, time = self.curve(self.offset)
         count = max(len(offset) // 3, 3)
         if len(offset) < count:
             return np.nan, np.nan
@@ -77,12 +73,13 @@ def first_arrivals(samples: Array, time: Axis, period: float) -> Array:
 def pick_onsets(traces: Traces) -> Onsets:
     """Picks in shot gathers or, if the shots have too few traces, in groups of midpoints."""
     numbers = _spread_evenly(traces)
+    offsets = traces.offset[numbers], (traces.receiver - traces.source)[numbers]
     unique, place = np.unique(numbers, return_inverse=True)
     few = unique[:: 1 + len(unique) // _FOR_PERIOD]
     samples = normalized(traces, few)
     live = samples.any(axis=1)
     if not live.any():
-        return Onsets(numbers, np.full(numbers.shape, np.nan), traces.time.d)
+        return Onsets(numbers, np.full(numbers.shape, np.nan), *offsets, traces.time.d)
     # Bubbles and ground roll lengthen the period. The derivative's is shortened by hiss instead.
     plain, sharp = (
         measure_bandwidth(each, traces.times(few[live])).period
@@ -90,8 +87,8 @@ def pick_onsets(traces: Traces) -> Onsets:
     )
     period = float(np.clip(sharp, plain / 2, plain))
     picks = thread_map(lambda block: _pick(traces, block, period), traces.blocks(unique))
-    times = np.concatenate(list(picks))
-    return Onsets(numbers, times[place].reshape(numbers.shape), period)
+    times = np.concatenate(list(picks)) + traces.delay[unique]
+    return Onsets(numbers, times[place].reshape(numbers.shape), *offsets, period)
 
 
 def normalized(traces: Traces, numbers: Array, period: float | None = None) -> Array:
@@ -123,9 +120,9 @@ def _spread_evenly(traces: Traces) -> Array:
 def _pick(traces: Traces, numbers: Array, period: float) -> Array:
     samples = normalized(traces, numbers, period)
     time = traces.time
-    picks = first_arrivals(samples, time, period) - time.o
+    picks = first_arrivals(samples, time, period)
     level = envelope(samples, max(period / 2 / time.d, _STEADY))
-    at = np.clip(np.rint(picks / time.d).astype(int), 0, time.n - 1)
+    at = np.clip(np.rint(time.index(picks)).astype(int), 0, time.n - 1)
     peak = level[np.arange(len(at)), at]
     padding = np.maximum.accumulate(level[:, ::-1], axis=1)[:, ::-1] < 1e-5  # is not quiet earth
     clear = peak > _CLEAR * row_quantiles(np.where(padding, 1, level), 0.1)

@@ -127,8 +127,8 @@ def _over_sea_floor(
     if towed is None:
         onsets = pick_onsets(traces)
         at_floor = np.hypot(traces.offset, floor)[onsets.numbers] / _WATER[1]
-        lead = at_floor - onsets.arrivals(traces)
-        heard = lead[(traces.offset[onsets.numbers] < np.median(floor)) & np.isfinite(lead)]
+        lead = at_floor - onsets.times
+        heard = lead[(onsets.offset < np.median(floor)) & np.isfinite(lead)]
         towed = bool(np.median(heard) > 0 if len(heard) else sunk)
     remarks.warnings.append(
         "The elevations are those of the sea floor, and the spread is taken to be towed (towed=)."

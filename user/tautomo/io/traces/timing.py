@@ -64,7 +64,7 @@ def with_delays(traces: Traces, headers: Headers, start: float | None, remarks: 
         first = f"first sample is at {1e3 * np.median(delay):zg} ms by {origin}"
         onsets = pick_onsets(traces)
         # A pick is the crest of the wavelet: at its start if it is zero phase, else a period later.
-        periods = onsets.line(traces)[1] / onsets.period
+        periods = onsets.line()[1] / onsets.period
         if np.isnan(periods):
             remarks.warnings.append(f"The {first}, which no first arrivals confirm (t0=).")
         elif -0.5 < periods < 1.25:

@@ -61,7 +61,7 @@ class FirstArrival(NamedTuple):
         return bool(np.abs(self.wavelet[WINDOW > 1.5]).max() > np.abs(self.wavelet).max() / 2)
 
 
-def first_arrival(traces: Traces, numbers: Array, rough: RoughBreaks) -> FirstArrival | None:
+def _first_arrival(traces: Traces, numbers: Array, rough: RoughBreaks) -> FirstArrival | None:
     """From those of the traces `numbers` that are neither near the source nor far from it.
 
     None if too few have a clear first break, or if a reflection comes first, as on muted traces.
@@ -162,7 +162,7 @@ class PickFirstBreaks(Step[FirstBreaks]):
         if stations.sources < _FEWEST_SHOTS or not stations.are_points(traces, interval):
             return Skip("No land processing: the traces are not shot records.")
         rough = rough_breaks(traces, live, stations, data.period)
-        if (arrival := first_arrival(traces, data.sorting.sample, rough)) is None:
+        if (arrival := _first_arrival(traces, data.sorting.sample, rough)) is None:
             return Skip("No land processing: no direct or head waves are clear.")
         causal, evidence = self._is_causal(arrival)
         pick = pick_onset_times if causal else pick_peak_times
