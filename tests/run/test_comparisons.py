@@ -1,6 +1,6 @@
 """What the report shows of a processing step is what the step did."""
 
-import zlib
+import gzip
 from base64 import b64decode
 from dataclasses import replace
 
@@ -115,7 +115,7 @@ def test_an_exhibit_is_in_the_lines_unit():
     graph = Graph("Distance", "m", "Static", "s", [statics], "$y_{$", down=True)
     model = Field(np.full((4, 3), 914.4), (Axis(3, unit="m"), Axis(4, unit="m")), unit="m/s")
     curves, picture = exhibits.exhibit(Exhibit("", "", [graph, model]), "ft")["panels"]
-    points = np.frombuffer(zlib.decompress(b64decode(curves["series"][0]["curve"]["bytes"])), "<f4")
+    points = np.frombuffer(gzip.decompress(b64decode(curves["series"][0]["curve"]["bytes"])), "<f4")
     assert sorted(points.reshape(2, 2).T.tolist()) == [[0, 4], [1000, -12]]
     assert (curves["x"]["label"], curves["y"]["label"]) == ("Distance (ft)", "Static (ms)")
     assert curves["y"]["ends"][0] > 4 and curves["y"]["ends"][1] < -12
