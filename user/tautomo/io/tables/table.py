@@ -128,9 +128,12 @@ class Table:
 
     def require_format(self, newest: int) -> None:
         """Refuse a table of a later release. Its column `format` may be lost, or have gaps."""
-        if column := self.find("format"):
-            fault = f"has a format after {newest}, the last that this version reads"
-            self.refuse(self.numbers(column) > newest, f"{fault}; upgrade tautomo")
+        column = self.find("format")
+        if column and np.any((version := self.numbers(column)) > newest):
+            raise InputError(
+                f"it has format {np.nanmax(version):g}, and this version reads up to {newest}; "
+                "upgrade tautomo"
+            )
 
 
 def read_table(path: str | os.PathLike[str]) -> Table:
