@@ -13,7 +13,7 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-_PATIENCE = 60_000  # ms, for a busy machine
+PATIENCE = 60_000  # ms, for a busy machine
 
 
 def find_chromium():
@@ -52,7 +52,7 @@ class View:
         served, self.faults, self.requests = address.startswith("http"), [], []
         viewport = dict(zip(("width", "height"), size, strict=True))
         self.page = page = browser.new_page(viewport=viewport, offline=not served, **context)
-        page.set_default_timeout(_PATIENCE)
+        page.set_default_timeout(PATIENCE)
         page.on("pageerror", lambda error: self.faults.append(error.message))
         page.on("request", lambda request: self.requests.append(request))
         page.goto(address)
@@ -133,5 +133,5 @@ class View:
         self.wait(
             "editing.state.job && editing.state.job.state !== 'running'",
             polling=200,
-            timeout=20 * _PATIENCE,
+            timeout=20 * PATIENCE,
         )

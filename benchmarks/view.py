@@ -13,6 +13,7 @@ import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 from browsing import View, chromium, sfqc
@@ -20,7 +21,8 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
 from tautomo import Axis, Field, Picks, write, write_picks
 from tautomo.core.exhibit import Change, Comparison, Exhibit
-from tautomo.processing.step import Record
+from tautomo.earth.constraints import NO_WELLS
+from tautomo.processing.step import Effect, Record
 from tautomo.run.manifest import FORMAT
 from tautomo.run.run import open_run
 from tautomo.view.report.writing import write_report
@@ -96,7 +98,10 @@ def build(folder):
     ]
     near_traces = [noise(TIME, replace(DISTANCE, n=1001, d=25)) for _ in range(4)]
     shown = [(Exhibit("Near traces", "", near_traces),), *[()] * (STEPS - 1)]
-    steps = [Record(f"step {n}", True, "Noise.", {}, each) for n, each in enumerate(shown)]
+    steps = [
+        Record(f"step {n}", True, "Noise.", {}, each, effect=Effect.REMOVES)
+        for n, each in enumerate(shown)
+    ]
     row = {"flatness": 0.5, "moveout_median": 5, "moveout_p90": 9, "picks": len(picks)}
     row |= {"reflectors": REFLECTORS, "step": 1}
     summary = {
@@ -111,11 +116,16 @@ def build(folder):
         "processing": [
             {"step": s.step, "applied": True, "text": s.text, "settings": {}} for s in steps
         ],
-        "command": "sfmva data=run/fold.rsf dir=run",
         "files": {path.name: "" for path in folder.glob("*.*")},
     } | {"warnings": [], "notes": [], "settings": {}, "versions": {}}
     (folder / "summary.json").write_text(json.dumps(summary))
-    return open_run(folder), folder, (), steps, comparisons
+    line = {"given": ["run/fold.rsf"], "paths": ["fold.rsf"], "size": None, "digest": ""}
+    manifest = {"format": FORMAT, "parameters": {}, "files": {"data": line}}
+    (folder / "run.json").write_text(json.dumps(manifest | {"directory": "..", "written": {}}))
+    run, survey = open_run(folder), SimpleNamespace(steps=steps, checks=())
+    model = SimpleNamespace(unit="m", is_isotropic=True)
+    result = SimpleNamespace(model=model, survey=survey, tie=None, wells=NO_WELLS)
+    return run, folder, result, comparisons
 
 
 def measure(name, browser, address):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tautomo import Axis, Field
-from tautomo.core.exhibit import Exhibit, Graph, Series
+from tautomo.core.exhibit import Graph, Series
 from tautomo.core.remarks import Remarks
 from tautomo.processing.comparisons import Watch
 from tautomo.processing.statics import Datum
@@ -114,7 +114,7 @@ def test_an_exhibit_is_in_the_lines_unit():
     statics = Series("$x_{$", np.array([0, 304.8]), np.array([0.004, -0.012]), points=True)
     graph = Graph("Distance", "m", "Static", "s", [statics], "$y_{$", down=True)
     model = Field(np.full((4, 3), 914.4), (Axis(3, unit="m"), Axis(4, unit="m")), unit="m/s")
-    curves, picture = exhibits.exhibit(Exhibit("", "", [graph, model]), "ft")["panels"]
+    curves, picture = exhibits.figure_of([graph, model], "ft")["panels"]
     points = np.frombuffer(gzip.decompress(b64decode(curves["series"][0]["curve"]["bytes"])), "<f4")
     assert sorted(points.reshape(2, 2).T.tolist()) == [[0, 4], [1000, -12]]
     assert (curves["x"]["label"], curves["y"]["label"]) == ("Distance (ft)", "Static (ms)")

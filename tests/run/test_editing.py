@@ -138,6 +138,15 @@ def test_the_edits_of_release_0_1_open_whole(salted):
     assert (words["vsalt"], words["marine"]) == ("4000.0", "y")
 
 
+def test_a_redrawn_salt_base_goes_on_with_the_top_that_was_shown(salted):
+    words = {k: v for k, v in salted.origin.parameters.items() if not k.startswith("salt")}
+    session = EditSession(salted.run, replace(salted.origin, parameters=words))
+    assert "salttop" not in apply(session, marker("D"))
+    words = apply(session, surface("salt-base", (900, 880), (1100, 880)))
+    top = read_horizons(words["salttop"], session.run.velocity.axes[1]).data[0]
+    np.testing.assert_allclose(top, session.run.surfaces["salt-top"].data, rtol=0.05)
+
+
 def test_a_second_salt_body_needs_its_base_and_is_then_in_the_model(session, any_sfmva):
     def body(first, top):
         ends = (first, first + 500)

@@ -109,12 +109,9 @@ def test_an_old_run_is_edited_in_two_tabs_and_goes_on_as_the_command_line_does(
     assert contents() == earlier
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    "name, words",
-    [
-        ("east-texas", ["unit=ft", "fmax=25"]),
-        pytest.param("hills", ["fmax=15"], marks=pytest.mark.slow),
-    ],
+    "name, words", [("east-texas", ["unit=ft", "fmax=25"]), ("hills", ["fmax=15"])]
 )
 def test_a_land_line_goes_on_with_only_a_region_rejected(browser, shared, any_sfmva, name, words):
     line = shared / "lines" / name

@@ -1,8 +1,7 @@
-"""report.html, as a user drives them in a browser that has no network."""
+"""report.html, as a user drives it in a browser that has no network."""
 
 import json
 import re
-import shlex
 import shutil
 import subprocess
 from dataclasses import replace
@@ -11,17 +10,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 from browser import launched
-from browsing import View
+from browsing import PATIENCE, View
 from scipy.signal import resample
 
 import tautomo
 from tautomo import Axis, Field
-from tautomo.core.exhibit import Exhibit, Graph
 from tautomo.core.resample import sample
 from tautomo.core.units import from_si
 from tautomo.earth.constraints import NO_WELLS, Wells
 from tautomo.earth.near_surface import FloatingDatum
-from tautomo.view.report.records import record_parts, stored_records
+from tautomo.view.report.packing import repacked
+from tautomo.view.report.records import well_parts
 from tautomo.view.report.writing import report_page
 
 MARKUP = "<img src=x onerror=alert(1)><b id=injected>$$x_{$$ &amp;"
@@ -209,16 +208,19 @@ def test_what_is_not_measured_is_hatched(report, line):
 
 def test_a_step_flips_and_every_figure_has_its_units(report):
     page = report.page
-    page.evaluate("view.drawAll()")
+    for each in page.locator("figure").all():
+        each.scroll_into_view_if_needed()
+        each.locator("xpath=self::*[contains(@class, 'drawn')]").wait_for()
+    panels = "[...document.querySelectorAll('.plot')].map((box) => box.panel)"
     figure = page.locator("section:has(> h3:text-is('Mute')) .change")
-    panel = "[...Panel.all].find((p) => p.box.closest('.step')?.innerText.startsWith('Mute'))"
+    panel = f"{panels}.find((p) => p.box.closest('.step')?.innerText.startsWith('Mute'))"
     after, times = painted(report, panel, 0.8)
     figure.locator(".plot").first.click()
     before = painted(report, panel, 0.8)[0]
     assert figure.locator(".title").first.inner_text() == "Shot, before"
     assert np.ptp(after[times < 0.7]) < 5 and np.ptp(before[times < 0.7]) > 200
 
-    labels = page.evaluate("[...Panel.all].flatMap((p) => p.axes.map((a) => a.axis_label.text))")
+    labels = page.evaluate(f"{panels}.flatMap((p) => p.axes.map((a) => a.axis_label.text))")
     counts = {"Iteration", "Flatness", "Picks", "Fold", "Channel", "Amplitude"}
     assert len(labels) > 30 and all(re.search(r"\(.+\)$", each) for each in set(labels) - counts)
 
@@ -241,33 +243,6 @@ def test_only_a_step_that_removes_says_what_it_removed(report, line):
         if (figure := report.page.locator(f"#step{number} .change")).count():
             said[step["step"]] = "removed" in figure.inner_text().lower()
     assert said["mute"] and said["band-pass"] and not (said["gain"] or said["balance"])
-
-
-@pytest.mark.parametrize("width", [390, 720, 1024, 1366])
-def test_nothing_scrolls_sideways_or_covers_the_tools(report, width):
-    page, usual = report.page, report.page.viewport_size
-    fitted = "Math.abs(view.section.view.bbox.width - byId('section').clientWidth) <= 1"
-    page.set_viewport_size({"width": width, "height": 800})
-    try:
-        report.wait(fitted)
-        report.wait(f"document.documentElement.scrollWidth <= {width}")
-        assert page.evaluate("view.section.width") > 0.55 * width
-        for plot, title in (("#section", "#caption"), ("#map", "#map-title")):
-            tools = page.locator(f"{plot} .bk-Toolbar .bk-tool-icon:visible")
-            corners = [tool.bounding_box() for tool in tools.all()]
-            text = page.evaluate(
-                """(title) => {
-                    const range = document.createRange();
-                    range.selectNodeContents(document.querySelector(title));
-                    return range.getBoundingClientRect().toJSON();
-                }""",
-                title,
-            )
-            assert len(corners) >= 5
-            assert all(text["right"] <= c["x"] or text["bottom"] <= c["y"] for c in corners)
-    finally:
-        page.set_viewport_size(usual)
-        report.wait(fitted)
 
 
 def test_every_colour_scale_is_even_in_lightness(report):
@@ -317,10 +292,10 @@ def test_names_stay_text_and_lengths_are_in_feet_without_any_picks(browser, old,
 
 def written(run, wells=NO_WELLS):
     """The address of a new report of an old run, with these wells."""
-    records = stored_records(run)
-    shown = record_parts(run, (), (), (), (), wells)["records"]["wells"]
+    records = {"records": {"checks": [], "depths": [], "steps": []}} | repacked(run.records)
+    records["records"]["wells"] = well_parts(wells, run.metres)
     path = run.path.with_name("new.html")
-    path.write_text(report_page(run, records | {"records": records["records"] | {"wells": shown}}))
+    path.write_text(report_page(run, records))
     return path.resolve().as_uri()
 
 
@@ -333,16 +308,43 @@ def salted(tmp_path):
     return run
 
 
-def test_it_prints_whole_and_alike_at_once_from_any_window(browser, salted, tmp_path):
+def assert_laid_out(page, width):
+    """Nothing scrolls sideways, the section is wide, and every tool shows, uncovered."""
+    measure = """() => {
+        if (!window.view) return false;
+        const boxes = (element) => element.matches(".bk-tool-icon")
+            ? [element.getBoundingClientRect().toJSON()].filter((box) => box.width)
+            : [...(element.shadowRoot ?? element).children].flatMap(boxes);
+        const found = [["section", "caption"], ["map", "map-title"]].map(([plot, title]) => {
+            const range = document.createRange();
+            range.selectNodeContents(byId(title));
+            return [range.getBoundingClientRect().toJSON(), boxes(byId(plot))];
+        });
+        const fits = Math.abs(view.section.view.bbox.width - byId("section").clientWidth) <= 1;
+        return fits && found.every(([, tools]) => tools.length === 7) && found;
+    }"""
+    for text, tools in page.wait_for_function(measure).json_value():
+        assert all(text["right"] <= tool["x"] or text["bottom"] <= tool["y"] for tool in tools)
+    page.wait_for_function(f"() => document.documentElement.scrollWidth <= {width}")
+    assert page.evaluate("view.section.width") > 0.55 * width
+
+
+@pytest.mark.slow
+def test_it_is_laid_out_for_any_window_and_prints_whole_at_once(browser, salted, tmp_path):
     if not shutil.which("pdftotext"):
         pytest.skip("pdftotext is not installed")
     address, printed = written(salted), []
     for width in (390, 720, 1366):
         page = browser.new_page(viewport={"width": width, "height": 800})
+        page.set_default_timeout(PATIENCE)
         page.goto(address)
         page.pdf(path=tmp_path / "report.pdf", prefer_css_page_size=True)
         figures = page.locator("figure").count()
         assert page.locator("figure:has(.printed svg)").count() == figures > 8
+        assert_laid_out(page, width)
+        if width > 1024:
+            page.set_viewport_size({"width": 1024, "height": 800})
+            assert_laid_out(page, 1024)
         page.close()
         command = ["pdftotext", tmp_path / "report.pdf", "-"]
         printed.append(subprocess.check_output(command, text=True).split("\f"))
@@ -435,17 +437,21 @@ def test_a_finger_reads_a_shallow_land_line_finely_and_no_velocity_in_the_air(br
 
 
 def test_the_page_holds_no_folder_of_this_machine(salted, tmp_path):
-    (private := tmp_path / "Acme's bid" / "line 7, north").mkdir(parents=True)
-    words = [
-        f"data={private}/a.sgy",
-        "wells=/gone/client/w.csv,~/client/v.csv",
-        "vel=../client/v.rsf",
-    ]
-    salted.summary["command"] = shlex.join(["sfmva", *words, "floor=tables/floor.csv"])
+    private = tmp_path / "Acme's bid" / "line 7, north"
+    given = {
+        "data": [f"{private}/a.sgy"],
+        "wells": ["/gone/client/w.csv", "../client/v.csv"],
+        "floor": ["tables/floor.csv"],
+    }
+    for name, names in given.items():
+        salted.manifest["files"][name] = {"given": names, "paths": names, "size": None}
     salted.summary["warnings"] = [f"{private}/a.sgy: muted at offset / 1500 m/s ({private}/b.sps)"]
-    exhibit = Exhibit(f"{private}/c.csv", "", [Graph(f"{private}/d.csv", "", "", "", [])])
-    page = report_page(salted, record_parts(salted, [exhibit], (), (), (), NO_WELLS))
+    salted.summary["notes"] = [f"{salted.path}/iter01 is read"]
+    checks = [{"part": "check", "title": f"{private}/c.csv", "caption": ""}]
+    records = {"checks": checks, "depths": [], "steps": [], "wells": []}
+    page = report_page(salted, {"records": records, "check": {"title": f"{private}/d.csv"}})
     own = page[: page.index("<script>")]
     assert not re.search(f"{tmp_path.name}|Acme|north|client|{tmp_path.parts[1]}/p", own)
-    assert "sfmva data=…/a.sgy wells=…/w.csv,…/v.csv vel=…/v.rsf floor=tables/floor.csv" in own
-    assert "…/a.sgy: muted at offset / 1500 m/s (…/b.sps)" in own
+    for word in ("data=.../a.sgy", "wells=.../w.csv,.../v.csv", "floor=tables/floor.csv"):
+        assert f" {word} " in own
+    assert ".../a.sgy: muted at offset / 1500 m/s (.../b.sps)" in own

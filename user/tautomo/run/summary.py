@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from tautomo import __version__
+from tautomo.core.field import Array
 from tautomo.core.units import metres_per
 from tautomo.mva.iterate import Iterate
 from tautomo.mva.result import Result
 from tautomo.mva.state import STOPS
-from tautomo.run import depths
 from tautomo.tomography.uncertainty import Uncertainty
 
 _LIBRARIES = ("numpy", "scipy", "numba", "segyio", "matplotlib")  # which the numbers depend on
@@ -35,7 +35,7 @@ def summarize(result: Result) -> dict[str, Any]:
         "warnings": result.warnings,
         "notes": result.notes,
         "radon": result.radon,
-        "depths": depths.summary(result, unit),
+        "depths": _depths(result, metres),
         "processing": [
             {key: getattr(record, key) for key in _OF_A_STEP} for record in result.survey.steps
         ],
@@ -59,6 +59,24 @@ def _measures(iterate: Iterate, metres: float) -> dict[str, Any]:
         "migration": iterate.quality.name,
         "step": iterate.step,
         "rejected": iterate.rejected,
+    }
+
+
+def _depths(result: Result, metres: float) -> dict[str, Any]:
+    """What the depths rest on, with each well's RMS misties."""
+
+    def rms(misties: Array | None) -> float | None:
+        return None if misties is None else float(f"{np.sqrt(np.mean(misties**2)) / metres:.3g}")
+
+    wells = [
+        {"name": well.name, "used": not well.fault, "fault": well.fault}
+        | {stage: rms(getattr(well, stage)) for stage in ("before", "after", "left_out")}
+        for well in (result.tie.wells if result.tie else ())
+    ]
+    return {
+        "anisotropy": "none" if result.model.is_isotropic else "vti",
+        "source": result.tie.source if result.tie else "isotropy",
+        "wells": wells,
     }
 
 

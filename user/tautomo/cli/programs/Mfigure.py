@@ -90,7 +90,7 @@ def main(
         raise InputError(f"columns={columns}; give 1 or more")
     if not all(1 <= size <= 50 for size in (width, width if height is None else height)):
         raise InputError("width= and height= are in inches; give 1 to 50")
-    from tautomo.view.figures import compose, labels, page
+    from tautomo.view.figures import compose, page
 
     lists = {"kind": kind, "titles": titles, "minus": minus, **vars(overlays)}
     subjects = _read_subjects(more or [], lists, unit)
@@ -107,7 +107,7 @@ def main(
             )
         figure.set_figheight(height or fitting)
         if title:
-            figure.suptitle(title, **labels.PLAIN)
+            figure.suptitle(title, **page.PLAIN)
         page.save(figure, pdf=pdf, png=png)
 
 

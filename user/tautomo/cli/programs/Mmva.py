@@ -73,10 +73,7 @@ def main(
 
 
 def _report(run: "Run", into: Path, result: "Result", comparisons: Sequence["Comparison"]) -> None:
-    # These are imported late, so that they take no memory from the migrations.
-    from tautomo.run.depths import exhibits
+    # It is imported late, so that it takes no memory from the migrations.
     from tautomo.view.report.writing import write_report
 
-    survey = result.survey
-    depths = exhibits(result.model, result.tie)
-    write_report(run, into, survey.checks, survey.steps, comparisons, depths, result.wells)
+    write_report(run, into, result, comparisons)

@@ -1,5 +1,7 @@
 """What is drawn on one image, moved to another at the same vertical times."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tautomo.core.field import Array, Field
@@ -35,6 +37,4 @@ class DepthConversion:
         moved = self.depths(x, z)
         moveout = self.depths(x, z + picks.moveout) - moved
         dip = np.arctan2(right - left, 2 * step)
-        return Picks(
-            picks.reflector, x, moved, dip, picks.amplitude, picks.p, moveout, picks.weight
-        )
+        return replace(picks, z=moved, dip_vector=dip, moveout=moveout)

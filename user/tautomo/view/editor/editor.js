@@ -1,40 +1,9 @@
 // sfqc's tools: points are clicked into a sketch, which the server checks and saves as an edit.
 
-const ALONG = "Click along it in the section, and save. Beyond your clicks it stays as it is.";
-// Where each tool draws, the fewest points that it needs, and how it is used.
-const TOOLS = {
-  look: {
-    hint: "Choose a tool to correct the run. Each edit is saved at once, and can be undone.",
-  },
-  delete: {
-    hint: "Click a reflector’s picks in the section to delete them all, or one event in the gather.",
-  },
-  reject: {
-    on: "section",
-    fewest: 3,
-    hint: "Click the corners of a region, and save. Nothing in it is picked again.",
-  },
-  redraw: { on: "gather", fewest: 2, hint: "Click along one event in the gather, and save." },
-  "sea-floor": { on: "section", fewest: 2, hint: ALONG },
-  "salt-top": { on: "section", fewest: 2, hint: ALONG },
-  "salt-base": { on: "section", fewest: 2, hint: ALONG },
-  marker: {
-    on: "section",
-    fewest: 1,
-    hint: "Click the reflector at the well, give its true depth, and save.",
-  },
-  breaks: {
-    on: "shot",
-    fewest: 1,
-    hint: "Click along the first breaks, and save or delete those between the clicks.",
-  },
-  mute: {
-    on: "shot",
-    fewest: 2,
-    hint: "Click where the mute should end, on one side or both, and save. Both get the later time.",
-  },
-};
+// The panel that each tool draws `on`, and its `hint`.
+const TOOLS = Object.fromEntries([...byId("tools").children].map((b) => [b.value, b.dataset]));
 const SKETCH = { colour: "#ffe600", width: 2 };
+const CORNERS = { ...STYLES.levels, colour: SKETCH.colour };
 // Nothing is picked within these outlines, so they must not look like picks.
 const REJECTED = { colour: "black", width: 1.5, line_dash: "dashed" };
 const JOB_STATES = {
@@ -44,6 +13,7 @@ const JOB_STATES = {
   failed: "has failed. The end of its log may say why.",
 };
 const POLLING = 1000; // ms, while a run goes on
+const SETTLING = 120; // ms after a zoom, before what has come into view is asked for
 
 /** Six digits are more than a click has, and keep the saved tables easy to read. */
 const rounded = (point) => point.map((value) => Number(value.toPrecision(6)));
@@ -84,6 +54,12 @@ class Editor {
     byId("shot-number").addEventListener("change", () => this.#choose(this.tool));
     addEventListener("keydown", (event) => this.#key(event));
     addEventListener("focus", () => this.#poll());
+    const moved = () => {
+      clearTimeout(this.settling);
+      this.settling = setTimeout(() => view.load(), SETTLING);
+    };
+    view.distance.watch(moved);
+    addEventListener("resize", moved);
     document.querySelector("#tools [value=mute]").hidden = !state.mute;
     this.#show(state);
     this.#choose(this.tool);
@@ -119,23 +95,26 @@ class Editor {
       const { states, ...frame } = (await view.source.part(state.mute.part)).panels[0];
       shot = { ...frame, samples: states.before, title: "A shot as the mute finds it" };
     } else {
-      number.valueAsNumber = clamp(
-        Math.round(number.valueAsNumber) || 1,
-        1,
-        Number(number.max) || Infinity,
-      );
-      shot = await view.source.shot(number.valueAsNumber - 1);
+      const wanted = Math.round(number.valueAsNumber) || 1;
+      number.valueAsNumber = clamp(wanted, 1, Number(number.max) || Infinity);
+      shot = await this.#fetchShot();
       number.max = shot.count;
       const source = `${figures(shot.traces[0][0], 7)} ${view.outline.unit}`;
       shot.title = `Shot ${number.value} of ${shot.count}, at ${source}, as recorded`;
     }
     if (turn !== this.turn || tool !== this.tool) return;
-    this.shotPanel?.remove();
+    this.shotPanel?.view.remove();
     byId("shot").replaceChildren();
     this.shotPanel = await drawPanel(byId("shot"), shot, new Map(), true);
     this.shotPanel.onClick((point) => this.#clicked("shot", point));
     this.shot = shot;
     this.#draw();
+  }
+
+  #fetchShot() {
+    const { source } = this.view;
+    const number = byId("shot-number").valueAsNumber - 1;
+    return source.part(source.name(`shot/${number}`, { revision: source.revision }));
   }
 
   #clicked(panel, point) {
@@ -145,11 +124,8 @@ class Editor {
       this.#say("only the final iteration is edited; move the slider to its end", true);
     } else if (tool === "delete") {
       const alone = panel === "gather";
-      this.#edit({
-        kind: tool,
-        points: [alone ? [view.here.x, this.#eventAt(point)] : point],
-        alone,
-      });
+      const place = alone ? [view.here.x, this.#eventAt(point)] : point;
+      this.#edit({ kind: tool, points: [place], alone });
     } else if (TOOLS[tool].on === panel) {
       this.#sketch([...(tool === "marker" ? [] : this.points), rounded(point)]);
     }
@@ -159,29 +135,27 @@ class Editor {
   #eventAt([p, depth]) {
     const { x, y } = this.view.here.picks;
     let [best, least] = [depth, Infinity];
-    for (
-      let first = 0, end;
-      (end = x.findIndex((v, i) => i >= first && Number.isNaN(v))) > 0;
-      first = end + 1
-    ) {
+    // Each event ends in NaN.
+    for (let first = 0, end = 0; end < x.length; end++) {
+      if (!Number.isNaN(x[end])) continue;
       const event = { x: x.slice(first, end), y: y.slice(first, end) };
       const miss = interpolated(event, Math.min(p, x[end - 1])) - depth;
       if (Math.abs(miss) < least) [best, least] = [y[first] - miss, Math.abs(miss)];
+      first = end + 1;
     }
     return best;
   }
 
   #sketch(points) {
     this.points = points;
-    byId("save").disabled = byId("erase").disabled = !(points.length >= TOOLS[this.tool].fewest);
-    byId("cancel").disabled = !points.length;
+    for (const id of ["save", "erase", "cancel"]) byId(id).disabled = !points.length;
     this.#draw();
   }
 
   #key(event) {
     if (!this.points.length || event.target.matches?.("button:not(#tools *), a, summary")) return;
     const typing = event.target.matches?.("#details input");
-    if (event.key === "Enter" && !byId("save").disabled) this.#save();
+    if (event.key === "Enter") this.#save();
     else if (event.key === "Escape") this.#sketch([]);
     else if (event.key === "Backspace" && !typing) this.#sketch(this.points.slice(0, -1));
     else return;
@@ -197,18 +171,11 @@ class Editor {
     } else if (kind === "marker") {
       Object.assign(edit, { name: byId("well").value, depth: Number(byId("true-depth").value) });
     } else if (kind === "breaks") {
-      const [drawn, reach] = [
-        asCurve(points.toSorted(([a], [b]) => a - b)),
-        this.shot.samples.across.d / 2,
-      ];
+      const drawn = asCurve(points.toSorted(([a], [b]) => a - b));
+      const within = (x) => clamp(x, drawn.x[0], drawn.x.at(-1));
       edit.points = this.shot.traces
-        .filter(
-          ([, receiver]) => receiver >= drawn.x[0] - reach && receiver <= drawn.x.at(-1) + reach,
-        )
-        .map((place) => [
-          ...place,
-          erase ? null : interpolated(drawn, clamp(place[1], drawn.x[0], drawn.x.at(-1))),
-        ]);
+        .filter(([, x]) => Math.abs(within(x) - x) <= this.shot.samples.across.d / 2)
+        .map(([source, x]) => [source, x, erase ? null : interpolated(drawn, within(x))]);
     }
     this.#edit(edit);
   }
@@ -264,13 +231,10 @@ class Editor {
     const running = job?.state === "running";
     byId("undo").disabled = !edits.length;
     byId("go").disabled = running;
-    const [summary, list, code] = ["summary", "ol", "code"].map((tag) =>
-      byId("saved").querySelector(tag),
-    );
-    summary.textContent = `${edits.length || "No"} saved edit${edits.length === 1 ? "" : "s"}`;
-    code.parentElement.hidden = !edits.length;
-    list.replaceChildren(...edits.map((text) => element("li", {}, `${text}.`)));
-    code.textContent = `${state.command} dir=NEW`;
+    byId("count").textContent = `${edits.length || "No"} saved edit${edits.length === 1 ? "" : "s"}`;
+    byId("edits").replaceChildren(...edits.map((text) => element("li", {}, `${text}.`)));
+    byId("repeat").textContent = `${state.command} dir=NEW`;
+    byId("repeat").parentElement.hidden = !edits.length;
     if (lost) byId("go").title = lost;
     byId("faults").hidden = !faults.length;
     byId("faults").textContent = `Before going on: ${faults.join(". And ")}.`;
@@ -280,15 +244,14 @@ class Editor {
       byId("job-state").textContent = `${job.folder} ${JOB_STATES[job.state]}`;
       byId("result").hidden = job.state !== "finished";
       byId("stop").hidden = !running;
-      Object.assign(byId("log"), { textContent: job.log.join("\n") }).scrollTop =
-        byId("log").scrollHeight;
+      byId("log").textContent = job.log.join("\n");
+      byId("log").scrollTop = byId("log").scrollHeight;
     }
     clearTimeout(this.polling);
     if (running) this.polling = setTimeout(() => this.#poll(), POLLING);
     if (view.source.revision !== state.revision) {
       view.source.revision = state.revision;
-      if (this.shot?.breaks)
-        this.shot = await view.source.shot(byId("shot-number").valueAsNumber - 1);
+      if (this.shot?.breaks) this.shot = await this.#fetchShot();
       await view.load();
     }
   }
@@ -301,32 +264,27 @@ class Editor {
     section.curve("regions' halo", final(state.regions), { colour: "white", width: 1.5 });
     section.curve("regions", final(state.regions), REJECTED);
     for (const name of ["sea-floor", "salt-top", "salt-base"]) {
-      const drawn = state.surfaces[name];
-      if (drawn || section.sources.has(`new ${name}`))
-        section.curve(`new ${name}`, final(drawn ?? NO_CURVE), SKETCH);
+      section.curve(`new ${name}`, final(state.surfaces[name] ?? NO_CURVE), SKETCH);
     }
     const ties = state.markers.map(({ x, seen, depth }) => ({ x: [x, x], y: [seen, depth] }));
-    const marks = asCurve(state.markers.map(({ x, depth }) => [x, depth]));
-    if (ties.length || section.sources.has("ties")) {
-      const names = { ...marks, text: state.markers.map(({ well }) => well) };
-      section.curve("ties", final(joined(ties)), SKETCH);
-      section.curve("markers", final(marks), { ...STYLES.levels, colour: SKETCH.colour });
-      section.curve("marked", { text: [], ...final(names) }, STYLES.names);
-    }
+    const marks = final(asCurve(state.markers.map(({ x, depth }) => [x, depth])));
+    const text = marks.x.map((_, i) => state.markers[i].well);
+    section.curve("ties", final(joined(ties)), SKETCH);
+    section.curve("markers", marks, CORNERS);
+    section.curve("marked", { ...marks, text }, STYLES.names);
     if (shot) this.#drawOnShot();
 
     const closed = tool === "reject" ? [...this.points, ...this.points.slice(0, 1)] : this.points;
     const sketch = asCurve(closed);
-    const panels = {
-      section: [section, () => view.placed(sketch)],
-      gather: [gather, () => view.placed(sketch, view.here.vel)],
-      shot: [shot && this.shotPanel, () => sketch],
-    };
-    for (const [name, [panel, placed]] of Object.entries(panels)) {
-      const curve = TOOLS[tool].on === name ? placed() : NO_CURVE;
-      if (!panel || !(curve.x.length || panel.sources.has("sketch"))) continue;
-      panel.curve("sketch", curve, SKETCH);
-      panel.curve("corners", curve, { ...STYLES.levels, colour: SKETCH.colour });
+    const panels = [
+      ["section", section, view.placed(sketch)],
+      ["gather", gather, view.placed(sketch, view.here.vel)],
+      ["shot", shot && this.shotPanel, sketch],
+    ];
+    for (const [name, panel, placed] of panels) {
+      const curve = TOOLS[tool].on === name ? placed : NO_CURVE;
+      panel?.curve("sketch", curve, SKETCH);
+      panel?.curve("corners", curve, CORNERS);
     }
   }
 
@@ -338,11 +296,8 @@ class Editor {
     }
     const [edge, x] = [state.mute.edge, shotPanel.x.whole];
     const offsets = [...x, 0, ...edge.x, ...edge.x.map((each) => -each)].sort((a, b) => a - b);
-    shotPanel.curve(
-      "mute",
-      { x: offsets, y: offsets.map((at) => interpolated(edge, Math.abs(at))) },
-      STYLES.events,
-    );
+    const times = offsets.map((at) => interpolated(edge, Math.abs(at)));
+    shotPanel.curve("mute", { x: offsets, y: times }, STYLES.events);
   }
 }
 

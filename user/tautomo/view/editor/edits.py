@@ -57,6 +57,9 @@ class Corrections:
     mute: Array | None = None
 
 
+Applied = tuple[Corrections, str]  # the new corrections, and what was done in words
+
+
 class Editor:
     """Applies edits to the corrections of one run."""
 
@@ -65,13 +68,13 @@ class Editor:
         self.metres = run.metres
         self.depth, self.distance = to_si(run.velocity).axes
 
-    def apply(self, corrections: Corrections, edit: Edit) -> tuple[Corrections, str]:
-        """The new corrections, and what was done in words. An edit that means nothing is refused.
+    def apply(self, corrections: Corrections, edit: Edit) -> Applied:
+        """An edit that means nothing is refused.
 
         Saved edits are applied again at every start, so what has only to be put right before the
         run goes on belongs in `faults`.
         """
-        kinds: dict[str, tuple[int, int, Callable[..., tuple[Corrections, str]]]] = {
+        kinds: dict[str, tuple[int, int, Callable[..., Applied]]] = {
             # The fewest points, and the numbers in each.
             "delete": (1, 2, self._delete),
             "reject": (3, 2, self._reject),
@@ -127,11 +130,9 @@ class Editor:
         near = np.flatnonzero((abs(across) <= 1) & (abs(down) <= 1))
         return int(near[np.hypot(across, down)[near].argmin()]) if near.size else None
 
-    def _delete(
-        self, corrections: Corrections, points: Array, edit: Edit
-    ) -> tuple[Corrections, str]:
+    def _delete(self, old: Corrections, points: Array, edit: Edit) -> Applied:
         """A whole reflector or, if the edit is `alone`, its one point. Neither is picked again."""
-        picks = corrections.picks
+        picks = old.picks
         if (row := self._nearest(picks, *(self.metres * points[0]))) is None:
             raise InputError("no pick is there; click on a red one")
         chosen = picks.reflector == picks.reflector[row]
@@ -140,10 +141,8 @@ class Editor:
             chosen &= picks.x == picks.x[row]
             what = f"the picks at {spoken(picks.z[row], digits=4)}"
         bands = self._bands(picks.select(chosen), picks.select(~chosen))
-        corrections = replace(
-            corrections, picks=picks.select(~chosen), regions=(*corrections.regions, *bands)
-        )
-        return corrections, f"Deleted {what}, at x = {spoken(picks.x[row], digits=6)}"
+        new = replace(old, picks=picks.select(~chosen), regions=(*old.regions, *bands))
+        return new, f"Deleted {what}, at x = {spoken(picks.x[row], digits=6)}"
 
     def _bands(self, deleted: Picks, others: Picks) -> list[Array]:
         """A strip around each piece of a reflector, which keeps clear of its neighbours."""
@@ -152,36 +151,30 @@ class Editor:
         room = [abs(others.z[others.x == at] - z[i]).min(initial=np.inf) for i, at in enumerate(x)]
         half = np.minimum(_BAND * self._wavelength, np.array(room) / 2)
         bands = []
-        for piece in np.split(
-            np.arange(len(x)), np.flatnonzero(np.diff(x) > _GAP * self._spacing) + 1
-        ):
+        gaps = np.flatnonzero(np.diff(x) > _GAP * self._spacing)
+        for piece in np.split(np.arange(len(x)), gaps + 1):
             own = np.r_[piece[0], piece, piece[-1]]
             beyond = np.r_[-1, 0 * piece, 1] * self._spacing / 2
             across, middle = x[own] + beyond, z[own] + slope[own] * beyond
-            bands.append(
-                np.r_[np.c_[across, middle - half[own]], np.c_[across, middle + half[own]][::-1]]
-            )
+            upper, lower = (np.c_[across, middle + sign * half[own]] for sign in (-1, 1))
+            bands.append(np.r_[upper, lower[::-1]])
         return bands
 
-    def _reject(self, corrections: Corrections, points: Array, _: Edit) -> tuple[Corrections, str]:
+    def _reject(self, old: Corrections, points: Array, _: Edit) -> Applied:
         from matplotlib.path import Path as Polygon
 
-        corners, picks = self.metres * points, corrections.picks
+        corners, picks = self.metres * points, old.picks
         if np.linalg.matrix_rank(corners - corners[0]) < 2:
             raise InputError("the corners lie on one line; click around the region")
         inside = Polygon(corners).contains_points(np.c_[picks.x, picks.z])
         count = len(picks.select(inside).measured())
-        corrections = replace(
-            corrections, picks=picks.select(~inside), regions=(*corrections.regions, corners)
-        )
-        return corrections, f"Rejected a region with {count} picks, at {span(corners[:, 0])}"
+        new = replace(old, picks=picks.select(~inside), regions=(*old.regions, corners))
+        return new, f"Rejected a region with {count} picks, at {span(corners[:, 0])}"
 
-    def _redraw(
-        self, corrections: Corrections, points: Array, edit: Edit
-    ) -> tuple[Corrections, str]:
+    def _redraw(self, old: Corrections, points: Array, edit: Edit) -> Applied:
         """An event of the gather at `x`. It replaces any pick near its first point."""
         rays, rows = np.unique(np.maximum(points[:, 0], 0) / self.metres, return_index=True)
-        picks, depths, x = corrections.picks, self.metres * points[rows, 1], edit.get("x", np.nan)
+        picks, depths, x = old.picks, self.metres * points[rows, 1], edit.get("x", np.nan)
         if len(rays) < 2 or not np.isfinite(x):
             raise InputError("click along the event, at two or more ray parameters")
         top = np.polyfit((rays[:3] / rays[-1]) ** 2, depths[:3], 1)[1] if rays[0] else depths[0]
@@ -203,13 +196,11 @@ class Editor:
         kept = picks.select((picks.reflector != reflector) | (picks.x != at))
         picks = kept.joined(Picks(*drawn))
         place = f"{spoken(top, digits=4)}, at x = {spoken(at, digits=6)}"
-        return replace(corrections, picks=picks), f"{verb} the picks at {place}"
+        return replace(old, picks=picks), f"{verb} the picks at {place}"
 
-    def _surface(
-        self, name: str, corrections: Corrections, points: Array, _: Edit
-    ) -> tuple[Corrections, str]:
+    def _surface(self, name: str, old: Corrections, points: Array, _: Edit) -> Applied:
         """Between the first point and the last, the surface follows the points."""
-        known = self._surfaces(corrections)
+        known = self._surfaces(old)
         if name == "sea-floor" and name not in known:
             raise InputError("this run has no sea; for one, give sfmva marine=y")
         if name == "salt-base" and "salt-top" not in known:
@@ -219,10 +210,10 @@ class Editor:
         if np.isfinite(drawn).sum() < 2 or z.min() <= 0:
             raise InputError("draw it below depth 0, and across two midpoints or more")
         depths = np.where(np.isnan(drawn), known.get(name, np.nan), drawn)
-        corrections = replace(corrections, surfaces=corrections.surfaces | {name: depths})
-        return corrections, f"Drew the {SURFACES[name]} at {span(x)}"
+        new = replace(old, surfaces=old.surfaces | {name: depths})
+        return new, f"Drew the {SURFACES[name]} at {span(x)}"
 
-    def _mark(self, corrections: Corrections, points: Array, edit: Edit) -> tuple[Corrections, str]:
+    def _mark(self, old: Corrections, points: Array, edit: Edit) -> Applied:
         (x, seen), well = self.metres * points[0], str(edit.get("name", "")).strip()
         # A table takes a row that begins so for a comment, and a spreadsheet for a formula.
         if not (0 < len(well) <= _LONGEST_NAME and well.isprintable()) or well[0] in "#!%/=+-@":
@@ -233,31 +224,28 @@ class Editor:
             raise InputError(
                 f"no rock puts that reflector at that depth; give it in {self.run.unit}"
             )
-        corrections = replace(
-            corrections, markers=(*corrections.markers, Marker(well, x, depth, time, seen))
-        )
+        new = replace(old, markers=(*old.markers, Marker(well, x, depth, time, seen)))
         moved = f"{spoken(seen, digits=4)} lies at {spoken(depth, digits=5)}"
-        return corrections, f"In {well}, the reflector seen at {moved}"
+        return new, f"In {well}, the reflector seen at {moved}"
 
-    def _mute(self, corrections: Corrections, points: Array, _: Edit) -> tuple[Corrections, str]:
+    def _mute(self, old: Corrections, points: Array, _: Edit) -> Applied:
         mute = _folded(self.metres * points[:, 0], points[:, 1])
         if len(mute) < 2:
             raise InputError("click the mute at two or more offsets")
         offsets = mute[:, 0]
         reach = spoken_range(offsets[0], offsets[-1], digits=4)
-        return replace(corrections, mute=mute), f"Drew the mute at offsets of {reach}"
+        return replace(old, mute=mute), f"Drew the mute at offsets of {reach}"
 
-    def _breaks(self, corrections: Corrections, points: Array, _: Edit) -> tuple[Corrections, str]:
+    def _breaks(self, old: Corrections, points: Array, _: Edit) -> Applied:
         """Each point is a trace's source, receiver and time. A time of null deletes its pick."""
         if not self.run.has("first-breaks.csv"):
             raise InputError("this run used no first breaks")
         places, times = self.metres * points[:, :2], points[:, 2]
         changed = dict(zip(map(tuple, places.tolist()), times.tolist(), strict=True))
         verb = "Deleted" if np.isnan(times).all() else "Corrected"
-        text = (
-            f"{verb} {len(times)} first breaks of the shot at x = {spoken(places[0, 0], digits=6)}"
-        )
-        return replace(corrections, breaks=corrections.breaks | changed), text
+        shot = f"the shot at x = {spoken(places[0, 0], digits=6)}"
+        text = f"{verb} {len(times)} first breaks of {shot}"
+        return replace(old, breaks=old.breaks | changed), text
 
 
 def _folded(signed: Array, times: Array) -> Array:

@@ -98,11 +98,13 @@ class FollowUpRun:
             tables["reject.csv"] = self._table(["region", "x ({})", "z ({})"], rows)
         if "horizons" in given:
             tables["horizons.csv"] = self._guides
-        # Salt that was given lay in the first image, so it is given again as it lies now.
-        held = {n: f for n, f in run.surfaces.items() if "salt" in n and FILES[f"{n}.csv"] in given}
-        for name, depths in (
-            {n: to_si(f).data for n, f in held.items()} | corrections.surfaces
-        ).items():
+        # Salt that was given lay in the first image, so it is given again as it lies now. A base
+        # that is drawn belongs to the top that was shown with it.
+        held = {name for name in ("salt-top", "salt-base") if FILES[f"{name}.csv"] in given}
+        if "salt-base" in corrections.surfaces:
+            held.add("salt-top")
+        surfaces = {name: to_si(f).data for name, f in run.surfaces.items() if name in held}
+        for name, depths in (surfaces | corrections.surfaces).items():
             x = self._distance.values
             depths = depths if name == "sea-floor" else self._untied.depths(x, depths)
             tables[f"{name}.csv"] = self._horizons({name: depths})
@@ -123,9 +125,8 @@ class FollowUpRun:
     def _picks_table(self, picks: Picks) -> str:
         if not (self._picks and self._picks[0] is picks):
             text = io.StringIO()
-            print_picks(
-                text, self._untied.picks(picks) if self.run.is_tied else picks, self.run.unit
-            )
+            untied = self._untied.picks(picks) if self.run.is_tied else picks
+            print_picks(text, untied, self.run.unit)
             self._picks = picks, text.getvalue()
         return self._picks[1]
 

@@ -35,7 +35,7 @@ class SfmvaProcess:
         self.folder = folder
         self._log = folder / "log.txt"
         self._record_path = folder / _INPUTS / "process.json"
-        self._child: subprocess.Popen[bytes] | None = None
+        self.child: subprocess.Popen[bytes] | None = None  # if this server started it
 
     @classmethod
     def start(cls, follow_up: FollowUpRun, corrections: Corrections) -> Self:
@@ -69,11 +69,6 @@ class SfmvaProcess:
             return "finished"
         return "stopped" if self._record.get("stopped") else "failed"
 
-    @property
-    def is_own(self) -> bool:
-        """Whether this server started it."""
-        return self._child is not None
-
     def progress(self) -> Part:
         """The state, and the end of the log."""
         state = self.state  # first, so that the log of a run that has ended is whole
@@ -93,7 +88,7 @@ class SfmvaProcess:
     def _launch(self, words: dict[str, str], base: Path, earlier: Path) -> None:
         command = [sys.executable, "-P", "-m", "tautomo", "mva", *map("=".join, words.items())]
         with self._log.open("ab") as log:
-            self._child = subprocess.Popen(
+            self.child = subprocess.Popen(
                 command,
                 cwd=base,
                 stdin=subprocess.DEVNULL,
@@ -101,14 +96,14 @@ class SfmvaProcess:
                 stderr=log,
                 start_new_session=True,  # so that Ctrl-C reaches it only through `stop`
             )
-        pid = self._child.pid
+        pid = self.child.pid
         started = psutil.Process(pid).create_time()
         self._write_record({"earlier": earlier.name, "pid": pid, "started": started})
 
     def _living(self) -> psutil.Process | None:
         """A later process may have been given the same number, but has not the same start."""
-        if self._child:
-            self._child.poll()  # which clears it away if it has ended
+        if self.child:
+            self.child.poll()  # which clears it away if it has ended
         record = self._record
         with suppress(psutil.Error, KeyError):
             process = psutil.Process(record["pid"])

@@ -11,38 +11,25 @@ async function ask(address, body) {
 }
 
 class ServedSource extends Source {
-  windowed = true;
   revision = 0; // of the edits; it is in the name of each part that they change
 
-  text(name) {
+  name(path, query) {
+    return `${path}?${new URLSearchParams(query)}`;
+  }
+
+  gatherName(iteration, x) {
+    return this.name(`gather/${iteration}`, { x, revision: this.revision });
+  }
+
+  now(name) {
     const request = new XMLHttpRequest();
     request.open("GET", `part/${name}`, false);
     request.send();
     if (request.status !== 200) throw new Error(request.responseText);
-    return request.responseText;
+    return unpack(JSON.parse(request.responseText));
   }
 
   fetch(name) {
     return ask(`part/${name}`);
-  }
-
-  sectionName(field, iteration, [low, high], pixels) {
-    return this.#named(`section/${field}/${iteration}`, { low, high, pixels });
-  }
-
-  overlayName(iteration, [low, high]) {
-    return this.#named(`overlay/${iteration}`, { low, high, revision: this.revision });
-  }
-
-  gatherName(iteration, x) {
-    return this.#named(`gather/${iteration}`, { x, revision: this.revision });
-  }
-
-  shot(number) {
-    return this.part(this.#named(`shot/${number}`, { revision: this.revision }));
-  }
-
-  #named(name, query) {
-    return `${name}?${new URLSearchParams(query)}`;
   }
 }

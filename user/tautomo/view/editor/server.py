@@ -90,16 +90,11 @@ class _Guarded(RequestHandler):
         # A link from elsewhere, such as a notebook, may open the page, but fetch nothing.
         site, opening = headers.get("Sec-Fetch-Site"), headers.get("Sec-Fetch-Dest") == "document"
         foreign = site not in (None, "none", "same-origin") and not opening
-        if (
-            foreign
-            or not _HOST.fullmatch(host)
-            or headers.get("Origin") not in (None, f"http://{host}")
-        ):
+        is_own_origin = headers.get("Origin") in (None, f"http://{host}")
+        if foreign or not is_own_origin or not _HOST.fullmatch(host):
             raise self.refusal(403, "only sfqc's own page is served")
         if not secrets.compare_digest(token.encode(), self.settings["token"].encode()):
-            raise self.refusal(
-                403, "the token is missing or wrong; open the address that sfqc printed"
-            )
+            raise self.refusal(403, "the token is wrong; open the address that sfqc printed")
 
     def refusal(self, status: int, message: str) -> Finish:
         self.set_status(status)

@@ -24,9 +24,8 @@ from tautomo.view.report.display import ModelDisplay
 from tautomo.view.report.figures import run_figures
 from tautomo.view.report.packing import Part
 from tautomo.view.report.page import render
-from tautomo.view.report.records import stored_records
 
-_HERE = Path(__file__).parent
+_NO_RECORDS: Part = {"checks": [], "depths": [], "steps": [], "wells": []}  # as in format 1
 _LEVELS = 127  # of amplitude: all that a byte holds
 _MOST_POINTS = 20_000  # of reflectors or of picks, in view at once
 
@@ -65,15 +64,13 @@ class EditSession:
 
     def close(self) -> None:
         """Stop a run that this session started."""
-        if self._process and self._process.is_own:
+        if self._process and self._process.child:
             self._process.stop()
 
     def page(self) -> str:
         """The view, with no data in it."""
         self._refresh()
-        scripts = [_HERE / "served.js", _HERE / "editor.js"]
-        records = self._records["records"]
-        return render(self.run, records, self._figures, {}, scripts, _HERE / "editor.html")
+        return render(self.run, self._records["records"], self._figures, {}, Path(__file__).parent)
 
     def part(self, name: str, query: Mapping[str, float]) -> Part:
         """A part by its name. One that is not there is a LookupError."""
@@ -90,7 +87,7 @@ class EditSession:
                 return self._display.gather(self._iteration(number), query["x"])
             case ["shot", number] if number.isdecimal() and self.run.has("first-breaks.csv"):
                 return self._breaks.shot(int(number), self._corrections)
-        return self._figures[name] if name in self._figures else self._records[name]
+        return self._figures.get(name) or self._records[name]
 
     def state(self) -> Part:
         """The edits in words and as drawn, in the run's unit, and how they would go on."""
@@ -220,4 +217,6 @@ class EditSession:
 
     @cached_property
     def _records(self) -> dict[str, Part]:
-        return stored_records(self.run)
+        records = self.run.records
+        is_old = self.run.summary["format"] < 3
+        return {"records": _NO_RECORDS} | (packing.repacked(records) if is_old else records)

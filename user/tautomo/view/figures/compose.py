@@ -14,7 +14,7 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.units import METRES, symbol
 from tautomo.view.figures import draw
-from tautomo.view.figures.labels import caption_of
+from tautomo.view.figures.page import caption_of
 from tautomo.view.figures.panels import Panel, draw_panels, new_grid
 from tautomo.view.figures.parts import Bounds, gather_at, section, trimmed, window
 

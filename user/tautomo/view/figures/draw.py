@@ -13,8 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.units import METRES, symbol
-from tautomo.view.figures.labels import PLAIN, caption_of, label_axis
-from tautomo.view.figures.page import CURVE_COLOURS
+from tautomo.view.figures.page import CURVE_COLOURS, PLAIN, caption_of, label_axis
 
 Kind = Literal["image", "velocity", "difference", "magnitude", "semblance", "curves"]
 
@@ -165,11 +164,6 @@ def _use_log_scale(axes: Axes) -> None:
 
 
 def _show(axes: Axes, field: Field, pixels: Array, **style: Any) -> AxesImage:
-    down, across = field.axes
-    extent = (
-        across.o - across.d / 2,
-        across.last + across.d / 2,
-        down.last + down.d / 2,
-        down.o - down.d / 2,
-    )
+    (top, bottom), (left, right) = ((a.o - a.d / 2, a.last + a.d / 2) for a in field.axes)
+    extent = left, right, bottom, top
     return axes.imshow(pixels, extent=extent, aspect="auto", interpolation="hanning", **style)

@@ -4,7 +4,6 @@ import io
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,15 +11,14 @@ from matplotlib.figure import Figure
 from tautomo.core.field import Field
 from tautomo.earth.model import EarthModel
 from tautomo.run.run import Run
+from tautomo.view.figures.compose import Subject, compose_pictures
 from tautomo.view.figures.draw import draw_curves, draw_horizons, draw_image_over
-from tautomo.view.figures.labels import PLAIN
-from tautomo.view.figures.page import new_figure
+from tautomo.view.figures.page import PLAIN, new_figure
 from tautomo.view.figures.panels import Panel, draw_panels
-from tautomo.view.figures.parts import as_plottable, gather_at
+from tautomo.view.figures.parts import as_plottable
 
 _WIDTH, _HEIGHT = 8.0, 2.9  # inches, of one section: it fills a notebook's column
 _DOTS_PER_INCH = 110
-_PANELS = 5  # of a cube
 _UNMEASURED = 0.5  # of measured.rsf
 
 
@@ -51,15 +49,8 @@ def field_figure(field: Field) -> Figure:
         elif field.label == "Depth" and field.axes[1].label == "Horizon":
             draw_curves(axes := figure.subplots(), [field])
             axes.invert_yaxis()
-        elif len(field.axes) == 2:
-            draw_panels(figure, [Panel(field)])
         else:
-            line = field.axes[2]
-            places = line.values[np.unique((2 * np.arange(_PANELS) + 1) * line.n // (2 * _PANELS))]
-            titles = (f"{line.label} {x:.6g} {line.unit}".strip() for x in places)
-            draw_panels(
-                figure, [Panel(gather_at(field, x), t) for x, t in zip(places, titles, strict=True)]
-            )
+            compose_pictures(figure, [Subject(field)])
     return figure
 
 

@@ -1,17 +1,22 @@
-"""The figure as a whole: its style, and its files."""
+"""The figure as a whole: its style, its labels and its files."""
 
 import io
+import math
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import matplotlib.axis
 import matplotlib.style
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import MaxNLocator
 
 from tautomo.core.errors import InputError
+from tautomo.core.field import Axis, Field
 from tautomo.io.atomic import atomic
 from tautomo.io.ownership import guarding
 
@@ -19,6 +24,12 @@ TEXT_WIDTH = 6.5  # inches: at this width in print, the lettering is 8 to 9 poin
 
 # Okabe and Ito's colours, which readers with any colour vision tell apart.
 CURVE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+
+# Text from headers and file names is never read as mathematics.
+PLAIN: dict[str, Any] = {"parse_math": False}
+
+_WRITTEN_OUT = range(-2, 6)  # powers of ten whose ticks take at most six digits
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 _STYLE: dict[str, Any] = {
     "font.size": 8.5,
@@ -76,3 +87,23 @@ def result(width: float = TEXT_WIDTH, height: float = 3.0) -> Iterator[Figure]:
     with guarding(*filter(None, (pdf, png))), new_figure(width, height) as figure:
         yield figure
         save(figure, pdf=pdf, png=png)
+
+
+def caption_of(part: Axis | Field) -> str:
+    """`Depth (km)`, for an axis or for the samples of a field."""
+    unit = part.unit.replace("^2", "²").replace("^3", "³")
+    return f"{part.label} ({unit})".strip() if unit else part.label
+
+
+def label_axis(axis: matplotlib.axis.Axis, part: Axis | Field) -> None:
+    """Tick and caption an axis whose limits are set. A long power of ten moves into the unit."""
+    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+    power = math.floor(math.log10(max(map(abs, axis.get_view_interval()))))
+    if power not in _WRITTEN_OUT:
+        axis.set_major_formatter(lambda value, _: _number(value / 10.0**power))
+        part = replace(part, unit=f"10{str(power).translate(_SUPERSCRIPTS)} {part.unit}".strip())
+    axis.set_label_text(caption_of(part), **PLAIN)
+
+
+def _number(value: float) -> str:
+    return f"{round(value, 9) + 0:g}".replace("-", "\N{MINUS SIGN}")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from tautomo.core.field import Field
 from tautomo.view.figures.draw import Kind, draw_field, kind_of, scale_for
-from tautomo.view.figures.labels import PLAIN, label_axis
+from tautomo.view.figures.page import PLAIN, label_axis
 
 _MOST_LABELS_IN_A_ROW = 3  # a fourth `Ray parameter (s/km)` overlaps at the text's width
 

@@ -1,4 +1,4 @@
-// Unpacking what packing.py packs, and reading values off regular grids.
+// Getting and unpacking the parts that packing.py packs, and reading values off regular grids.
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
@@ -138,4 +138,41 @@ function unpack(part) {
   if (Object.hasOwn(FORMS, part.form)) return FORMS[part.form](gunzipped(part.bytes), part);
   for (const [key, value] of Object.entries(part)) part[key] = unpack(value);
   return part;
+}
+
+const MOST_KEPT = 64; // parts; more than one pass of the slider needs
+
+/** Gives unpacked parts by their names. A report holds them all; sfqc's subclass fetches them. */
+class Source {
+  #kept = new Map();
+
+  /** A report holds each part whole, and so ignores the `query` that says what is in view. */
+  name(path, query) {
+    return path;
+  }
+
+  gatherName(iteration, x) {
+    const apart = this.now("gathers").places[iteration].map((at) => Math.abs(at - x));
+    return `gather/${iteration}/${apart.indexOf(Math.min(...apart))}`;
+  }
+
+  /** A part at once, which holds up the page. */
+  now(name) {
+    return unpack(JSON.parse(document.querySelector(`script[data-part="${name}"]`).textContent));
+  }
+
+  async fetch(name) {
+    return this.now(name);
+  }
+
+  /** The promise of a part, which is kept for a while. */
+  part(name) {
+    const kept = this.#kept;
+    const part = kept.get(name) ?? this.fetch(name);
+    kept.delete(name); // so that the first key is the one unused for longest
+    kept.set(name, part);
+    if (kept.size > MOST_KEPT) kept.delete(kept.keys().next().value);
+    part.catch(() => kept.delete(name));
+    return part;
+  }
 }

@@ -14,7 +14,7 @@ from tautomo.view.report import packing
 from tautomo.view.report.packing import Part
 
 # The results that can be shown in colour, with their names and colour scales.
-MAPS = {
+_MAPS = {
     "depth-error": ("Depth uncertainty, 1σ", "magma"),
     "vel-error": ("Velocity uncertainty, 1σ", "magma"),
     "coverage": ("Ray coverage", "magma"),
@@ -30,7 +30,7 @@ _GAIN_WINDOW = 0.08  # of the depth range: several wavelengths, so that events k
 _QUIETEST = 0.15  # gain stops at this share of the greatest amplitude, or noise would fill the gaps
 _CLIP, _MAP_CLIP = 99.5, 97  # percentiles; the line's ends would take up an uncertainty's range
 _MEASURED_TRACES = 200  # give a gain to within a few percent
-_VELOCITY_STEP = 0.005  # of the slowest
+_VELOCITY_STEP = 0.01  # of the slowest
 _MAP_POINTS = 200  # follow any bend of a line to within a trace
 
 
@@ -44,6 +44,7 @@ class ModelDisplay:
         self.run = run
         self.levels = levels
         self.picks = run.picks
+        self.maps = [name for name in _MAPS if run.has(f"{name}.rsf")]
         widest = _BEYOND_PICKS * self.picks.p.max(initial=0) * run.metres
         rays = run.stored("gathers", run.last).axes[1]
         self.rays = replace(rays, n=min(int(rays.index(widest)) + 2, rays.n)) if widest else rays
@@ -72,7 +73,7 @@ class ModelDisplay:
             "ray_scale": self._milli,
             "ray_unit": f"{'m' if self._milli > 1 else ''}s/{unit}",
             "first_gather": float(kept.values[kept.n // 2]),
-            "scales": scales | {name: self._scale(name) for name in MAPS if run.has(f"{name}.rsf")},
+            "scales": scales | {name: self._scale(name) for name in self.maps},
             "surfaces": {
                 name: packing.curve(field.axes[0].values, field.data)
                 for name, field in surfaces.items()
@@ -90,14 +91,10 @@ class ModelDisplay:
         }
 
     def field(self, name: str, iteration: int) -> Field:
-        """The vel or image of an iteration, or else the final `measured` or one of the MAPS."""
+        """The vel or image of an iteration, or else the final `measured` or one of the `maps`."""
         if name in ("vel", "image"):
             return self.run.field(name, iteration)
-        if name == "measured":
-            return self.run.measured
-        if name not in MAPS:
-            raise KeyError(name)
-        return self.run[name]
+        return self.run.measured if name == "measured" else self.run[name]
 
     def section(self, name: str, traces: Field) -> Part:
         """Some or all of the traces of `field(name)`."""
@@ -136,34 +133,24 @@ class ModelDisplay:
         rays = replace(self.rays, d=self.rays.d * self._milli)
         gather = Field(cube.data[number, : rays.n] * self._gather_gain, (depth, rays))
         events = np.hstack([np.empty((2, 0)), *_events(self._picks_of(iteration), x * run.metres)])
-        error = run.result("vel-error") if iteration == run.last else None
-        profiles = {
-            "vel": run.field("vel", iteration),
-            "start": run.field("vel", 0),
-            "error": error,
-        }
+        profiles = {"vel": run.field("vel", iteration), "start": run.field("vel", 0)}
+        if iteration == run.last and "vel-error" in self.maps:
+            profiles["error"] = run["vel-error"]
         column = _nearest(run.velocity.axes[1], x)
         return {
             "x": x,
             "gather": packing.amplitudes(gather, self.levels),
             "picks": packing.curve(events[0] * run.metres * self._milli, events[1] / run.metres),
-            **{
-                name: packing.values(packing.columns(field, slice(column, column + 1)))
-                for name, field in profiles.items()
-                if field
-            },
+        } | {
+            name: packing.values(packing.columns(field, slice(column, column + 1)))
+            for name, field in profiles.items()
         }
-
-    @property
-    def gather_size(self) -> int:
-        """The samples in one gather."""
-        return self.rays.n * self.run.velocity.axes[0].n
 
     def _picks_of(self, iteration: int) -> Picks:
         return self.picks if iteration == self.run.last else self.run.picks_at(iteration)
 
     def _scale(self, name: str) -> Part:
-        field, (title, colours) = self.field(name, self.run.last), MAPS[name]
+        field, (title, colours) = self.run[name], _MAPS[name]
         ends = [float(field.data.min()), float(field.data.max())]
         if colours == "magma":
             trusted = field.data[(self.run.measured.data > 0.5) & (field.data > 0)]

@@ -1,8 +1,10 @@
 """Whatever a step or a check has to show, as panels that figures.js draws."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from tautomo.core.exhibit import Exhibit, Graph, Series
+from tautomo.core.exhibit import Graph, Series
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.units import METRES, from_si
 from tautomo.view.report import packing
@@ -10,7 +12,7 @@ from tautomo.view.report.packing import Part
 
 # These affect only the display, and were chosen by eye.
 _MOST_POINTS = 5000  # in a series; more only darken it
-_MOST_SAMPLES = 150_000  # in a picture: about a panel's pixels
+PICTURE_SAMPLES = 150_000  # in a picture: about a panel's pixels
 _SHORT_TIMES = 0.2  # s; times that stay within this, as statics do, are given in ms
 _SHOT_CLIP = 96  # percentile; traces are shown for their first breaks, which are weak
 _MARGIN = 0.04  # of a graph's range
@@ -18,9 +20,9 @@ _NOT_SEISMIC = ("eta", "delta")  # labels of fields that have signs and no unit
 _DOWNWARD = (*METRES, "s", "")  # units of a vertical axis
 
 
-def exhibit(shown: Exhibit, unit: str) -> Part:
-    """Its panels, with lengths in `unit`."""
-    return {"panels": [_panel(panel, unit) for panel in shown.panels]}
+def figure_of(panels: Sequence[Field | Graph], unit: str) -> Part:
+    """The part that shows these panels, with lengths in `unit`."""
+    return {"panels": [_panel(panel, unit) for panel in panels]}
 
 
 def picture(field: Field, samples: Part, title: str = "") -> Part:
@@ -51,7 +53,7 @@ def _panel(shown: Field | Graph, unit: str) -> Part:
 
 
 def _field(field: Field, title: str) -> Part:
-    few = packing.thinned(field, _MOST_SAMPLES)
+    few = packing.thinned(field, PICTURE_SAMPLES)
     low, high = packing.range_of(few.data)
     if low < 0 and not field.unit and field.label.lower() not in _NOT_SEISMIC:
         scaled = few.with_data(few.data / packing.clip_of(few.data, _SHOT_CLIP))
@@ -70,9 +72,8 @@ def _graph(graph: Graph, unit: str) -> Part:
     for each in graph.series:
         xs.append(across * np.asarray(each.x, float))
         ys.append(up * np.asarray(each.y, float))
-        count = len(xs[-1])
-        # A stride would alias.
-        few = np.random.default_rng(0).permutation(count)[:_MOST_POINTS] if each.points else ...
+        shuffled = np.random.default_rng(0).permutation(len(each.x))  # a stride would alias
+        few = shuffled[:_MOST_POINTS] if each.points else ...
         curve = packing.curve(xs[-1][few], ys[-1][few])
         series.append({"name": each.name, "points": each.points, "curve": curve})
     panel = _field(from_si(graph.under, unit), "") if graph.under else {}

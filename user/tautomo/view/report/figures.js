@@ -121,23 +121,6 @@ function printFigure(figure, source) {
   figure.querySelector(".printed").replaceChildren(...elements);
 }
 
-/** Draw each figure as it nears the screen. Return a function that draws all of them. */
-function drawFigures(all, source) {
-  const begun = new Map();
-  const draw = (figure) => {
-    if (!begun.has(figure)) begun.set(figure, drawFigure(figure, source));
-    return begun.get(figure);
-  };
-  const nearing = (changes) => {
-    for (const change of changes) if (change.isIntersecting) draw(change.target);
-  };
-  const watcher = new IntersectionObserver(nearing, { rootMargin: "200px" });
-  all.forEach((figure) => watcher.observe(figure));
-  return async () => {
-    for (const figure of all) await draw(figure);
-  };
-}
-
 function showFault({ message }) {
   Object.assign(byId("fault"), { hidden: false, textContent: message });
 }
@@ -153,5 +136,13 @@ async function start(source) {
   });
   byId("print").addEventListener("click", () => print());
   await view.open();
-  return (window.view = Object.assign(view, { drawAll: drawFigures(all, source) }));
+  const drawNearing = (changes, watcher) => {
+    for (const { target } of changes.filter((change) => change.isIntersecting)) {
+      watcher.unobserve(target);
+      drawFigure(target, source);
+    }
+  };
+  const watcher = new IntersectionObserver(drawNearing, { rootMargin: "200px" });
+  for (const figure of all) watcher.observe(figure);
+  return (window.view = view);
 }

@@ -4,13 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from tautomo.core.exhibit import Exhibit, Graph, Series
+from tautomo.core.exhibit import Graph, Series
+from tautomo.core.field import Array, Axis, Field
+from tautomo.core.units import from_si, to_si
+from tautomo.earth.tau import map_section
 from tautomo.run.run import Run
-from tautomo.view.report.display import ModelDisplay, read_stations
-from tautomo.view.report.exhibits import exhibit
+from tautomo.view.report import packing
+from tautomo.view.report.display import ModelDisplay, display_gain, read_stations
+from tautomo.view.report.exhibits import PICTURE_SAMPLES, figure_of, picture
 from tautomo.view.report.packing import Part
-from tautomo.view.report.radon import radon_figure
 
+_BETWEEN_GATHERS = 2  # empty traces
 _MOST_STATIONS = 400  # sources, or receivers: more markers than this merge into a line
 
 
@@ -23,7 +27,7 @@ def run_figures(display: ModelDisplay) -> dict[str, Part]:
     if run.has("stations.csv") and run.has("fold.rsf"):
         figures["geometry"] = _geometry(run)
     if run.summary.get("radon"):
-        figures["radon"] = radon_figure(display)
+        figures["radon"] = _radon(display)
     return figures
 
 
@@ -39,11 +43,11 @@ def _convergence(run: Run) -> Part:
 
     moveout = graph("Moveout", run.unit, moveout_median="Median", moveout_p90="90th percentile")
     graphs = [graph("Flatness", "", flatness=""), moveout, graph("Picks", "", picks="")]
-    figure = exhibit(Exhibit("", "", graphs), run.unit)
+    figure = figure_of(graphs, run.unit)
     for panel in figure["panels"]:
         panel["x"] |= {"ends": [-0.3, run.last + 0.3], "whole": True}
-        panel["y"]["ends"][0] = 0
-    figure["panels"][0]["y"]["ends"][1] = 1
+        panel["y"]["ends"] = [0, 1.05 * panel["y"]["ends"][1]]
+    figure["panels"][0]["y"]["ends"] = [0, 1]
     return figure
 
 
@@ -53,7 +57,7 @@ def _checkerboard(run: Run) -> Part:
         for name, title in (("checkerboard", "Test pattern"), ("recovered", "Recovered"))
         if (field := run.result(name))
     ]
-    figure = exhibit(Exhibit("", "", fields), run.unit)
+    figure = figure_of(fields, run.unit)
     pattern, recovered = figure["panels"]
     recovered["scale"] = pattern["scale"]
     return figure
@@ -72,6 +76,48 @@ def _geometry(run: Run) -> Part:
         Graph(f"Distance ({unit})", "", f"Elevation ({unit})", "", profile),
         Graph(f"Distance ({unit})", "", "Fold", "", [Series("", fold.axes[0].values, fold.data)]),
     ]
-    figure = exhibit(Exhibit("", "", graphs), unit)
+    figure = figure_of(graphs, unit)
     figure["panels"][0]["to_scale"] = True
     return figure
+
+
+def _radon(display: ModelDisplay) -> Part:
+    """The gathers that every iteration keeps, and the image, each with its three states."""
+    run, count = display.run, display.rays.n
+    before, after = _unfiltered(run, "gathers"), run["gathers"]
+    kept = np.rint(after.axes[2].index(before.axes[2].values)).astype(int)
+    gathers = [
+        _side_by_side(before.data[:, :count], before.axes[0]),
+        _side_by_side(after.data[kept, :count], before.axes[0]),
+    ]
+    images = [_unfiltered(run, "image"), run["image"]]
+    panels = [_flipping("Gathers", *gathers), _flipping("Image", *images)]
+    panels[0]["x"]["whole"] = True
+    return {"panels": panels}
+
+
+def _unfiltered(run: Run, name: str) -> Field:
+    """The last iteration's image or gathers, from before the filter, at the final depths."""
+    stored = run.stored(name, run.last)
+    if not run.is_tied:
+        return stored
+    in_tau = map_section(stored, run.stored("vel", run.last))
+    return from_si(map_section(in_tau, run.velocity, to_si(run.velocity).axes[0]), run.unit)
+
+
+def _side_by_side(gathers: Array, depth: Axis) -> Field:
+    """Gathers [distance, ray parameter, depth] as one picture. Gather n is centred on n."""
+    spaced = np.pad(gathers, ((0, 0), (0, _BETWEEN_GATHERS), (0, 0)))
+    count, width = spaced.shape[:2]
+    across = Axis(count * width, 0.5 + 1 / width, 1 / width, "Gather")
+    return Field(spaced.reshape(-1, depth.n), (depth, across))
+
+
+def _flipping(title: str, before: Field, after: Field) -> Part:
+    gain = display_gain(after.data)
+    arrays = {"before": before.data, "after": after.data, "removed": before.data - after.data}
+    states = {
+        state: packing.amplitudes(packing.thinned(after.with_data(data * gain), PICTURE_SAMPLES))
+        for state, data in arrays.items()
+    }
+    return picture(after, {}, title) | {"states": states}

@@ -19,7 +19,6 @@ const STYLES = {
   band: { colour: "#9ccbe8", width: 1 },
   velocity: { colour: CURVE_COLOURS[0], width: 2 },
 };
-const SETTLING = 120; // ms after a zoom, before what has come into view is asked for
 const PRINTED_SIZES = { section: [760, 400], gather: [240, 400], map: [760, 210], profile: [240, 210] };
 
 /** Curves as one, with gaps between them. */
@@ -133,7 +132,7 @@ class ModelView {
     this.#drawProfile(profile, here);
     const [velocity, ...others] = Object.entries(outline.scales).map(([name, scale]) => {
       const map = printed("map", distance, `Final model: ${scale.name}`);
-      const grid = source.now(source.sectionName(name, outline.last, distance.ends, pixels));
+      const grid = source.now(this.#partNames(name, pixels).mapped);
       this.#drawMap(map, shown, name, grid);
       return map;
     });
@@ -161,11 +160,12 @@ class ModelView {
   /** The names of the parts of `shown`, for a section that is so many pixels wide. */
   #partNames(mappedName, pixels) {
     const { source, iteration, outline } = this;
-    const section = (field, number) => source.sectionName(field, number, this.distance.ends, pixels);
+    const [low, high] = this.distance.ends;
+    const section = (field, n) => source.name(`section/${field}/${n}`, { low, high, pixels });
     const names = {
       image: section("image", iteration),
       velocity: section("vel", iteration),
-      overlay: source.overlayName(iteration, this.distance.ends),
+      overlay: source.name(`overlay/${iteration}`, { low, high, revision: source.revision }),
       trust: section("measured", outline.last),
       finalVelocity: section("vel", outline.last),
       mapped: section(mappedName, outline.last),
@@ -287,11 +287,10 @@ class ModelView {
   #read() {
     const { shown } = this;
     const { panel, point } = this.#pointer ?? {};
-    if (!point) return showReadings({});
     const velocity = panel === this.section ? shown.velocity : shown.finalVelocity;
-    const depth = this.depthAt(...point, velocity);
-    if (Number.isNaN(depth)) return showReadings({});
-    showReadings(readingsAt(this.outline, shown, velocity, point[0], depth));
+    const depth = point ? this.depthAt(...point, velocity) : NaN;
+    if (Number.isNaN(depth)) showReadings({});
+    else showReadings(readingsAt(this.outline, shown, velocity, point[0], depth));
   }
 
   /** Go from depth to time or back, and keep the same rock in view. */
@@ -337,14 +336,6 @@ class ModelView {
       panel.onClick(([x]) => {
         if (this.showsGather()) this.showGather(x);
       });
-    }
-    if (this.source.windowed) {
-      const moved = () => {
-        clearTimeout(this.settling);
-        this.settling = setTimeout(() => this.load(), SETTLING);
-      };
-      this.distance.watch(moved);
-      addEventListener("resize", moved);
     }
   }
 }

@@ -1,6 +1,7 @@
 """Arrays as small JSON values. arrays.js unpacks them."""
 
 import base64
+import json
 import math
 import zlib
 from dataclasses import replace
@@ -17,7 +18,6 @@ LEVELS = 47  # the RMS error at a typical amplitude is then under 1% of the grey
 _LOUDEST = 4.0  # clips: the gain can be turned down by this factor before amplitudes saturate
 _STEPS, _ABSENT = 8000, -1  # of a smooth field's range, so that differences fit 16 bits; NaN's code
 _GZIP = 16 + zlib.MAX_WBITS  # the one container that BokehJS unpacks
-_EITHER = 32 + zlib.MAX_WBITS  # gzip's container or zlib's
 
 
 def amplitudes(field: Field, levels: int = LEVELS) -> Part:
@@ -77,9 +77,16 @@ def extent(axis: Axis) -> list[float]:
     return [float(axis.o - axis.d / 2), float(axis.last + axis.d / 2)]
 
 
-def repacked(text: str) -> str:
-    """Packed bytes as they are packed now. Release 0.1 kept them in zlib's container."""
-    return _text(np.frombuffer(zlib.decompress(base64.b64decode(text), _EITHER), np.uint8))
+def repacked(parts: dict[str, Part]) -> dict[str, Part]:
+    """Parts of release 0.1, which kept their bytes in zlib's container, as they are packed now."""
+
+    def renewed(part: Part) -> Part:
+        if "bytes" in part:
+            content = zlib.decompress(base64.b64decode(part["bytes"]))
+            part["bytes"] = _text(np.frombuffer(content, np.uint8))
+        return part
+
+    return json.loads(json.dumps(parts), object_hook=renewed)
 
 
 def _grid(field: Field, codes: Array) -> Part:

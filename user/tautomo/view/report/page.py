@@ -3,9 +3,11 @@
 import base64
 import hashlib
 import json
+import re
 import shlex
 from collections.abc import Collection
-from importlib.util import find_spec
+from functools import partial
+from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
@@ -15,21 +17,13 @@ from markupsafe import Markup
 
 from tautomo.run.run import Run
 from tautomo.view.report.packing import Part
-from tautomo.view.report.paths import command_without_folders, without_folders
-from tautomo.view.report.salt import summarize_salt
 
 _HERE = Path(__file__).parent
-# In the order in which they need each other. They are joined into one script.
-_SCRIPTS = (
-    "arrays.js",
-    "colours.js",
-    "panel.js",
-    "printing.js",
-    "source.js",
-    "readout.js",
-    "model.js",
-    "figures.js",
-)
+# BokehJS is read from the installed package, since importing that would take a second.
+_BOKEH = ("bokeh/server/static/js/bokeh.min.js", "bokeh/server/static/js/bokeh-api.min.js")
+# They are joined into one script, in the order in which they need each other.
+_SCRIPTS = ["arrays.js", "colours.js", "panel.js", "printing.js"]
+_SCRIPTS += ["readout.js", "model.js", "figures.js"]
 # The first includes the others, which are named so that a recipe depends on them.
 _TEMPLATES = ("report.html", "report.css", "model.html", "results.html", "processing.html")
 # A step's name is that of its parameter, which is not always a word.
@@ -41,61 +35,84 @@ def render(
     records: Part,
     figures: Collection[str],
     parts: dict[str, Part],
-    own_scripts: list[Path],
     editor: Path | None = None,
 ) -> str:
-    """The page, with these `parts` in it, and the `editor`'s template if it is served.
+    """The page, with these `parts` in it. sfqc gives the folder of its `editor` instead.
 
     `records` is from `record_parts`, and `figures` names those that `run_figures` gives.
     """
-    library = [path.read_text("utf-8") for path in _bokeh()]
-    own = [path.read_text("utf-8") for path in (*map(_HERE.joinpath, _SCRIPTS), *own_scripts)]
-    scripts = [*library, "\n".join(['"use strict";', *own])]
-    folders = [_HERE, editor.parent] if editor else [_HERE]
+    scripts = [Path(str(distribution("bokeh").locate_file(n))).read_text("utf-8") for n in _BOKEH]
+    own = [(_HERE / name).read_text("utf-8") for name in _SCRIPTS]
+    if editor:
+        own += [(editor / name).read_text("utf-8") for name in ("served.js", "editor.js")]
+    else:
+        own.append("start(new Source());")
+    scripts.append("\n".join(['"use strict";', *own]))
+    private = partial(_without, _private_folders(run))
     pages = Environment(
-        loader=FileSystemLoader(folders),
+        loader=FileSystemLoader([_HERE, editor or _HERE]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
-        finalize=_private,
+        finalize=private,
     )
     pages.filters.update(plain=_plain, rounded=_rounded, heading=_heading, quoted=shlex.quote)
     return pages.get_template(_TEMPLATES[0]).render(
         run=run,
         summary=run.summary,
-        command=command_without_folders(run.summary["command"]),
-        salt=summarize_salt(run),
+        command=shlex.join(private(_command(run))),
+        salt=_salt(run),
         records=records,
         figures=figures,
-        editor=editor and editor.name,
-        parts=((name, _json(part)) for name, part in parts.items()),
+        editor=editor,
+        parts=((name, _json(private(part))) for name, part in parts.items()),
         scripts=[Markup(script) for script in scripts],
         hashes=Markup(" ".join(map(_hash, scripts))),
     )
 
 
-def _bokeh() -> list[Path]:
-    """BokehJS, from the installed package. Importing that would take a second."""
-    package = find_spec("bokeh")
-    if not (package and package.origin):
-        raise ModuleNotFoundError("bokeh, which tautomo requires, is not installed")
-    folder = Path(package.origin).parent / "server/static/js"
-    return [folder / f"{name}.min.js" for name in ("bokeh", "bokeh-api")]
+def _command(run: Run) -> list[str]:
+    """The words that make this run, with its files named as they were given."""
+    files = {name: ",".join(file["given"]) for name, file in run.manifest["files"].items()}
+    words = run.origin().words | files | {"dir": run.path.resolve().name}
+    return ["sfmva", *map("=".join, words.items())]
 
 
-def _private(value: Any) -> Any:
-    """A value of a template or a part, with no folder of this machine in any of its text."""
+def _private_folders(run: Run) -> re.Pattern[str]:
+    """Matches the folders of the run and its inputs, which a page that is mailed must not name."""
+    given = [Path(name) for file in run.manifest["files"].values() for name in file["given"]]
+    paths = [*given, run.path, run.path.resolve()]
+    outside = {path.parent for path in paths if path.parts[:1] in (("/",), ("..",))}
+    folders = sorted((f"{folder}/" for folder in outside), key=len, reverse=True)
+    return re.compile("|".join(map(re.escape, folders)))
+
+
+def _without(folders: re.Pattern[str], value: Any) -> Any:
+    """A value of a template or a part, with dots in place of those folders in all its text."""
     if isinstance(value, list):
-        return [_private(each) for each in value]
-    if isinstance(value, dict):
-        return {key: each if key == "bytes" else _private(each) for key, each in value.items()}
+        return [_without(folders, each) for each in value]
+    if isinstance(value, dict) and "bytes" not in value:
+        return {key: _without(folders, each) for key, each in value.items()}
     if isinstance(value, str) and not isinstance(value, Markup):
-        return without_folders(value)
+        return folders.sub(".../", value)
     return value
 
 
+def _salt(run: Run) -> Part | None:
+    """Any salt's velocity and extent, and the median errors (1σ) where rays pass under it."""
+    share = run.result("salt")
+    if share is None or not (inside := share.data >= 0.5).any():
+        return None
+    distances = share.axes[1].values[inside.any(axis=-1)]
+    salt = {"velocity": np.median(run.velocity.data[inside]), "distances": distances}
+    under = np.logical_or.accumulate(inside, axis=-1) & ~inside
+    if run.has("coverage.rsf") and (lit := under & (run["coverage"].data > 0)).any():
+        salt["errors"] = {key: np.median(run[f"{key}-error"].data[lit]) for key in ("depth", "vel")}
+    return salt
+
+
 def _json(part: Part) -> Markup:
-    text = json.dumps(_private(part), separators=(",", ":"), allow_nan=False)
+    text = json.dumps(part, separators=(",", ":"), allow_nan=False)
     return Markup(text.replace("<", r"\u003c"))
 
 

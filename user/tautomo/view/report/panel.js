@@ -52,18 +52,13 @@ class Limits {
 
   /** The coordinates of the middles of `count` pixels, in increasing order. */
   pixels(count) {
-    const [least, size] = this.reach;
-    return Float64Array.from({ length: count }, (_, i) => least + ((i + 0.5) * size) / count);
+    const [low, high] = this.inView;
+    return Float64Array.from({ length: count }, (_, i) => low + ((i + 0.5) * (high - low)) / count);
   }
 
   /** The least and the greatest coordinate in view. */
   get inView() {
     return [Math.min(...this.ends), Math.max(...this.ends)];
-  }
-
-  /** The least coordinate in view, and how much is in view. */
-  get reach() {
-    return [Math.min(...this.ends), Math.abs(this.ends[1] - this.ends[0])];
   }
 
   get #settings() {
@@ -92,6 +87,9 @@ function barOf({ name, unit, ends: [low, high] }) {
 }
 
 Bokeh.logger.set_level("warn");
+// This method folds tools that do not fit into a menu. It measures while a plot is being laid out
+// again, and so would fold them all after a resize. Ours always fit.
+delete Bokeh.Toolbar.prototype.default_view.prototype._after_render;
 
 const TOOLBAR = 32; // pixels, which a panel beside one with tools leaves free too
 const LETTERING = { font: "system-ui, sans-serif", size: "12px", colour: "#1c2127" };
@@ -113,8 +111,6 @@ function lettering(...kinds) {
 
 /** Axes that fill `box`, with a picture that is painted anew, at the screen's pixels, for each zoom. */
 class Panel {
-  static all = new Set();
-
   constructor(box, x, y, { bar = false, tools = false, top = 6, wholeX = false, toScale = false }) {
     const barSide = innerWidth < NARROW ? "below" : "right";
     Object.assign(this, { box, x, y, layers: null, sources: new Map(), toScale });
@@ -165,13 +161,8 @@ class Panel {
     const { width, height } = this.view.frame.bbox;
     if (this.toScale && width) equalScales(this.x, this.y, width, height);
     this.#repaint();
-    Panel.all.add(this);
+    this.box.panel = this; // for scripts that drive the page
     return this;
-  }
-
-  remove() {
-    Panel.all.delete(this);
-    this.view.remove();
   }
 
   get width() {
@@ -202,6 +193,7 @@ class Panel {
       this.sources.get(name).data = data;
       return;
     }
+    if (!x.length) return; // each glyph slows the plot, though it be empty
     const source = new Bokeh.ColumnDataSource({ data });
     this.sources.set(name, source);
     const own = {
@@ -243,11 +235,7 @@ class Panel {
   }
 
   #addBar(side) {
-    const color_mapper = new Bokeh.LinearColorMapper({
-      palette: PALETTES.viridis,
-      low: 0,
-      high: 1,
-    });
+    const color_mapper = new Bokeh.LinearColorMapper({ palette: PALETTES.viridis, low: 0, high: 1 });
     const shape = side === "right" ? { width: 12, location: [8, 0] } : { height: 10 };
     this.bar = new Bokeh.ColorBar({ color_mapper, padding: 0, margin: 0, label_standoff: 4 });
     this.bar.setv({ ...lettering("title", "major_label"), ...shape });
@@ -272,7 +260,8 @@ class Panel {
       dtype: "uint32",
       shape: [rows, columns],
     });
-    const [[x, dw], [y, dh]] = [this.x.reach, this.y.reach];
-    this.picture.data = { image: [image], x: [x], y: [y], dw: [dw], dh: [dh] };
+    const [left, right] = this.x.inView;
+    const [low, high] = this.y.inView;
+    this.picture.data = { image: [image], x: [left], y: [low], dw: [right - left], dh: [high - low] };
   }
 }

@@ -3,13 +3,13 @@
 import math
 from dataclasses import replace
 
-import numpy as np
+from scipy.signal import resample_poly
 
-from tautomo.core.exhibit import Change, Comparison, Exhibit, Graph, Series
+from tautomo.core.exhibit import Comparison, Graph, Series
 from tautomo.core.field import Field
 from tautomo.core.units import from_si
 from tautomo.view.report import packing
-from tautomo.view.report.exhibits import exhibit, picture
+from tautomo.view.report.exhibits import figure_of, picture
 from tautomo.view.report.packing import Part
 
 # What the difference is called, by the step's effect. After a shift or a gain it means nothing.
@@ -38,31 +38,19 @@ def comparison(step: Comparison, effect: str, unit: str, count: int) -> Part:
     stride = math.ceil(count * size / _MOST_SAMPLES)
 
     def packed(field: Field, clip: float) -> Part:
-        field = _coarser(packing.columns(from_si(field, unit), slice(None, None, stride)), coarser)
-        return packing.amplitudes(field.with_data(field.data / clip))
+        field = packing.columns(from_si(field, unit), slice(None, None, stride))
+        time, across = field.axes
+        data = resample_poly(field.data / clip, 1, coarser, axis=1)
+        time = replace(time, n=data.shape[1], d=coarser * time.d)
+        return packing.amplitudes(Field(data, (time, across)))
 
     panels = []
     for title, (change, clip) in views.items():
         states = {state: packed(getattr(change, state), clip) for state in titles}
         panels.append(picture(from_si(change.after, unit), {}, title) | {"states": states})
-    return {"panels": [*panels, _spectra(step.spectrum, titles, unit)]}
-
-
-def _coarser(field: Field, factor: int) -> Field:
-    if factor == 1:
-        return field
-    (time, across), count = field.axes, -(-field.axes[0].n // factor)
-    spectra = np.fft.rfft(field.data, 2 * count * factor)[:, : count + 1]  # padded against wrapping
-    data = np.fft.irfft(spectra / factor)[:, :count]
-    return Field(data, (replace(time, n=data.shape[1], d=factor * time.d), across))
-
-
-def _spectra(spectra: Change, titles: dict[str, str], unit: str) -> Part:
-    frequencies = spectra.after.axes[0].values
-    series = [
-        Series(title, frequencies, getattr(spectra, state).data) for state, title in titles.items()
-    ]
+    hertz = step.spectrum.after.axes[0].values
+    series = [Series(titles[state], hertz, getattr(step.spectrum, state).data) for state in titles]
     graph = Graph("Frequency", "Hz", "Power", "dB", series, "Spectrum")
-    (panel,) = exhibit(Exhibit("", "", [graph]), unit)["panels"]
-    panel["y"]["ends"] = _DECIBELS
-    return panel
+    (spectra,) = figure_of([graph], unit)["panels"]
+    spectra["y"]["ends"] = _DECIBELS
+    return {"panels": [*panels, spectra]}

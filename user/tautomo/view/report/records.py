@@ -1,34 +1,26 @@
 """What only the running job knew, as the parts that a run keeps: steps, checks, wells."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
 
 import numpy as np
 
-from tautomo.core.exhibit import Comparison, Exhibit
+from tautomo.core.exhibit import Comparison, Exhibit, Graph, Series
+from tautomo.core.units import metres_per
 from tautomo.earth.constraints import Wells
-from tautomo.run.run import Run
-from tautomo.view.report import packing
-from tautomo.view.report.exhibits import exhibit
+from tautomo.mva.result import Result
+from tautomo.tomography.well_tie import WellTie
+from tautomo.view.report.exhibits import figure_of
 from tautomo.view.report.packing import Part
 from tautomo.view.report.processing import comparison
 
-if TYPE_CHECKING:  # importing it loads numba, which a viewer does not need
-    from tautomo.processing.step import Record
-
-_NO_RECORDS: Part = {"checks": [], "depths": [], "steps": [], "wells": []}
+_STAGES = {"before": "Before the tie", "after": "After it", "left_out": "Tied to the other wells"}
 
 
-def record_parts(
-    run: Run,
-    checks: Sequence[Exhibit],
-    steps: Sequence["Record"],
-    comparisons: Sequence[Comparison],
-    depths: Sequence[Exhibit],
-    wells: Wells,
-) -> dict[str, Part]:
+def record_parts(result: Result, comparisons: Sequence[Comparison]) -> dict[str, Part]:
     """The figures by their names, and `records`, which says where in the page each belongs."""
     parts: dict[str, Part] = {}
+    unit, steps = result.model.unit, result.survey.steps
 
     def named(figure: Part) -> str:
         parts[name := f"record/{len(parts)}"] = figure
@@ -36,39 +28,55 @@ def record_parts(
 
     def listed(exhibits: Sequence[Exhibit]) -> list[Part]:
         return [
-            {"part": named(exhibit(each, run.unit)), "title": each.title, "caption": each.caption}
-            for each in exhibits
+            {"part": named(figure_of(panels, unit)), "title": title, "caption": caption}
+            for title, caption, panels in exhibits
         ]
 
     shown: list[Part] = [{"exhibits": listed(step.exhibits), "change": None} for step in steps]
     for each in comparisons:
         effect = str(steps[each.number].effect)
         shown[each.number]["change"] = {
-            "part": named(comparison(each, effect, run.unit, len(comparisons))),
+            "part": named(comparison(each, effect, unit, len(comparisons))),
             "effect": effect,
             "share": each.share_removed,
         }
-    records = {"checks": listed(checks), "depths": listed(depths), "steps": shown}
-    return parts | {"records": records | {"wells": _wells(wells, run.metres)}}
+    records = {"checks": listed(result.survey.checks), "depths": listed(_depths(result))}
+    records |= {"steps": shown, "wells": well_parts(result.wells, metres_per(unit))}
+    return parts | {"records": records}
 
 
-def stored_records(run: Run) -> dict[str, Part]:
-    """What `record_parts` gave when the run ended. The earliest runs kept none."""
-    records = run.records if run.summary["format"] > 2 else _repacked(run.records)
-    return {"records": _NO_RECORDS} | records
+def _depths(result: Result) -> list[Exhibit]:
+    """The anisotropic fields, and the misties of the wells that are used."""
+    model, tie = result.model, result.tie
+    shown = []
+    if not model.is_isotropic:
+        fields = (model.vnmo, model.filled("eta"), model.filled("delta"))
+        caption = (
+            "The NMO velocity and η focus the data, and are measured in vertical time. δ sets "
+            "only the depths, and the seismic data say nothing of it."
+        )
+        panels = [replace(field, attrs={"title": field.label}) for field in fields]
+        shown.append(Exhibit("Anisotropy", caption, panels))
+    if tie and (sound := [well for well in tie.wells if not well.fault]):
+        caption = (
+            "How much too deep the model puts each well's times. A well that is left out of the "
+            "tie shows how well depth is known between the wells."
+        )
+        shown.append(Exhibit("Misties", caption, [_misties(well) for well in sound]))
+    return shown
 
 
-def _repacked(part: Any) -> Any:
-    if isinstance(part, list):
-        return [_repacked(each) for each in part]
-    if not isinstance(part, dict):
-        return part
-    if "bytes" in part:
-        return part | {"bytes": packing.repacked(part["bytes"])}
-    return {key: _repacked(value) for key, value in part.items()}
+def _misties(well: WellTie) -> Graph:
+    order = np.argsort(well.depth)
+    series = [
+        Series(name, misties[order], well.depth[order], points=order.size < 3)
+        for stage, name in _STAGES.items()
+        if (misties := getattr(well, stage)) is not None
+    ]
+    return Graph("Mistie", "m", "Depth", "m", series, well.name, down=True)
 
 
-def _wells(wells: Wells, metres: float) -> list[Part]:
+def well_parts(wells: Wells, metres: float) -> list[Part]:
     """Each well's path down to its deepest level, and the levels that are no part of a log.
 
     `times` are the two-way vertical times (s) that were measured at those levels.
