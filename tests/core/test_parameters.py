@@ -87,15 +87,12 @@ def test_numbers_keep_every_digit(numbers):
     assert call("knots=" + ",".join(map(repr, numbers)))["knots"] == numbers
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-8"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-8", "utf-16"])
 def test_a_par_file_counts_at_its_position(tmp_path, encoding):
     path = tmp_path / "job.par"
     path.write_text('fmax=20 nref=5\r\nsome prose vel="a b.rsf"', encoding)
     found = call("fmax=10", f"par={path}", "nref=7")
     assert (found["fmax"], found["nref"], found["vel"]) == (20, 7, Path("a b.rsf"))
-    path.write_text("fmax=20", "utf-16")
-    with pytest.raises(InputError, match="saved as UTF-8"):
-        call(f"par={path}")
 
 
 @pytest.mark.parametrize(

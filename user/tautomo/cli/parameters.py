@@ -152,9 +152,10 @@ def _file_pairs(path: Path, open_files: tuple[Path, ...]) -> list[tuple[str, str
             raise InputError("this parameter file includes itself; remove its par=")
         with path.open("rb") as stream:
             raw = stream.read(_MOST_PAR_BYTES)
-        if len(raw) == _MOST_PAR_BYTES or b"\0" in raw:
+        text = decode(raw)
+        if len(raw) == _MOST_PAR_BYTES or re.search(r"[\x00-\x08]", text):
             raise InputError("not a parameter file; give key=value words, saved as UTF-8")
-        found = words.split_words(decode(raw))
+        found = words.split_words(text)
         if any(word.startswith("=") for word in found):  # prose to Madagascar, but surely a slip
             raise InputError("a space stands before an =; write key=value with no spaces")
         return list(_pairs(found, False, (*open_files, path.resolve())))
