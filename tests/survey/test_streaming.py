@@ -34,14 +34,14 @@ def test_rows_are_read_in_any_order(on_disk):
 @pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="needs Linux")
 def test_shared_rows_travel_by_reference_while_their_file_lasts():
     rows = Rows(SAMPLES.shape, np.float32, on_disk=False, shared=True)
-    lot = pickle.loads(pickle.dumps(rows.lot(NUMBERS)))
-    lot.rows.write(0, SAMPLES)
-    assert np.array_equal(lot, SAMPLES[NUMBERS])
+    shared = pickle.loads(pickle.dumps(rows.for_task(NUMBERS)))
+    shared.rows.write(0, SAMPLES)
+    assert np.array_equal(shared, SAMPLES[NUMBERS])
     assert np.array_equal(rows.whole(), SAMPLES)
     del rows
     successor = Rows((1,), np.float32, on_disk=True)
     with pytest.raises(FileNotFoundError):
-        lot.rows.write(0, SAMPLES)
+        shared.rows.write(0, SAMPLES)
     assert not successor.whole().any()
 
 

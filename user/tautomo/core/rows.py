@@ -74,9 +74,9 @@ class Rows:
                     left, at = left[done:], at + done
         return rows if np.array_equal(wanted, numbers) else rows[place]
 
-    def lot(self, numbers: Array) -> "Array | Lot":
+    def for_task(self, numbers: Array) -> "Array | SharedRows":
         """Some rows for a task, which gets at them with `np.asarray`."""
-        return Lot(self, numbers) if self.shared else self.read(numbers)
+        return SharedRows(self, numbers) if self.shared else self.read(numbers)
 
     def whole(self) -> Array:
         """All the rows, mapped if they are on disk."""
@@ -102,7 +102,7 @@ class Rows:
 
 
 @dataclass(frozen=True)
-class Lot:
+class SharedRows:
     """Some shared rows, read when they are needed."""
 
     rows: Rows

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tautomo.core.field import Array
-from tautomo.core.rows import Lot, Rows
+from tautomo.core.rows import Rows, SharedRows
 
 _PIECE = 1 << 17  # samples: half a megabyte, which stays in a core's cache through all operations
 
@@ -28,7 +28,7 @@ class Operation(NamedTuple):
 class Batch(NamedTuple):
     """Samples[trace, time], and the operations that are yet to be applied to them."""
 
-    samples: Array | Lot
+    samples: Array | SharedRows
     operations: tuple[Operation, ...] = ()
 
     def compute(self) -> Array:
@@ -80,7 +80,7 @@ class LazyTraces:
         """Some traces, with as much of the work left to do as can be done elsewhere."""
         operations = tuple(operation.on(numbers) for operation in self.operations)
         if isinstance(stored := self.source, StoredTraces):
-            return Batch(stored.store.lot(stored.row[numbers]), operations)
+            return Batch(stored.store.for_task(stored.row[numbers]), operations)
         return Batch(self.source(numbers), operations)
 
     def since(self, earlier: "LazyTraces") -> tuple[Operation, ...] | None:

@@ -18,7 +18,7 @@ from numpy.lib.stride_tricks import as_strided, sliding_window_view
 from scipy import fft, sparse
 
 from tautomo.core.field import Array
-from tautomo.core.rows import Lot, Rows
+from tautomo.core.rows import Rows, SharedRows
 from tautomo.processing.lazy import Batch
 from tautomo.processing.marine.regularization import Shot
 from tautomo.processing.step import Dataset
@@ -56,7 +56,7 @@ class Grid(NamedTuple):
 class Prediction(NamedTuple):
     """A shot's multiples, as spectra[chunk, frequency, offset] on the `grid`."""
 
-    spectra: Array | Lot
+    spectra: Array | SharedRows
     grid: Grid
     layout: Shot
 
@@ -131,8 +131,8 @@ class Predictor:
             first, stop, chunk = jobs[number]
             segment, shots = segment_of(first, stop)
             rows = shots * chunks + chunk
-            known = primaries.lot(rows) if primaries else None
-            recorded = self.recorded.lot(rows)
+            known = primaries.for_task(rows) if primaries else None
+            recorded = self.recorded.for_task(rows)
             return partial(_surface_sum, segment, self.frequency[chunk], recorded, known)
 
         multiples = self.allocate()[0]
@@ -142,7 +142,7 @@ class Predictor:
 
     def of_shot(self, multiples: Rows, number: int) -> Prediction:
         """One shot's part of what was predicted."""
-        spectra = multiples.lot(np.arange(number, multiples.shape[0], len(self.shots)))
+        spectra = multiples.for_task(np.arange(number, multiples.shape[0], len(self.shots)))
         return Prediction(spectra, self.grid, self.layouts[number])
 
     def _lay_out(self) -> None:
@@ -203,7 +203,10 @@ def _spectra(batch: Batch, layout: Shot, grid: Grid) -> Array:
 
 
 def _surface_sum(
-    segment: _Segment, frequency: Array, recorded: Array | Lot, known: Array | Lot | None
+    segment: _Segment,
+    frequency: Array,
+    recorded: Array | SharedRows,
+    known: Array | SharedRows | None,
 ) -> Array:
     """Spectra[shot, frequency, offset] of the multiples, from the data's and any primaries'."""
     shots, count = segment.starts.shape
