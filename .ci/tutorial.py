@@ -54,9 +54,8 @@ def use_the_view(pictures):
         with sfqc("run") as (_, address), View(browser, address, (WINDOW[0], 1000)) as view:
             assert view.draw("reject", "view.section", *CORNERS).startswith("Saved")
             view.go_on()
-            assert view.page.inner_text("#job-state") == "run-2 has finished.", Path(
-                "run-2/log.txt"
-            )
+            state = view.page.inner_text("#job-state")
+            assert state == "run-2 has finished.", view.page.inner_text("#log")
             view.page.evaluate("scrollTo(0, document.querySelector('#editor').offsetTop - 10)")
             view.page.set_viewport_size({"width": WINDOW[0], "height": WINDOW[1]})
             view.page.wait_for_timeout(1000 * pictures)
@@ -83,8 +82,9 @@ def main(folder, pictures):
 
     notebook = NotebookClient(nbformat.read(DOCS / "example.ipynb", 4), timeout=300).execute()
     nbformat.write(notebook, "example.ipynb")
-    outputs = [each for cell in notebook.cells for each in cell.get("outputs", ())]
-    assert sum("image/png" in each.get("data", ()) for each in outputs) == 4
+    shown = [each.get("data", {}) for cell in notebook.cells for each in cell.get("outputs", ())]
+    # A notebook shows a thing's HTML, if it has any, in place of its picture.
+    assert sum("image/png" in data and "text/html" not in data for data in shown) == 4
 
 
 if __name__ == "__main__":
