@@ -152,7 +152,8 @@ def test_sonic_logs(saved, content):
 def test_a_long_gap_starts_another_log_and_a_short_one_is_bridged(saved):
     points = [p | {"dt": -999.25} if 600 < p["z"] < 700 or p["z"] == 400 else p for p in LOG]
     wells = read_wells(saved(las(points=points)), LINE)
-    assert list(dict.fromkeys(wells.name)) == ["A-1", "A-1 #2"]
+    assert set(wells.name) == {"A-1"}
+    assert np.array_equal(wells.sonic, np.where(wells.depth < 700, 1, 2))
     assert wells.time[wells.depth == 700] == 0
     assert anchored(wells, MODEL).time == pytest.approx(two_way(X, wells.depth), abs=1e-4)
 
@@ -168,7 +169,7 @@ def test_several_files_complete_one_another(saved):
     wells = read_wells(f"{heads},{shots},{tops},{sonic}", LINE, horizons=["Top", "Base"])
     assert wells.name[:6].tolist() == [*["A-1"] * 3, "well at 1500 m", "well at 2500 m", "A-1"]
     assert wells.horizon[:6].tolist() == [0, 0, 0, 2, 1, 0] and wells.sonic.argmax() == 5
-    logged = wells.depth[wells.sonic]
+    logged = wells.depth[wells.sonic > 0]
     assert logged[[0, -1]] == pytest.approx([300, 1200])
     assert anchored(wells, MODEL).time[5:] == pytest.approx(two_way(X, logged) + 0.01, abs=1e-4)
 
@@ -186,7 +187,21 @@ def test_a_curve_described_as_time_wins_over_the_sonic(saved, curve, cell):
     assert_shots(read_wells(saved(las(curves=curves, row=row, points=SHOTS)), LINE))
 
 
-NAMES = ["#1 Smith", "NA", "007", "7", "1e30", "-999", "Total", "1-12", "11-2", "Север-1", "Δέλτα"]
+NAMES = [
+    "#1 Smith",
+    "Smith #1",
+    "Smith #2",
+    "NA",
+    "007",
+    "7",
+    "1e30",
+    "-999",
+    "Total",
+    "1-12",
+    "11-2",
+    "Север-1",
+    "Δέλτα",
+]
 
 
 @pytest.mark.parametrize("row", ['"{}",{},{},{}', "{},{},{},{}", '"{}" {} {} {}', "{};{};{};{}"])

@@ -48,18 +48,13 @@ class Wells:
         return _position(self.x, self.y, rank, "wells")
 
     @property
-    def row_names(self) -> Array:
+    def well_names(self) -> Array:
         """`name`, or names made from the positions."""
         if self.name is not None:
             return self.name
         places = zip(*(each for each in (self.x, self.y) if each is not None), strict=True)
         names = ["well at " + ", ".join(spoken(each, "m") for each in place) for place in places]
         return np.array(names, str)
-
-    @property
-    def well_names(self) -> Array:
-        """The same without the ' #2' that marks a well's further sonic logs."""
-        return np.array([name.partition(" #")[0] for name in self.row_names], str)
 
     @classmethod
     def joined(cls, parts: Sequence["Wells"]) -> "Wells":

@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from threadpoolctl import threadpool_limits
+
 from tautomo.core.errors import InputError, naming
 from tautomo.core.exhibit import Comparison
 from tautomo.core.field import Field
@@ -81,7 +83,8 @@ def read_line(
     `migrate`. `observe` is called with the input and the output of each processing step.
     """
     remarks = Remarks()
-    with _named(data) as source, connection(cluster):
+    # With one thread of BLAS, as the programs have, the traces round as they do there.
+    with _named(data) as source, connection(cluster), threadpool_limits(1):
         recording = read_checked(source, options, remarks)
         if recording.conditioned is None:
             workers = Workers.of(memory, cluster)

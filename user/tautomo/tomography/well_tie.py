@@ -124,7 +124,7 @@ def _ties(model: EarthModel, wells: Wells, ratio: Field, noise: float = 1.0) -> 
     columns = sample_at(vertical_time(model), levels, position[:, None])
     log = np.zeros(time.size, int) if wells.sonic is None else wells.sonic
     sonic = log > 0
-    together = (wells.row_names[:, None] == wells.row_names) & (log[:, None] == log)
+    together = (wells.well_names[:, None] == wells.well_names) & (log[:, None] == log)
     true_depths = sample_at(true_depth(ratio), levels, position[:, None])
     lag = time - [np.interp(*row) for row in zip(wells.depth, true_depths, columns, strict=True)]
     time -= sonic * (together @ lag) / together.sum(axis=1)

@@ -78,10 +78,11 @@ def anchored(wells: Wells, velocity: Field) -> Wells:
     if wells.sonic is None or wells.name is None or not wells.sonic.any():
         return wells
     time, tau = wells.time.copy(), vertical_time(velocity)
-    for name in np.unique(wells.name[wells.sonic]):
-        rows = np.flatnonzero(wells.sonic & (wells.name == name))
+    logged = wells.sonic > 0
+    for name, number in set(zip(wells.name[logged], wells.sonic[logged], strict=True)):
+        rows = np.flatnonzero((wells.name == name) & (wells.sonic == number))
         z, own = wells.depth[rows], wells.time[rows]
-        shots = ~wells.sonic & (wells.name == name.partition(" #")[0]) & np.isfinite(wells.time)
+        shots = ~logged & (wells.name == name) & np.isfinite(wells.time)
         shots &= (wells.depth >= z[0]) & (wells.depth <= z[-1])
         if shots.any():
             time[rows] += np.median(wells.time[shots] - np.interp(wells.depth[shots], z, own))

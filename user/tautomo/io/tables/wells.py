@@ -42,8 +42,7 @@ def read_wells(
     A file that lacks a well's place or kelly bushing takes it from another, by the well's name,
     and so with a deviation survey.
 
-    A log's times are two-way from its top. A further log of a well, or the part after a long gap,
-    has the well's name and " #2".
+    A log's times are two-way from its top. The part after a long gap counts as a further log.
     """
     frame = frame or Frame()
     unit = unit or frame.unit
@@ -64,13 +63,11 @@ def read_wells(
             file = with_heads(file, files)
             where, depth = locate_rows(file, surveys, frame, start)
             for name, part in _read(file, where, depth, frame, horizons):
-                # " #" is kept for the further logs of a well.
-                name = spellings.setdefault(name_key(name), name.replace(" #", " no. "))
+                name = spellings.setdefault(name_key(name), name)
                 if np.any(part.sonic):
                     logs[name] += 1
-                    if logs[name] > 1:
-                        name += f" #{logs[name]}"
-                parts.append(replace(part, name=np.full(len(part.x), name)))
+                    part = replace(part, sonic=np.full(len(part), logs[name]))
+                parts.append(replace(part, name=np.full(len(part), name)))
     return Wells.joined(parts)
 
 
@@ -112,12 +109,12 @@ def _read(
             log.info("%s has %d times, of which %d are kept", name, len(rows), _KEPT_TIMES)
             rows = rows[np.linspace(0, len(rows) - 1, _KEPT_TIMES).astype(int)]
         if len(rows):
-            marks = np.zeros(len(rows), bool)
+            marks = np.zeros(len(rows), int)
             shots = Wells(where.real[rows], depth[rows], time[rows], horizon[rows], None, marks)
             parts.append((name, shots))
         for x, z, t in sonic.integrate(where.real[own], depth[own], slowness[own]):
             log.info("%s has a sonic log from %s below the datum", name, spoken_range(z[0], z[-1]))
-            parts.append((name, Wells(x, z, t, np.zeros(len(z), int), None, np.ones(len(z), bool))))
+            parts.append((name, Wells(x, z, t, np.zeros(len(z), int), None, np.ones(len(z), int))))
     if not parts:
         raise InputError(
             "no row has a depth with a TWT, an OWT, a horizon or a P-wave sonic; add them"
