@@ -92,11 +92,17 @@ class NearSurface:
     def over(self, model: EarthModel, distance: Axis) -> EarthModel:
         """A model with this as its top, at its own distances or, if it is a v(z), at `distance`."""
         is_profile = model.lateral[0].n == 1
-        if is_profile or not self.attrs().items() <= model.velocity.attrs.items():
+        if is_profile or not self._is_top_of(model.velocity.attrs):
             model = model.from_surface(distance if is_profile else None)
             velocity = replace(model.velocity, attrs={**model.velocity.attrs, **self.attrs()})
             model = replace(model, velocity=self._blended(velocity))
         return replace(model, ground=resample(self.datum.depth, *model.lateral), water_bottom=None)
+
+    def _is_top_of(self, attrs: Mapping[str, str]) -> bool:
+        """The mark's last digit depends on rounding, which differs between processes."""
+        mark = float(attrs.get("near_surface", 0))
+        is_marked = not self.reach or np.isclose(mark, self.time.data.mean(), rtol=1e-4)
+        return bool(is_marked) and self.datum.attrs().items() <= attrs.items()
 
     def _blended(self, velocity: Field) -> Field:
         """Cells take the mean slowness, so that a thin layer keeps its vertical time."""
