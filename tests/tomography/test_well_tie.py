@@ -1,5 +1,6 @@
 """δ from wells, in an earth whose dipping formations differ in δ alone."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -104,6 +105,25 @@ def test_a_given_delta_is_held_and_its_wells_are_checked():
     held = FOCUSING.with_anisotropy(0.0, None)
     tied = tie(wells(1000), held, hold=True)
     assert tied.model is held and "misses the two-way times of A" in of_depth_tie(tied)[0]
+
+
+@pytest.mark.parametrize("shift", [25, -15])
+def test_a_datum_is_tested_against_the_sea_floor(shift):
+    floor = Field(np.full(DISTANCE.n, 150.0), (DISTANCE,))
+    given = wells(1000, depth=Field(Z + shift, FOCUSING.axes))
+    tied = tie(given, replace(FOCUSING, sea_floor=floor))
+    assert tied.model.is_isotropic and "check its datum" in tied.wells[0].fault
+    size, side = re.search(r"about (\d+) m too (\w+)", tied.wells[0].fault).groups()
+    assert {"deep": 1, "shallow": -1}[side] * int(size) == pytest.approx(shift, abs=3)
+
+
+@pytest.mark.parametrize(("x", "z"), [(1000, 300), (1050, 1900), (6000, 1000)])
+def test_a_wrong_marker_does_not_outweigh_a_well_of_many_levels(x, z):
+    x, z = np.r_[float(x)], np.r_[float(z)]
+    time, depth = (sample(each, z, x) for each in (vertical_time(FOCUSING), TRUE_DEPTH))
+    marker = Wells(x, depth + 30, time, np.r_[0], np.r_[["M"]])
+    faults = [well.fault for well in tie(Wells.joined([wells(1000, 6000), marker])).wells]
+    assert faults[:2] == [None, None] and "too deep" in faults[2]
 
 
 def spoiled(slip, places=(1000, 6000)):

@@ -11,12 +11,13 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Field
 from tautomo.core.resample import resample, sample, sample_at
 from tautomo.core.units import spoken, spoken_range
+from tautomo.earth.materials import GROUND
 from tautomo.earth.model import EarthModel
 from tautomo.earth.tau import vertical_time
 
 log = logging.getLogger(__name__)
 
-SLOWEST, FASTEST = 30.0, 8000.0  # m/s: slower than shear waves in peat; the upper mantle
+SLOWEST, FASTEST = GROUND.slowest, 8000.0  # m/s: the default bounds, which hold all the crust
 
 
 @dataclass(frozen=True)

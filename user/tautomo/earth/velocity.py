@@ -10,11 +10,10 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Field
 from tautomo.core.units import METRES, symbol, to_si
 from tautomo.earth.lateral import lateral_axes, lateral_names
+from tautomo.earth.materials import GROUND
 
 log = logging.getLogger(__name__)
 
-# m/s. Shear waves in peat and the upper mantle bound a believable earth; that catches a wrong unit.
-_SLOWEST, _FASTEST = 30.0, 9000.0
 _SLOWEST_MEDIAN = 1300.0  # m/s; a little under water, for telling units apart
 
 
@@ -29,7 +28,7 @@ def velocity_unit(velocity: Field) -> str:
     plausible = [
         length
         for length, metres in METRES.items()
-        if median * metres >= _SLOWEST_MEDIAN and fastest * metres <= _FASTEST
+        if median * metres >= _SLOWEST_MEDIAN and fastest * metres <= GROUND.fastest
     ]
     if len(plausible) == 1:
         return plausible[0]
@@ -84,7 +83,7 @@ def as_velocity(velocity: Field, rank: int = 1, *, tau: bool = False) -> Field:
         to_si(replace(velocity, axes=(vertical, *lateral), label="Velocity", unit=f"{length}/s"))
     )
     slowest, fastest = float(velocity.data.min()), float(velocity.data.max())
-    if slowest < _SLOWEST or fastest > 2 * _FASTEST:
+    if slowest < GROUND.slowest or fastest > 2 * GROUND.fastest:
         raise InputError(
             f"read in {length}/s, the velocity spans {slowest:g} to {fastest:g} m/s, "
             "which is no rock; correct unit= in its header"

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tautomo.core.field import Array, Field
+from tautomo.earth.materials import WATER
 
-_WATER = (1380.0, 1600.0)  # m/s: from cold fresh water to warm brine, with a margin
 _WATERY = 1.03  # times the water's velocity, under which a velocity's top is its own idea of water
 
 
@@ -12,7 +12,7 @@ def water_bottom_of(velocity: Field) -> Field | None:
     """The depth[*lateral] (m) at which a top layer as fast as water ends, if there is one."""
     depth, *lateral = velocity.axes
     top = float(np.median(velocity.data[..., 0]))
-    if not _WATER[0] < top < _WATER[1]:
+    if not WATER.admits(top):
         return None
     first = first_rock(velocity.data, top)
     if not first.any():

@@ -78,7 +78,7 @@ def _conclude(state: State, job: Job) -> Result:
     outcome = Outcome(iterates=iterates, line=state.line, stop=state.stop, tie=state.tie)
     errors = error_band(state, job)
 
-    vetoes = verdict.of_shallow_water(survey.sea, survey.options.signature)
+    vetoes = verdict.of_input(survey, job.start, outcome)
     warnings = verdict.of_fixed_region(errors) if errors else []
     if job.options.picks is not None:
         warnings += verdict.of_edited_picks(state.iterates[0])

@@ -6,11 +6,15 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from tautomo.core.units import spoken
+from tautomo.earth.materials import WATER
+from tautomo.earth.model import EarthModel
 from tautomo.earth.picks import Picks
 from tautomo.earth.salt import sediments_of
 from tautomo.mva.iterate import FLAT, Iterate
 from tautomo.mva.result import Outcome
 from tautomo.mva.state import STOPS
+from tautomo.picking.screening import SHORT_SPREAD, share_short_of_offsets
+from tautomo.processing.survey import Survey
 from tautomo.rays.tracing import RayModel
 from tautomo.survey.sea import Sea
 from tautomo.tomography.stretch import DELTA_ERROR
@@ -90,15 +94,49 @@ def of_fixed_region(errors: Uncertainty) -> list[str]:
     return ["Every ray lies in the fixed region, so nothing was measured; check zfix= and fixed=."]
 
 
-def of_shallow_water(sea: Sea | None, signature: object) -> list[str]:
-    """A warning if the wavelet had to be found from a floor that no trace meets steeply."""
+def of_input(survey: Survey, start: EarthModel, outcome: Outcome) -> list[str]:
+    """The doubts about the line itself. Flat gathers cannot dispel any of them."""
+    doubts = (
+        survey.doubt,
+        of_shallow_water(survey.sea, survey.options.signature),
+        _of_direct_wave(survey, start),
+        _of_short_spread(outcome),
+    )
+    return [f"The run has not converged: {doubt}." for doubt in doubts if doubt]
+
+
+def of_shallow_water(sea: Sea | None, signature: object) -> str:
+    """The wavelet had to be found from a floor that no trace meets steeply."""
     if sea is None or signature or sea.incidence < _NEAR_CRITICAL:
-        return []
-    return [
-        "The run has not converged: the nearest traces meet the sea floor at "
-        f"{math.degrees(sea.incidence):.0f} degrees, near its critical angle. The wavelet and the "
-        "multiples are then poorly found, and depths may be a wavelength wrong. Give signature=."
-    ]
+        return ""
+    return (
+        f"the nearest traces meet the sea floor at {math.degrees(sea.incidence):.0f} degrees, near "
+        "its critical angle. The wavelet and the multiples are then poorly found, and depths may "
+        "be a wavelength wrong. Give signature="
+    )
+
+
+def _of_direct_wave(survey: Survey, start: EarthModel) -> str:
+    """The model has water on top, but the direct wave does not travel as in water."""
+    velocity = survey.direct_velocity
+    if velocity is None or WATER.admits(velocity) or not (start.water_bottom or start.sea_floor):
+        return ""
+    return (
+        f"the model begins with water, but the direct wave travels at "
+        f"{spoken(velocity, 'm/s', 4)}. Check the group interval and the sample interval "
+        "(geometry=, dt=), or give marine=n"
+    )
+
+
+def _of_short_spread(outcome: Outcome) -> str:
+    share = share_short_of_offsets(outcome.line, outcome.last.horizons)
+    if share <= SHORT_SPREAD:
+        return ""
+    return (
+        f"the offsets are too short to measure the velocity above {share:.0%} of the reflectors, "
+        "and tend to make it too fast. Give wells= with anisotropy=none, or a start that ends "
+        "about as deep as the longest offset"
+    )
 
 
 def of_edited_picks(first: Iterate) -> list[str]:

@@ -19,6 +19,8 @@ _SUDDEN = 0.5  # of the usual amplitude: the deepest primary has that much, unle
 # The share of a point's classes that the spread's end bends, when all of its moveout in
 # the data is about two periods. It was chosen on East Texas; five modelled lines keep their scores.
 _MOST_NEAR_EDGE = 0.35
+# The share of such points beyond which the line's offsets are too short for its reflectors.
+SHORT_SPREAD = 0.25
 _CRITICAL_SINE = 0.8  # in salt, where the top's reflection begins to change phase
 
 
@@ -31,7 +33,7 @@ def screened(picks: Picks, line: MigratedLine, found: ReflectionPoints) -> Picks
         return picks
     _, first, point = np.unique(picks.point_numbers(), return_index=True, return_inverse=True)
     points = picks.select(first)
-    kept = ~(_below_primaries(points, line) | _short_of_offsets(points, line, found))[point]
+    kept = ~(_below_primaries(points, line) | _short_of_offsets(points, found))[point]
     before, after = picks.measured().reflector, picks.select(kept).measured().reflector
     lost = np.isin(picks.reflector, np.setdiff1d(before, after))
     return picks.select((kept | (picks.p == 0)) & ~lost)
@@ -79,14 +81,24 @@ def _below_primaries(points: Picks, line: MigratedLine) -> Array:
     return below & (below.any() and np.median(size[below]) < _FAINT * np.median(size[last]))
 
 
-def _short_of_offsets(points: Picks, line: MigratedLine, found: ReflectionPoints) -> Array:
+def _short_of_offsets(points: Picks, found: ReflectionPoints) -> Array:
     """The spread's end bends them upward, alike along a reflector, so the rock comes out too fast.
 
     If most are like that, the better half is kept.
     """
     own = found.numbers(points.reflector, points.position)
-    first, stop, near_edge = found.first[own], found.stop[own], found.near_edge[own]
-    share = np.sum(
-        near_edge & (np.arange(line.classes.count) < stop[:, None]), axis=1
-    ) / np.maximum(stop, 1)
-    return share > max(_MOST_NEAR_EDGE, np.median(share[stop > first]) if any(stop > first) else 0)
+    share, recorded = _bent_shares(found)[own], (found.stop > found.first)[own]
+    return share > max(_MOST_NEAR_EDGE, np.median(share[recorded]) if recorded.any() else 0)
+
+
+def share_short_of_offsets(line: MigratedLine, horizons: Field) -> float:
+    """Of the reflectors' recorded points, those whose offsets span too little moveout."""
+    points = ReflectionPoints.on(line, horizons)
+    shares = _bent_shares(points)[points.stop > points.first]
+    return float(np.mean(shares > _MOST_NEAR_EDGE)) if shares.size else 0.0
+
+
+def _bent_shares(points: ReflectionPoints) -> Array:
+    """The share of each point's classes that the spread's end bends."""
+    within = np.arange(points.near_edge.shape[1]) < points.stop[:, None]
+    return np.sum(points.near_edge & within, axis=1) / np.maximum(points.stop, 1)

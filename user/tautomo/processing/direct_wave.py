@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tautomo.core.field import Array
+from tautomo.earth.materials import WATER
+from tautomo.processing.marine.water_arrivals import WaterArrivals
 from tautomo.processing.step import Dataset, Step
 from tautomo.signal.direct_wave import Mute, fit_mute
 from tautomo.signal.robust import row_quantiles
@@ -37,11 +39,7 @@ class FindDirectWave(Step[_Measures]):
         peak = np.float32(np.median(np.abs(samples).max(axis=1)))
         samples = _normalized(samples, peak)
         bandwidth = measure_bandwidth(samples, data.traces.times(sample))
-        period = bandwidth.period
-        if sea := data.find(Sea):  # Its first arrivals are the floor's reflection, which must stay.
-            mute: Mute | None = Mute(sea.velocity, period, period)
-        else:
-            mute = fit_mute(data.traces, sample, samples, data.sorting.bins.slot[sample], period)
+        mute = _mute(data, samples, bandwidth.period)
         slow, fast = _VELOCITIES
         if mute and (mute.velocity < slow if remarks.unit == "ft" else mute.velocity > fast):
             remarks.warnings.append(
@@ -54,6 +52,21 @@ class FindDirectWave(Step[_Measures]):
     def apply(self, data: Dataset, found: _Measures) -> Dataset:
         data = data.by_trace(partial(_normalized, peak=found.peak)).with_finding(found.bandwidth)
         return data.with_finding(DirectWave(found.mute)) if found.mute else data
+
+
+def _mute(data: Dataset, samples: Array, period: float) -> Mute | None:
+    """From the `samples` of the dataset's sample of traces."""
+    if sea := data.find(Sea):  # Its first arrivals are the floor's reflection, which must stay.
+        return Mute(sea.velocity, period, period)
+    sample = data.sorting.sample
+    picked = fit_mute(data.traces, sample, samples, data.sorting.bins.slot[sample], period)
+    stacked = data.find(WaterArrivals)
+    if picked and WATER.admits(picked.velocity):
+        return picked
+    if stacked is None or not WATER.admits(stacked.velocity):
+        return picked
+    # Single traces have lost the direct wave in noise, as after AGC. Their stack still shows it.
+    return Mute(stacked.velocity, stacked.intercept + period, period)
 
 
 def with_statics(data: Dataset, statics: Array) -> Dataset:

@@ -13,8 +13,10 @@ from tautomo.core.errors import InputError
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
+from tautomo.earth.materials import GROUND, WATER
 from tautomo.processing.moveout_check import FASTEST, stacking_slownesses
-from tautomo.signal.onsets import Onsets, pick_onsets
+from tautomo.signal.filters import loudness
+from tautomo.signal.onsets import Onsets, normalized, pick_onsets
 from tautomo.survey.traces import Traces, mirror_order
 
 _FAR_BETTER = 3.0  # times smaller a misfit; on right geometries no other does better than 1.2
@@ -23,9 +25,8 @@ _FEW = 0.2  # of the shots: more cannot be spared
 _CLEAR_TREND, _NO_TREND = 0.6, 0.2  # Kendall's tau; 24 picks in random order give 0 +- 0.15
 _FLAT_SHARE, _DOUBTFUL_SHARE = 0.5, 0.2  # of the events; raw lines have under 0.05
 _FEWEST_EVENTS, _FEWEST_PICKS, _FEWEST_PAIRS = 8, 6, 50  # fewer could agree by chance
-_MANTLE = 9000.0  # m/s: no first arrival is faster
 _HARD_ROCK = 4500.0  # m/s: a stacking velocity that needs fast first arrivals to be believed
-_SOFTEST, _WATER = 60.0, (1400.0, 1600.0)  # m/s: shear waves in peat; and sound in water
+_AGC_RANGE = 2.0  # the loudest over the quietest part of a trace; raw ones have tens or more
 _SHOWN = 3000  # picks in the figure
 _OVERRULE = "or give check=n if the geometry is right"
 # By the number of times that a shot's distance must be added to its offsets to explain them.
@@ -41,6 +42,13 @@ _DRIFTS = {
 def check_geometry(traces: Traces, remarks: Remarks) -> tuple[Traces, tuple[Exhibit, ...]]:
     """Refuse a geometry that the data contradict. A few shots that do so are marked as dead."""
     onsets = pick_onsets(traces)
+    if _has_agc(traces, onsets):
+        _refuse_flat_events(traces, onsets, remarks)
+        remarks.notes.append(
+            "The traces are equally loud at all times, as after AGC. Their first arrivals cannot "
+            "confirm the geometry, and their amplitudes are not those of the earth."
+        )
+        return traces, ()
     earliest, span = _extent(onsets.times)
     # These gathers' arrivals owe more to offset than a dipping sea floor could explain.
     judged = (span > onsets.period) & (span > 0.3 * earliest)
@@ -74,6 +82,15 @@ def check_geometry(traces: Traces, remarks: Remarks) -> tuple[Traces, tuple[Exhi
     remarks.notes.append(f"{verdict} (check=).")
     caption = " ".join([f"{verdict}.", *remarks.warnings[warned:]])
     return traces, _exhibits(onsets, rejected, caption)
+
+
+def _has_agc(traces: Traces, onsets: Onsets) -> bool:
+    """Whether the nearest traces, which a source makes loudest at first, hardly fade at all."""
+    nearest = np.take_along_axis(onsets.numbers, onsets.offset.argmin(axis=1)[:, None], 1)[:, 0]
+    samples = normalized(traces, nearest[:: 1 + len(nearest) // 100], onsets.period)
+    level = loudness(samples, 3 * onsets.period / traces.time.d)
+    quiet, loud = np.quantile(level, [0.1, 1], axis=1)
+    return bool(np.median(quiet * _AGC_RANGE - loud) > 0)
 
 
 def _extent(arrivals: Array) -> tuple[Array, Array]:
@@ -208,18 +225,18 @@ def _check_trend(onsets: Onsets, judged: Array, remarks: Remarks) -> None:
 def _check_direct_wave(onsets: Onsets, remarks: Remarks) -> None:
     slowness, start = onsets.line()
     far, _ = onsets.line(far=True)
-    if 0 < slowness < 1 / _MANTLE and 0 < far < 1 / _MANTLE:
+    if min(slowness, far) > 0 and max(slowness, far) < 1 / GROUND.fastest:
         raise InputError(
             f"the first arrivals travel at {remarks.rough_length(1 / slowness)}/s, faster than in "
             f"any rock; correct unit=, scalco= or dt=, {_OVERRULE}"
         )
-    in_water = 1 / _WATER[1] < slowness < 1 / _WATER[0]
+    in_water = slowness > 0 and WATER.admits(1 / slowness)
     if start < -onsets.period or (in_water and start > 3 * onsets.period):
         remarks.warnings.append(
             f"The first arrivals reach zero offset at {1e3 * start:.0f} ms, not at the time of the "
             "shot. Check the near offset, and the time of the first sample (t0=)."
         )
-    if slowness > 1 / _SOFTEST:
+    if slowness > 1 / (2 * GROUND.slowest):
         remarks.warnings.append(
             f"The first arrivals travel at only {remarks.rough_length(1 / slowness)}/s. Check the "
             "coordinates' unit and scalar (unit=, counit=, scalco=) and the sample interval (dt=)."

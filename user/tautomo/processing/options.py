@@ -68,6 +68,7 @@ class SurveyOptions(LandOptions, MarineOptions, GeometryOptions):
 
     doff: Annotated[float | None, "Full-offset step; the receiver interval if omitted"] = None
     edit: Annotated[bool, "Remove spiky and noisy traces"] = True
+    hum: Annotated[bool, "Subtract the hum of power lines, where there is any"] = True
     band: Annotated[list[float] | None, "Low and high cut (Hz); from the data if omitted"] = None
     gain: Annotated[float | None, "Power of time in the gain; from the data if omitted"] = None
     balance: Annotated[bool, "Balance the traces and turn down bursts of noise"] = True

@@ -9,12 +9,14 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Field
 from tautomo.core.remarks import Remarks
+from tautomo.earth.materials import WATER
 from tautomo.processing.antialias import AntiAlias
 from tautomo.processing.balance import Balance
 from tautomo.processing.bandpass import BandPass
 from tautomo.processing.direct_wave import DirectWave, FindDirectWave
 from tautomo.processing.editing import Edit
 from tautomo.processing.gain import Gain
+from tautomo.processing.hum import RemoveHum
 from tautomo.processing.land.coupling import Coupling
 from tautomo.processing.land.deconvolution import Deconvolve
 from tautomo.processing.land.first_breaks import FirstBreaks, PickFirstBreaks
@@ -23,13 +25,17 @@ from tautomo.processing.land.polarity import Polarity
 from tautomo.processing.land.refraction_statics import RefractionStatics, RefractionTomography
 from tautomo.processing.land.residual_statics import ResidualStatics
 from tautomo.processing.marine.bubble import Debubble
-from tautomo.processing.marine.detection import FindSea, has_tow_depth, is_water, no_sea
+from tautomo.processing.marine.detection import FindSea, has_tow_depth, no_sea
 from tautomo.processing.marine.ghosts import Deghost
 from tautomo.processing.marine.multiples import MarkFloorMultiples, RemoveMultiples
 from tautomo.processing.marine.phase import ZeroPhase
 from tautomo.processing.marine.swell import RemoveSwell
+from tautomo.processing.marine.triggers import AlignTriggers
+from tautomo.processing.marine.water_arrivals import CheckWaterArrivals
+from tautomo.processing.mixed_lines import RequireOneLine
 from tautomo.processing.mute import TopMute
 from tautomo.processing.options import SurveyOptions
+from tautomo.processing.spread_side import ChooseSide
 from tautomo.processing.statics import ElevationStatics
 from tautomo.processing.step import Dataset, History, Step
 from tautomo.processing.velocity_scan import FindVelocityRange
@@ -55,6 +61,8 @@ class Given(NamedTuple):
     history: History = History()
     signature: Field | None = None
     mute: tuple[Array, Array] | None = None  # its signed offsets and its times
+    check: bool = True  # whether the geometry and time zero are tested against the traces
+    timed: bool = False  # whether the user has given time zero
 
 
 class Selection(NamedTuple):
@@ -84,6 +92,8 @@ def process(
     if options.process == "basic":
         steps = [FindDirectWave(), *_conditioning(options, given)]
         return _run(steps, data.with_finding(VelocityRange()), observe)
+    if only is None:
+        data = _run(_field_checks(data, options, given), data, observe)
     land = only is None or only.kind is Kind.LAND
     kind, data = _classify(data, options, given.history, land=land)
     sequences = {Kind.TOWED: _towed, Kind.LAND: _land, Kind.PROCESSED: _processed}
@@ -104,6 +114,21 @@ def _run(steps: Iterable[Step], data: Dataset, observe: Observer | None) -> Data
             observe(data, after)
         data = after
     return data
+
+
+def _field_checks(data: Dataset, options: SurveyOptions, given: Given) -> list[Step]:
+    """The steps that mend the mishaps of field work, before the line is classified."""
+    steps: list[Step] = [RemoveHum().only_if(options.hum)]
+    if not given.check:
+        return steps
+    steps.append(RequireOneLine())
+    if _is_one_sided(data):
+        towed = options.marine is not False and not _not_a_streamer(data)
+        steps.append(AlignTriggers().only_if(towed))
+        steps.append(ChooseSide())
+        as_recorded = not {Deghost.name, ZeroPhase.name} & set(given.history.steps)
+        steps.append(CheckWaterArrivals(given.timed).only_if(towed and as_recorded))
+    return steps
 
 
 def _towed(options: SurveyOptions, given: Given) -> list[Step]:
@@ -239,7 +264,7 @@ def _trails_through_water(data: Dataset) -> bool:
     if heights and heights.receiver.any():
         in_water = heights.towed
     else:
-        in_water = direct is not None and is_water(direct.mute.velocity)
+        in_water = direct is not None and WATER.admits(direct.mute.velocity)
     return in_water and _is_one_sided(data)
 
 

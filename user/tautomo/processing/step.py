@@ -46,17 +46,19 @@ class Record(NamedTuple):
     exhibits: tuple[Exhibit, ...] = ()
     timing_error: float = 0.0  # s, one standard deviation: what it leaves uncertain in every event
     effect: Effect = Effect.MEASURES
+    doubt: str = ""  # why no depth from these traces can be relied on, and the remedy
 
 
 class History(NamedTuple):
     """The names of the steps that programs have applied, and any sea's velocity (m/s).
 
-    `timing_error` (s) is that of all those steps together.
+    `timing_error` (s) is that of all those steps together, and `doubt` the first that any has.
     """
 
     steps: tuple[str, ...] = ()
     water_velocity: float = 0.0
     timing_error: float = 0.0
+    doubt: str = ""
 
     @classmethod
     def of(cls, attrs: Mapping[str, str]) -> Self:
@@ -67,13 +69,15 @@ class History(NamedTuple):
                 numbers.append(float(attrs.get(key, 0)))
             except ValueError:
                 raise InputError(f"{key}= in the header is no number; correct it") from None
-        return cls(tuple(filter(None, attrs.get("processing", "").split(","))), *numbers)
+        steps = tuple(filter(None, attrs.get("processing", "").split(",")))
+        return cls(steps, numbers[0], numbers[1], attrs.get("doubt", ""))
 
     def then(self, records: Sequence[Record], water_velocity: float) -> "History":
         """With the steps that these records applied."""
         steps = [*self.steps, *(record.step for record in records if record.applied)]
         error = math.hypot(self.timing_error, *(record.timing_error for record in records))
-        return History(tuple(dict.fromkeys(steps)), water_velocity, error)
+        doubt = next(filter(None, [self.doubt, *(record.doubt for record in records)]), "")
+        return History(tuple(dict.fromkeys(steps)), water_velocity, error, doubt)
 
     def attrs(self) -> dict[str, str]:
         attrs = {"processing": ",".join(self.steps)}
@@ -81,6 +85,8 @@ class History(NamedTuple):
             attrs["water_velocity"] = f"{self.water_velocity:.1f}"
         if self.timing_error:
             attrs["timing_error"] = repr(self.timing_error)
+        if self.doubt:
+            attrs["doubt"] = self.doubt
         return attrs
 
 
@@ -126,6 +132,16 @@ class Dataset:
     def with_traces(self, **changes: Any) -> Self:
         """With some fields of `traces` replaced."""
         return replace(self, traces=replace(self.traces, **changes))
+
+    def with_offsets(self, signed: Array) -> Self:
+        """With each receiver moved along the line to this signed offset (m) from its source."""
+        traces = self.traces
+        moved = signed - self.signed_offset
+        centre = None if traces.centre is None else traces.centre + moved / 2
+        traces = replace(
+            traces, receiver=traces.receiver + moved, offset=abs(signed), centre=centre
+        )
+        return replace(self, traces=traces, sorting=replace(self.sorting, traces=traces))
 
     def read(self, numbers: Array) -> Array:
         """`traces.read` on all threads, for the many traces of an estimate."""
@@ -226,6 +242,12 @@ class Step(ABC, Generic[Estimate]):
     ) -> Dataset:
         """`data`, with the record of what the step did."""
         record = Record(self.name, True, text, settings, exhibits, timing_error, self.effect)
+        return replace(data, records=(*data.records, record))
+
+    def doubted(self, data: Dataset, doubt: str) -> Dataset:
+        """`data`, with the record of a fault that the step has found and cannot mend."""
+        text = f"The geometry is in doubt: {doubt}."
+        record = Record(self.name, False, text, {}, effect=self.effect, doubt=doubt)
         return replace(data, records=(*data.records, record))
 
     def skipped(self, data: Dataset, why: str) -> Dataset:

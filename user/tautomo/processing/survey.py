@@ -58,6 +58,7 @@ class Survey:
     checks: tuple[Exhibit, ...] = ()
     sea: Sea | None = None  # of a raw marine line
     near_surface: NearSurface | None = None
+    direct_velocity: float | None = None  # on a line that may have been towed
     first_breaks: str | None = None  # as a table, if the land steps used them
     renew: Callable[[Field], Field | None] | None = None  # better gathers, from a velocity
 
@@ -93,6 +94,11 @@ class Survey:
     def timing_error(self) -> float:
         """One standard deviation (s) of what the processing leaves uncertain in two-way times."""
         return History.of(self.cmps.attrs).timing_error
+
+    @property
+    def doubt(self) -> str:
+        """A fault of the input that processing has found and could not mend, with its remedy."""
+        return History.of(self.cmps.attrs).doubt
 
     @property
     def frame(self) -> Frame:

@@ -30,6 +30,7 @@ from tautomo.processing.cmps import make_cmps
 from tautomo.processing.comparisons import Watch
 from tautomo.processing.geometry_check import check_geometry
 from tautomo.processing.land.residual_statics import may_have_statics, renewed_gathers
+from tautomo.processing.marine.water_arrivals import WaterArrivals
 from tautomo.processing.sequence import Given, Observer, Selection, process
 from tautomo.processing.statics import Datum
 from tautomo.processing.step import Dataset, History
@@ -116,15 +117,17 @@ def _binned(recording: Recording, processed: Processed) -> Survey:
     data, frame, history, options = processed
     cmps, fold = make_cmps(data)
     cmps = replace(cmps, attrs={**cmps.attrs, **history.attrs(), **frame.attrs()})
-    traces = recording.traces
-    heights = traces.heights
+    traces = data.traces
+    heights = recording.traces.heights
+    moved = frame.on_map(traces.receiver) - frame.on_map(recording.traces.receiver)
+    arrivals = data.find(WaterArrivals)
     renews = options.residual_statics and may_have_statics(data)
     return Survey(
         cmps,
         fold,
         sources=Positions.of(traces.source, recording.source, heights.source if heights else None),
         receivers=Positions.of(
-            traces.receiver, recording.receiver, heights.receiver if heights else None
+            traces.receiver, recording.receiver + moved, heights.receiver if heights else None
         ),
         notes=(*data.remarks.notes, _ASSUMED),
         warnings=tuple(data.remarks.warnings),
@@ -133,6 +136,7 @@ def _binned(recording: Recording, processed: Processed) -> Survey:
         checks=recording.checks,
         sea=data.find(Sea),
         near_surface=data.find(NearSurface),
+        direct_velocity=arrivals.velocity if arrivals else None,
         first_breaks=first_breaks_table(data.traces, frame.unit),
         renew=partial(renewed_gathers, data, cmps) if renews else None,
     )
@@ -205,6 +209,8 @@ def _run_steps(
         History.of(_header(source)),
         read_signature(options.signature) if options.signature else None,
         read_mute(options.topmute) if options.topmute else None,
+        check=options.check,
+        timed=options.t0 is not None,
     )
     data = process(traces, options, remarks, given, workers, only=only, observe=observe)
     if datum := data.find(Datum):

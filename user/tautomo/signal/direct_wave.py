@@ -10,12 +10,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tautomo.core.field import Array, Axis
+from tautomo.earth.materials import GROUND
 from tautomo.signal.onsets import first_arrivals
 from tautomo.signal.robust import fit_line
 from tautomo.signal.spectra import frequency_unit, measure_bandwidth
 from tautomo.survey.traces import Traces
 
-_VELOCITIES = (40.0, 9000.0)  # m/s: shear waves in peat, and P waves in the mantle
 _TRIGGER = 0.05  # s, where the frequency unit is 1 Hz: how late a source may fire
 _LATE = 0.8  # the quantile of an offset's picks that stands for the whole line
 
@@ -66,7 +66,7 @@ def fit_mute(
     width = max(len(offset) // 4, 4)
     starts = range(0, len(offset) - width + 1, max(width // 4, 1))
     lines = [fit_line(offset[i : i + width], arrival[i : i + width]) for i in starts]
-    lines = [line for line in lines if 1 / _VELOCITIES[1] < line[0] < 1 / _VELOCITIES[0]]
+    lines = [line for line in lines if line[0] > 0 and GROUND.admits(1 / line[0])]
     # A direct wave starts at the source; a line that does not is the flank of a reflection.
     latest = 2 * period + _TRIGGER / frequency_unit(1 / period)
     direct = [line for line in lines if -period < line[1] < latest]

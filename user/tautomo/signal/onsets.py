@@ -91,6 +91,12 @@ def pick_onsets(traces: Traces) -> Onsets:
     return Onsets(numbers, times[place].reshape(numbers.shape), *offsets, period)
 
 
+def period_of(traces: Traces, numbers: Array) -> float:
+    """The dominant period (s) of some of these traces, which are live."""
+    few = numbers[:: 1 + len(numbers) // _FOR_PERIOD]
+    return measure_bandwidth(normalized(traces, few), traces.times(few)).period
+
+
 def normalized(traces: Traces, numbers: Array, period: float | None = None) -> Array:
     """Samples[trace, time] with peaks of one, and zeros for traces that are dead or not finite.
 

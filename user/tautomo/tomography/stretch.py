@@ -6,7 +6,10 @@ field: a profile through the layers that the whole model shares, and a weaker on
 along them.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -47,6 +50,20 @@ class Ties:
         return Ties(self.position[rows], self.z[rows], self.depth[rows], noise)
 
 
+class Sizes(NamedTuple):
+    """Factors on the rows' own errors and on δ's, and the `covariance` (m²) of the misfits then."""
+
+    noise: float
+    scale: float
+    covariance: Array
+
+
+def negative_log_likelihood(misfit: Array, covariance: Array) -> float:
+    """Of Gaussian misfits, but for a constant."""
+    squares = misfit @ np.linalg.solve(covariance, misfit)
+    return float(squares + np.linalg.slogdet(covariance)[1]) / 2
+
+
 def true_depth(ratio: Field) -> Field:
     """Of each sample (m) of an f[*lateral, depth] that begins at depth 0."""
     return ratio.with_data(cumulative_trapezoid(ratio.data, dx=ratio.axes[0].d, initial=0))
@@ -76,6 +93,18 @@ class Stretch:
         above = self._above(ties)
         shared, local = (above @ part @ above.T for part in self._covariances())
         return shared + local * self._correlation(ties.position, ties)
+
+    def likeliest_sizes(
+        self, ties: Ties, scales: Sequence[float], more: Array | float = 0
+    ) -> Sizes:
+        """Those that make the wells most probable, if their errors have `more` covariance (m²)."""
+        misfit, prior = self.misfit(ties), self.covariance(ties)
+        own = np.diag(1 / np.diag(np.linalg.inv(ties.noise)))
+        tried = (
+            Sizes(noise, scale, ties.noise + more + (noise**2 - 1) * own + scale**2 * prior)
+            for noise, scale in product((1, 2, 4, 8), scales)
+        )
+        return min(tried, key=lambda sizes: negative_log_likelihood(misfit, sizes.covariance))
 
     def ratio(self, ties: Ties, scale: float) -> Field:
         """The likeliest f, if it departs from the expected one `scale` times as much as usual."""

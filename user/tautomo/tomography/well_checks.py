@@ -1,5 +1,7 @@
 """Which wells contradict the seismic data, or one another."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tautomo.core.field import Array
@@ -8,22 +10,34 @@ from tautomo.core.units import spoken
 from tautomo.earth.constraints import Wells
 from tautomo.earth.model import EarthModel
 from tautomo.earth.tau import vertical_time
-from tautomo.tomography.stretch import Stretch, Ties
+from tautomo.tomography.stretch import Stretch, Ties, negative_log_likelihood
 
 _UNLIKELY = 4.0  # standard deviations, which a sound well reaches once in 15,000
 _UNLIKELY_ALONE = 5.5  # against the seismic data alone, since the δ of rocks has long tails
 _DECISIVE = 2.0  # a difference of squared standard deviations: odds of e to 1
+_DATUM_ERROR = 30.0  # m, of a well whose datum is wrong: about the height of a kelly bushing
+_CLEAR = 3.0  # standard deviations of a well's shift, once some datum is known to be wrong
 _UNSEEN_GRADIENT = 0.2  # relative, across a layer: tomography fixes only its mean velocity
 _FAR_FROM_START = 1.45  # ratio of vertical times: between a start 30% wrong and a factor of two
 
 
-def find_faults(stretch: Stretch, ties: Ties, names: Array, reflectors: Array) -> dict[str, str]:
+def find_faults(
+    stretch: Stretch,
+    ties: Ties,
+    names: Array,
+    reflectors: Array,
+    scales: Sequence[float],
+    *,
+    under_water: bool,
+) -> dict[str, str]:
     """For each well that cannot be right, what is wrong with it.
 
     `names` are the rows' wells, and `reflectors[reflector, row]` (m) the depths picked there.
+    `scales` are the factors by which δ's size may differ from the expected one.
     """
     misfit = stretch.misfit(ties)
-    joint = stretch.covariance(ties) + ties.noise + _between_reflectors(ties.z, reflectors)
+    unseen = _between_reflectors(ties.z, reflectors)
+    joint = stretch.covariance(ties) + ties.noise + unseen
     faults, alone = {}, {}
     for name in map(str, dict.fromkeys(names)):
         rows = names == name
@@ -31,6 +45,13 @@ def find_faults(stretch: Stretch, ties: Ties, names: Array, reflectors: Array) -
         if alone[name] > _UNLIKELY_ALONE:
             ratio = np.median(ties.depth[rows] / (ties.depth + misfit)[rows])
             faults[name] = f"contradicts the seismic data: {_diagnosis(ratio, shift)}"
+    rows = ~np.isin(names, list(faults))
+    shifts = _datum_shifts(stretch, ties.select(rows), names[rows], scales, unseen[rows][:, rows])
+    # On land, a shift that all the wells share may as well be the weathering's.
+    if under_water or len(shifts) < len(alone) - len(faults):
+        faults |= {
+            name: f"contradicts the seismic data: {_shifted(shifts[name])}" for name in shifts
+        }
     while len(sound := [name for name in alone if name not in faults]) > 1:
         tests = {
             name: _z_score(misfit, joint, names == name, np.isin(names, sound) & (names != name))
@@ -47,6 +68,30 @@ def find_faults(stretch: Stretch, ties: Ties, names: Array, reflectors: Array) -
             others = " and ".join(other for other in sound if other != name)
             faults[name] = f"contradicts {others}: {_shifted(tests[name][1])}"
     return faults
+
+
+def _datum_shifts(
+    stretch: Stretch, ties: Ties, names: Array, scales: Sequence[float], unseen: Array
+) -> dict[str, float]:
+    """How much too shallow (m) each well lies as a whole, where that is far likelier than a δ.
+
+    δ builds a mistie up through the rock, and a wrong datum has all of it at the first level. So a
+    well of many levels vouches for its own datum, and a lone marker cannot.
+    """
+    if not len(ties):
+        return {}
+    misfit = stretch.misfit(ties)
+    datums = _DATUM_ERROR**2 * (names[:, None] == names)
+    held, free = (stretch.likeliest_sizes(ties, scales, unseen + more) for more in (0, datums))
+    gain = negative_log_likelihood(misfit, held.covariance)
+    gain -= negative_log_likelihood(misfit, free.covariance)
+    if gain < _DECISIVE:
+        return {}
+    weights = np.linalg.solve(free.covariance, datums).T
+    shifts = weights @ misfit
+    errors = np.sqrt(np.diag(datums - weights @ datums))
+    wrong = np.abs(shifts) > _CLEAR * errors
+    return dict(zip(map(str, names[wrong]), shifts[wrong].tolist(), strict=True))
 
 
 def plausible_wells(wells: Wells, start: EarthModel) -> Wells:

@@ -1,7 +1,6 @@
 """δ from wells, or from a prior: a vertical stretch of a model that keeps its gathers flat."""
 
 from dataclasses import dataclass, replace
-from itertools import product
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -23,6 +22,8 @@ _TIME_ZERO_ERROR = 2e-3  # s, shared by a well's rows: its datum's, and the wave
 _SONIC_DRIFT = 0.01  # of a log's time; rock is faster at sonic frequencies
 _UNKNOWN = 0.1  # s; the error of a sonic log's constant
 _ISOTROPIC = 0.01  # a mean δ under this is within the error of a focusing velocity
+# Factors on the expected size of δ that are tried. An earth with η has one of the first two.
+_SCALES = (2, 1, 0.5, 0.25, 0.1)
 _RATIOS = (0.7, 1.2)  # of vertical to NMO velocity: δ from 0.5 to -0.15
 
 
@@ -69,7 +70,9 @@ def tie_depths(model: EarthModel, picks: Picks, known: Constraints, *, hold: boo
     wells = known.wells.select(known.wells.within(model.velocity) & (known.wells.time > 0))
     names, ties = wells.well_names, _ties(deep, wells, stretch.expected)
     at_wells = surfaces.reshape(len(surfaces), -1)[:, nearest_column(lateral, ties.position)]
-    faults = find_faults(stretch, ties, names, at_wells)
+    scales = _SCALES if model.eta is None else _SCALES[:2]
+    under_water = bool(model.sea_floor or model.water_bottom)
+    faults = find_faults(stretch, ties, names, at_wells, scales, under_water=under_water)
     sound = ~np.isin(names, list(faults))
     mistie, depths = (np.abs(part[sound]).sum() for part in (ties.z - ties.depth, ties.depth))
     isotropic = model.eta is None and mistie <= _ISOTROPIC * depths
@@ -77,7 +80,7 @@ def tie_depths(model: EarthModel, picks: Picks, known: Constraints, *, hold: boo
     ratio, scale = stretch.expected, 1.0
     if sound.any() and not hold:
         for _ in range(2):  # the second time, sonic logs are in their place
-            noise, scale = _likeliest_sizes(stretch, ties.select(sound), isotropic=not model.eta)
+            noise, scale, _ = stretch.likeliest_sizes(ties.select(sound), scales)
             ties = _ties(deep, wells, ratio, noise)
             ratio = stretch.ratio(ties.select(sound), scale)
         ties = _ties(deep, wells, ratio, noise)
@@ -136,19 +139,6 @@ def _ties(model: EarthModel, wells: Wells, ratio: Field, noise: float = 1.0) -> 
     covariance = np.diag(own**2) + together * (shared + drift)
     speed = sample_at(model.velocity, z, position) / 2
     return Ties(position, z, wells.depth, covariance * np.outer(speed, speed))
-
-
-def _likeliest_sizes(stretch: Stretch, ties: Ties, *, isotropic: bool) -> tuple[float, float]:
-    """Factors on the rows' own errors and on δ's that make the wells most probable."""
-    misfit, prior = stretch.misfit(ties), stretch.covariance(ties)
-    own = np.diag(1 / np.diag(np.linalg.inv(ties.noise)))
-
-    def negative_log_likelihood(sizes: tuple[float, float]) -> float:
-        total = ties.noise + (sizes[0] ** 2 - 1) * own + sizes[1] ** 2 * prior
-        return float(misfit @ np.linalg.solve(total, misfit) + np.linalg.slogdet(total)[1])
-
-    scales = (2, 1, 0.5, 0.25, 0.1) if isotropic else (2, 1)
-    return min(product((1, 2, 4, 8), scales), key=negative_log_likelihood)
 
 
 def _within(tied: EarthModel, model: EarthModel, known: Constraints) -> EarthModel:

@@ -7,6 +7,7 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
+from tautomo.earth.materials import WATER
 from tautomo.io.traces.headers import ELEVATIONS, KEYS, Headers, factor, first_trace, seconds
 from tautomo.io.traces.options import ReadingOptions
 from tautomo.signal.direct_wave import direct_velocity
@@ -14,7 +15,6 @@ from tautomo.signal.onsets import pick_onsets
 from tautomo.survey.traces import DEEPEST_SOURCE, DEEPEST_TOW, GREATEST_HEIGHT, Heights, Traces
 
 _HIGHEST_TIDE = 3.0  # m above sea level, in the open sea: guns are towed deeper than that
-_WATER = (1400.0, 1600.0)  # m/s: from cold fresh water to warm brine, with the error of the fit
 _ROUNDING = 0.0015  # s: what whole milliseconds can leave between two statics and their sum
 _LONGEST_UPHOLE = 1.0  # s: a hole of 300 m in dry sand
 # What writers put for an elevation that was not surveyed, with either sign, scaled or not.
@@ -126,7 +126,7 @@ def _over_sea_floor(
     depth = np.where((heights.depth > 0) | sunk, heights.depth, np.abs(heights.source))
     if towed is None:
         onsets = pick_onsets(traces)
-        at_floor = np.hypot(traces.offset, floor)[onsets.numbers] / _WATER[1]
+        at_floor = np.hypot(traces.offset, floor)[onsets.numbers] / WATER.fastest
         lead = at_floor - onsets.times
         heard = lead[(onsets.offset < np.median(floor)) & np.isfinite(lead)]
         towed = bool(np.median(heard) > 0 if len(heard) else sunk)
@@ -142,7 +142,7 @@ def _over_sea_floor(
 
 
 def _in_water(traces: Traces) -> bool:
-    return _WATER[0] < (direct_velocity(traces) or 0) < _WATER[1]
+    return WATER.admits(direct_velocity(traces) or 0)
 
 
 def _is_towed(traces: Traces, heights: Heights) -> bool:

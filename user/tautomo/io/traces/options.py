@@ -45,7 +45,7 @@ class FileOptions:
         int | None, "RSF CMPs over which offsets alternate, 1 for none; from the data if omitted"
     ] = None
     reverse: Annotated[bool, "Each shot's traces run against their headers"] = False
-    check: Annotated[bool, "Check the geometry against first arrivals and moveout"] = True
+    check: Annotated[bool, "Check the geometry and time zero against the traces"] = True
 
 
 @dataclass(frozen=True, kw_only=True)

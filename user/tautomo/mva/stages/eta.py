@@ -20,6 +20,7 @@ from tautomo.mva.salt_body import with_body
 from tautomo.mva.stages.sediments import is_trusted
 from tautomo.mva.state import State
 from tautomo.mva.updates import COARSE, inversion_for, least_merit, line_search
+from tautomo.picking.screening import SHORT_SPREAD, share_short_of_offsets
 from tautomo.tomography.noise import eta_noise
 from tautomo.tomography.regularization import resolves_eta
 from tautomo.tomography.update import has_enough
@@ -109,7 +110,9 @@ def _measure(state: State, quality: Quality, job: Job) -> _Evidence | None:
     if line is None or quality != last.quality:
         line = job.migrated(state.traces, model, quality)
     picks = pick(line, last.horizons, last.body, job, far=True)
-    if not resolves_eta(model, picks):
+    # The end of a short spread bends events much as η does.
+    short = share_short_of_offsets(line, last.horizons) > SHORT_SPREAD
+    if short or not resolves_eta(model, picks):
         return None
     last = replace(last, picks=picks, model=replace(model, eta=model.filled("eta")))
     some = picks.thinned(max(len(picks.measured()) // _PICKS_FOR_TEST, 1))

@@ -8,6 +8,7 @@ from scipy import fft
 
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array, Axis, Field
+from tautomo.earth.materials import GROUND
 from tautomo.processing.direct_wave import DirectWave
 from tautomo.processing.land.refraction.inversion import Arrivals, flat_layers
 from tautomo.processing.land.refraction.mesh import Pairs
@@ -172,6 +173,13 @@ class PickFirstBreaks(Step[FirstBreaks]):
         heights = complete_heights(traces)
         arrivals = _arrivals(data, stations, heights, picks.time)
         layers = flat_layers(arrivals.first(np.inf, picks.period), picks.period)
+        usual = layers.slowness_at(float(np.median(traces.offset)))
+        if not all(GROUND.admits(1 / slowness) for slowness in (layers.slowness[0], usual)):
+            data.remarks.warnings.append(
+                "The first breaks travel at a velocity that no ground has, so they are not used "
+                "and the near surface is unknown. Check the geometry, or give them as breaks=."
+            )
+            return Skip("No land processing: the first breaks are no waves in the ground.")
         return FirstBreaks(
             stations,
             interval,

@@ -16,6 +16,7 @@ from scipy.ndimage import maximum_filter1d
 
 from tautomo.core.exhibit import Exhibit
 from tautomo.core.field import Array, Axis, Field
+from tautomo.earth.materials import GROUND
 from tautomo.processing.land.first_breaks import FirstBreaks
 from tautomo.processing.step import Dataset, Effect, Skip, Step
 
@@ -147,12 +148,15 @@ class RemoveGroundRoll(Step[GroundRoll]):
 
         worst = excess > max(_NOISY, excess.max() / 10)
         speeds = fastest * _RELATIVE_VELOCITIES[worst.any(axis=1)]
+        # What seems slower than any wave is not travelling: it rings on near the source.
+        ringing = " So is the ringing near the source." if speeds[-1] < GROUND.slowest else ""
+        speeds = np.maximum(speeds, GROUND.slowest)
         highest = float(frames.frequencies[worst.any(axis=0)][-1] + frames.frequencies[1] / 2)
         length = data.remarks.rough_length
         text = (
             f"Ground roll and air waves, mostly of {length(speeds[-1])}/s to "
             f"{length(speeds[0])}/s, up to {highest:.0f} Hz and {20 * np.log10(excess.max()):.0f} "
-            "dB above the reflections, are removed where they pass (groundroll=)."
+            f"dB above the reflections, are removed where they pass (groundroll=).{ringing}"
         )
         clean = data.by_trace(attenuated, data.traces.offset, data.traces.delay).stored()
         return self.applied(

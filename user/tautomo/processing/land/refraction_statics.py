@@ -8,6 +8,7 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array
+from tautomo.earth.materials import GROUND
 from tautomo.earth.near_surface import FloatingDatum, NearSurface
 from tautomo.processing.direct_wave import with_statics
 from tautomo.processing.land.first_breaks import FirstBreaks, by_station
@@ -54,18 +55,20 @@ class RefractionTomography(Step[_Fit]):
             why = "the ground is flat and not weathered"
             return Skip(f"No refraction tomography: {why} (refraction=).")
         fit = _best_fit(breaks)
-        if self.always or fit.share >= _WELL_FITTED:
+        possible = GROUND.admits(fit.model.rock)
+        if possible and (self.always or fit.share >= _WELL_FITTED):
             return fit
         stations = breaks.stations.x, breaks.elevation, breaks.interval
         if upholes := from_upholes(breaks.arrivals, *stations, breaks.period):
             return fit._replace(upholes=upholes)
-        if fit.share >= _FITTED:
+        if possible and fit.share >= _FITTED:
             return fit
+        fault = _describe(data, fit) if possible else "has a velocity that no rock has"
         data.remarks.warnings.append(
-            f"The near surface is unknown: the best model {_describe(data, fit)}. Check the "
-            "geometry, or edit first-breaks.csv and give it as breaks=."
+            f"The near surface is unknown: the best model {fault}. Check the geometry, or edit "
+            "first-breaks.csv and give it as breaks=."
         )
-        return Skip(f"No refraction model is used: the best {_describe(data, fit)}.")
+        return Skip(f"No refraction model is used: the best {fault}.")
 
     def apply(self, data: Dataset, fit: _Fit) -> Dataset:
         breaks = data.get(FirstBreaks)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tautomo.core.field import Array
+from tautomo.earth.materials import WATER
 from tautomo.processing.marine import near_traces, sea_floor
 from tautomo.processing.marine.near_traces import Section
 from tautomo.processing.step import Dataset, Skip, Step
@@ -17,8 +18,7 @@ from tautomo.signal.filters import advanced, analytic
 from tautomo.signal.spectra import dominant_period
 from tautomo.survey.sea import Sea
 
-WATER = 1500.0  # m/s
-_WATERS = (1400.0, 1580.0)  # m/s: from a lake at freezing to a warm, deep sea
+_USUAL = 1500.0  # m/s, of water
 _CHANNELS, _SHOTS = 10, 40  # on which the direct wave is measured; it fades beyond
 _LATEST = 2.5  # periods by which a source's energy usually lags its firing, at most
 _GUN_DELAY = 0.13  # s: recorders may start up to 100 ms before the guns fire
@@ -28,7 +28,7 @@ _FAINT = 0.01, 0.1  # of the floor reflection: a direct wave's least, clear of i
 _SAME_WAVELET = 0.6  # correlation of two arrivals of one wavelet
 
 
-class _DirectWave(NamedTuple):
+class MarineDirectWave(NamedTuple):
     """The direct wave. It may be `seen` so close to the reflection that nothing more is known."""
 
     strength: float  # over the floor reflection's, on the nearest trace
@@ -37,6 +37,19 @@ class _DirectWave(NamedTuple):
     velocity: float | None = None
     decay: float | None = None  # power of offset
     wave: Array | None = None  # its samples, as far as they are clear of the reflection
+
+    @property
+    def is_ghosted(self) -> bool:
+        return self.decay is not None and self.decay > _DECAY
+
+
+class FirstLook(NamedTuple):
+    """The `sea` that there would be, the `near` and `farther` traces, and the `direct` wave."""
+
+    sea: Sea
+    near: Section
+    farther: Section
+    direct: MarineDirectWave
 
 
 class _Found(NamedTuple):
@@ -57,20 +70,12 @@ class FindSea(Step[_Found]):
     zero_phase: bool = False
 
     def estimate(self, data: Dataset) -> _Found | Skip:
-        if np.median([len(shot) for shot in data.sorting.shots]) < _CHANNELS:
-            return no_sea("the shots have too few traces to tell")
-        data = _from_time_zero(data)
-        near = near_traces.section(data)
-        if not near.samples.any():
-            return no_sea("the near traces are empty")
-        period = dominant_period(*near.spectrum())
-        farther = near_traces.section(data, _CHANNELS // 2, _SHOTS)
-        picks, duration = sea_floor.pick_floor(near, farther, WATER, period)
-        steps = np.concatenate([np.diff(data.traces.offset[shot]) for shot in data.sorting.shots])
-        sea = Sea(WATER, period, float(np.median(steps)), near.midpoints, near.offsets, picks, 0.0)
+        data = from_time_zero(data)
+        if isinstance(look := first_look(data), Skip):
+            return look
+        sea, near, farther, direct = look
         if not (self.certain or sea_floor.follows_water(near, farther, sea)):
             return no_sea("the first reflection's moveout is not that of water")
-        direct = _direct_wave(data, sea, max(_LATEST * period, _GUN_DELAY, duration))
         if self.certain:
             evidence: str | Skip = "it is said to be"
         else:
@@ -79,7 +84,7 @@ class FindSea(Step[_Found]):
             return evidence
 
         origin = "by assumption"
-        if direct.velocity and is_water(direct.velocity):
+        if direct.velocity and WATER.admits(direct.velocity):
             sea = replace(sea, velocity=direct.velocity, direct=direct.wave)
             origin = "by the direct wave"
         if self.velocity:
@@ -88,7 +93,7 @@ class FindSea(Step[_Found]):
         if self.zero_phase:
             sea = sea_floor.on_peaks(data, sea)
         elif direct.seen and not self.deghosted:
-            lead = float(np.median(near.offsets)) * (1 / WATER - 1 / sea.velocity)
+            lead = float(np.median(near.offsets)) * (1 / _USUAL - 1 / sea.velocity)
             sea = replace(sea, delay=direct.lag + lead, ghosted=True)
         else:
             delay = _onset_lag(near, sea)
@@ -101,7 +106,23 @@ class FindSea(Step[_Found]):
             f"A raw marine line: {found.evidence} (marine=). The water's velocity is "
             f"{data.remarks.rough_length(velocity)}/s, {found.origin} (vwater=)."
         )
-        return self.applied(_from_time_zero(data).with_finding(found.sea), text, velocity=velocity)
+        return self.applied(from_time_zero(data).with_finding(found.sea), text, velocity=velocity)
+
+
+def first_look(data: Dataset) -> FirstLook | Skip:
+    """Pick a sea floor and a direct wave, on traces that begin at time zero."""
+    if np.median([len(shot) for shot in data.sorting.shots]) < _CHANNELS:
+        return no_sea("the shots have too few traces to tell")
+    near = near_traces.section(data)
+    if not near.samples.any():
+        return no_sea("the near traces are empty")
+    period = dominant_period(*near.spectrum())
+    farther = near_traces.section(data, _CHANNELS // 2, _SHOTS)
+    picks, duration = sea_floor.pick_floor(near, farther, _USUAL, period)
+    steps = np.concatenate([np.diff(data.traces.offset[shot]) for shot in data.sorting.shots])
+    sea = Sea(_USUAL, period, float(np.median(steps)), near.midpoints, near.offsets, picks, 0.0)
+    direct = _direct_wave(data, sea, max(_LATEST * period, _GUN_DELAY, duration))
+    return FirstLook(sea, near, farther, direct)
 
 
 def no_sea(why: str) -> Skip:
@@ -114,7 +135,8 @@ def has_tow_depth(data: Dataset) -> bool:
     return heights is not None and heights.towed and bool(heights.receiver.any())
 
 
-def _from_time_zero(data: Dataset) -> Dataset:
+def from_time_zero(data: Dataset) -> Dataset:
+    """The same traces, on the dataset's own time axis."""
     traces, time = data.traces, data.time
     if traces.time.o == 0 and not traces.delay.any():
         return data
@@ -127,15 +149,15 @@ def _from_time_zero(data: Dataset) -> Dataset:
     return shifted.with_traces(time=time, delay=np.zeros_like(traces.delay))
 
 
-def _direct_wave(data: Dataset, sea: Sea, latest: float) -> _DirectWave:
+def _direct_wave(data: Dataset, sea: Sea, latest: float) -> MarineDirectWave:
     """Stack each near channel along the line, up to `latest` (s) behind the ray, and compare."""
     period, step = sea.period, data.time.d
     sections = [near_traces.section(data, channel, _SHOTS) for channel in range(_CHANNELS)]
     sections = [near for near in sections if np.median(near.offsets) > sea.spacing] or sections
     offsets = np.array([np.median(near.offsets) for near in sections])
-    gaps = np.array([np.quantile(s.floor_picks(sea) - s.offsets / WATER, 0.2) for s in sections])
+    gaps = np.array([np.quantile(s.floor_picks(sea) - s.offsets / _USUAL, 0.2) for s in sections])
     reach = (2 * period, latest + 1.5 * period)
-    waves = np.array([np.median(s.around(s.offsets / WATER, *reach), axis=0) for s in sections])
+    waves = np.array([np.median(s.around(s.offsets / _USUAL, *reach), axis=0) for s in sections])
     lags = step * (np.arange(waves.shape[1]) - round(reach[0] / step))
     waves *= np.clip((gaps[:, None] - 0.8 * period - lags) / (0.4 * period), 0, 1)
     level = abs(analytic(waves[0])) * (lags < latest)
@@ -146,22 +168,22 @@ def _direct_wave(data: Dataset, sea: Sea, latest: float) -> _DirectWave:
     clear = (gaps > lag + 1.75 * period) & (fit.real.max(axis=1) > _SAME_WAVELET)
     if clear.sum() < 3 or np.ptp(offsets[clear]) == 0:
         close = gaps[:3].min() <= lag + 1.75 * period
-        return _DirectWave(strength, lag, strength > _FAINT[1] and close)
+        return MarineDirectWave(strength, lag, strength > _FAINT[1] and close)
     slope = np.polyfit(offsets[clear], shifts[fit.real.argmax(axis=1)][clear], 1)[0]
     sizes = np.linalg.norm(waves[clear], axis=1)
     decay = -np.polyfit(np.log(offsets[clear]), np.log(sizes), 1)[0]
-    whole = sections[0].around(sections[0].offsets / WATER, period, gaps[0] - 1.25 * period)
-    velocity = float(1 / (1 / WATER + slope))
+    whole = sections[0].around(sections[0].offsets / _USUAL, period, gaps[0] - 1.25 * period)
+    velocity = float(1 / (1 / _USUAL + slope))
     seen = strength > _FAINT[0]
-    return _DirectWave(strength, lag, seen, velocity, float(decay), np.median(whole, axis=0))
+    return MarineDirectWave(strength, lag, seen, velocity, float(decay), np.median(whole, axis=0))
 
 
-def _evidence(near: Section, sea: Sea, direct: _DirectWave, *, towed: bool) -> str | Skip:
+def _evidence(near: Section, sea: Sea, direct: MarineDirectWave, *, towed: bool) -> str | Skip:
     """How a sea surface shows in the traces, or why none does."""
     if direct.seen and direct.velocity and direct.decay:
-        if not is_water(direct.velocity):
+        if not WATER.admits(direct.velocity):
             return no_sea("the first arrivals do not travel at the velocity of water")
-        if direct.decay > _DECAY:
+        if direct.is_ghosted:
             return f"ghosts make the direct wave fade as offset to the -{direct.decay:.1f}"
         return no_sea("the direct wave shows no ghost, so no sea surface was recorded")
     if direct.strength > _WEAK:
@@ -190,7 +212,3 @@ def _onset_lag(near: Section, sea: Sea) -> float:
     """How long before its pick the floor's wavelet begins (s)."""
     wavelet = abs(near_traces.stack(near.around(sea.picks, _LATEST * sea.period, 0)))
     return float(len(wavelet) - 1 - np.argmax(wavelet > 0.1 * wavelet.max())) * near.time.d
-
-
-def is_water(velocity: float) -> bool:
-    return _WATERS[0] < velocity < _WATERS[1]

@@ -1,0 +1,83 @@
+"""Removing the hum of power lines, at the mains frequency and its harmonics."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import uniform_filter1d
+
+from tautomo.core.field import Array, Axis
+from tautomo.processing.step import Dataset, Effect, Skip, Step
+from tautomo.signal.filters import envelope
+
+_MAINS = (50.0, 60.0)  # Hz
+_TRACES = 500  # that are tested, so that one humming channel in a hundred is seen
+_FALSE_ALARM = 1e-6  # the chance that noise shows a line at one frequency of one trace
+_BESIDE = np.arange(3, 19)  # frequencies on each side of a line, whose median is the noise under it
+_STEADY = 1.0  # s, over which the hum keeps its phase, since the mains drift by about 0.1 Hz
+
+
+@dataclass(frozen=True)
+class RemoveHum(Step[list[float]]):
+    name = "hum"
+    effect = Effect.REMOVES
+
+    def estimate(self, data: Dataset) -> list[float] | Skip:
+        numbers = np.concatenate(data.sorting.shots)
+        samples = data.read(numbers[:: len(numbers) // _TRACES | 1])
+        return hum_frequencies(samples, data.traces.time) or Skip("")
+
+    def apply(self, data: Dataset, frequencies: list[float]) -> Dataset:
+        listed = ", ".join(f"{each:g}" for each in frequencies)
+        data = data.by_trace(partial(without_hum, frequencies=frequencies, time=data.traces.time))
+        text = f"The hum of power lines is subtracted, at {listed} Hz (hum=)."
+        return self.applied(data, text, frequencies=frequencies)
+
+
+def hum_frequencies(samples: Array, time: Axis) -> list[float]:
+    """The harmonics (Hz) of the mains at which some traces [trace, time] have a spectral line."""
+    evened = samples * np.sqrt(_weights(samples, time))
+    power = np.abs(fft.rfft(evened * np.hanning(time.n))) ** 2
+    step = 1 / (time.n * time.d)
+    found = []
+    for frequency in sorted({f for mains in _MAINS for f in np.arange(mains, 0.5 / time.d, mains)}):
+        own = round(frequency / step)
+        sides = [np.clip(own + sign * _BESIDE, 0, power.shape[1] - 1) for sign in (-1, 1)]
+        noise = np.max([np.median(power[:, side], axis=1) for side in sides], axis=0)
+        # The power of noise is exponential, and its median is ln 2 times its mean.
+        lines = np.sum(power > noise[:, None] * np.log2(1 / _FALSE_ALARM), axis=0)
+        # The frequencies beside it show how many lines the earth's own peaks give.
+        by_chance = lines[np.concatenate(sides)].max()
+        if lines[own] > by_chance + 3 * np.sqrt(by_chance + 1):
+            found.append(float(frequency))
+    return found
+
+
+def without_hum(samples: Array, frequencies: list[float], time: Axis) -> Array:
+    """Traces [trace, time], less a sinusoid of each frequency (Hz) that is fitted about each time.
+
+    Loud arrivals count little in the fit, so they do not ring as they would through a notch.
+    """
+    weights = _weights(samples, time)
+    size = round(_STEADY / time.d)
+    total = _smoothed(weights, size) + 1e-30
+    recorded = samples != 0
+    for frequency in frequencies:
+        carrier = np.exp(2j * np.pi * frequency * time.values).astype(np.complex64)
+        amplitude = _smoothed(weights * samples * carrier.conj(), size) / total
+        samples = samples - 2 * recorded * (amplitude * carrier).real
+    return samples
+
+
+def _weights(samples: Array, time: Axis) -> Array:
+    """The inverse of the local power, over some cycles of the hum, and zero where it is muted."""
+    level = envelope(samples, 5 / (_MAINS[0] * time.d))
+    level /= level.max(axis=1, keepdims=True) + 1e-30
+    return (samples != 0) / (level**2 + 1e-10)
+
+
+def _smoothed(values: Array, size: int) -> Array:
+    for _ in range(2):
+        values = uniform_filter1d(values, size, mode="constant")
+    return values

@@ -1,0 +1,69 @@
+"""Which side of its shots an end-on spread lay on, found by trying both.
+
+On the wrong side, the traces of a supposed CMP gather come from midpoints up to a spread apart, so
+they stack worse wherever the earth changes along the line. Where it does not, the side is moot.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tautomo.core.field import Array
+from tautomo.processing.step import Dataset, Skip, Step
+from tautomo.runtime.jit import thread_map
+from tautomo.signal.filters import loudness
+from tautomo.signal.nmo import VelocityRange, semblance
+from tautomo.signal.onsets import normalized, period_of
+
+_GATHERS = 24
+_FEWEST_TRACES = 8  # in a gather, whose semblance then means something
+_DECISIVE = 3.5  # Student's t, which chance reaches once in 1000 with so many gathers
+
+
+@dataclass(frozen=True)
+class ChooseSide(Step[float]):
+    """Its estimate is how many times more coherent the gathers are on the other side."""
+
+    name = "side"
+
+    def estimate(self, data: Dataset) -> float | Skip:
+        gains = coherence_gains(data)
+        if len(gains) < _GATHERS / 2:
+            return Skip("")
+        if gains.mean() <= _DECISIVE * gains.std(ddof=1) / np.sqrt(len(gains)):
+            return Skip("")
+        return float(np.exp(gains.mean()))
+
+    def apply(self, data: Dataset, gain: float) -> Dataset:
+        text = (
+            f"The receivers are moved to the other side of their shots, where the gathers are "
+            f"{gain:.1f} times as coherent. Correct the headers' direction (geometry=, check=)."
+        )
+        data.remarks.warnings.append(text)
+        return self.applied(data.with_offsets(-data.signed_offset), text, gain=gain)
+
+
+def coherence_gains(data: Dataset) -> Array:
+    """At some midpoints, the logarithm of the semblance on the other side over that on this one."""
+    traces, bins = data.traces, data.sorting.bins
+    live = np.flatnonzero(data.sorting.live)
+    period = period_of(traces, np.concatenate(data.sorting.shots))
+    sides = traces.midpoint[live], 2 * traces.source[live] - traces.midpoint[live]
+
+    def coherence(numbers: Array) -> float:
+        samples = normalized(traces, numbers, period)
+        samples /= loudness(samples, period / traces.time.d) + 1e-6
+        panel = semblance([(samples, traces.offset[numbers])], traces.time, period, VelocityRange())
+        return float(np.maximum(panel, 0).max(axis=1).sum()) + 1e-30
+
+    def gain(place: float) -> float:
+        near = [live[abs(side - place) <= bins.midpoint.d] for side in sides]
+        # Both gathers get one trace at each of the same offsets.
+        _, first, second = np.intersect1d(*(bins.slot[each] for each in near), return_indices=True)
+        if len(first) < _FEWEST_TRACES:
+            return np.nan
+        return float(np.log(coherence(near[1][second]) / coherence(near[0][first])))
+
+    places = np.quantile(traces.source[live], np.linspace(0.1, 0.9, _GATHERS))
+    gains = np.array(list(thread_map(gain, places)))
+    return gains[np.isfinite(gains)]
