@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from user_files import KELLY, LINE, MODEL, names_of, text, two_way
 
 from tautomo import InputError
-from tautomo.core.units import speak_in
+from tautomo.core.units import set_message_unit
 from tautomo.io.tables.sonic import anchored
 from tautomo.io.tables.wells import read_wells
 
@@ -357,6 +357,6 @@ def test_a_garbled_log_raises_nothing_but_an_input_error(saved, edits):
 
 def test_a_refusal_is_in_the_lines_unit(saved):
     context = contextvars.copy_context()
-    context.run(speak_in, "ft")
+    context.run(set_message_unit, "ft")
     with pytest.raises(InputError, match="line 2: 10 ft in 2 s"):
         context.run(read_wells, saved("distance,depth (ft),TWT (s)\n1500,10,2"), LINE)

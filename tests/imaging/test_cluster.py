@@ -49,7 +49,7 @@ def test_an_error_in_a_task_is_raised_here(client):
 def test_a_cluster_migrates_to_the_same_gathers(client):
     gathers = migrate(CMPS, VELOCITY, cluster=client.scheduler.address)
     assert misfit(gathers.data, migrate(CMPS, VELOCITY).data) < 1e-5
-    used = client.run(lambda: "tautomo.imaging.pspi.step" in __import__("sys").modules)
+    used = client.run(lambda: "tautomo.imaging.pspi.convolution" in __import__("sys").modules)
     assert list(used.values()) == [True, True]
 
 

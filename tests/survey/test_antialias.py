@@ -38,3 +38,9 @@ def test_only_the_steep_arrival_loses_its_aliased_frequencies():
 def test_close_offsets_need_no_cut():
     notes = read_line(shots(12.5), ImportOptions(marine=False)).notes
     assert any(note.startswith("No anti-alias filter: the steep") for note in notes)
+
+
+def test_a_drawn_mute_does_not_turn_the_cut_off(tmp_path):
+    (tmp_path / "mute.csv").write_text("offset (m),time (s)\n0,0.06\n1500,1.06\n")
+    options = ImportOptions(gain=0, balance=False, marine=False, topmute=tmp_path / "mute.csv")
+    assert any("Steep arrivals are cut" in note for note in read_line(shots(50), options).notes)

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 from tautomo import read
-from tautomo.imaging.pspi.step import REACH
+from tautomo.imaging.pspi.convolution import REACH
 
 HARMLESS = 2  # m; about the depth error that the tomography leaves on the anticline
 

@@ -47,21 +47,21 @@ def metres_per(unit: str) -> float:
     return METRES[symbol(unit)]
 
 
-def speak_in(length: str) -> None:
-    """From here to the end of the program, `spoken` gives lengths in m, km or ft."""
+def set_message_unit(length: str) -> None:
+    """From here to the end of the program, `formatted` gives lengths in m, km or ft."""
     _message_unit.set(symbol(length))
 
 
-def spoken(value: float, unit: str = "m", digits: int = 3) -> str:
+def formatted(value: float, unit: str = "m", digits: int = 3) -> str:
     """A value in m, m/s or s/m as a message gives it: `11500 ft/s`, in the line's own unit."""
     shown = from_si(Field(np.array([value], float), (Axis(1),), unit=unit), _message_unit.get())
     rounded = float(f"{shown.data[0]:.{digits}g}")
     return f"{rounded:.10g} {shown.unit}"
 
 
-def spoken_range(low: float, high: float, unit: str = "m", digits: int = 6) -> str:
+def formatted_range(low: float, high: float, unit: str = "m", digits: int = 6) -> str:
     """Likewise `0 to 5280 ft`."""
-    return f"{spoken(low, unit, digits).split()[0]} to {spoken(high, unit, digits)}"
+    return f"{formatted(low, unit, digits).split()[0]} to {formatted(high, unit, digits)}"
 
 
 def to_si(field: Field) -> Field:

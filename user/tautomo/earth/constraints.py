@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Field
 from tautomo.core.resample import resample, sample, sample_at
-from tautomo.core.units import spoken, spoken_range
+from tautomo.core.units import formatted, formatted_range
 from tautomo.earth.materials import GROUND
 from tautomo.earth.model import EarthModel
 from tautomo.earth.tau import vertical_time
@@ -54,7 +54,7 @@ class Wells:
         if self.name is not None:
             return self.name
         places = zip(*(each for each in (self.x, self.y) if each is not None), strict=True)
-        names = ["well at " + ", ".join(spoken(each, "m") for each in place) for place in places]
+        names = ["well at " + ", ".join(formatted(each, "m") for each in place) for place in places]
         return np.array(names, str)
 
     @classmethod
@@ -90,8 +90,8 @@ class Wells:
         inside = self.within(model)
         depth, *lateral = model.axes
         named = zip("xy", lateral, strict=False)
-        spans = [f"{name} = {spoken_range(axis.o, axis.last)}" for name, axis in named]
-        extent = f"{', '.join(spans)}, down to {spoken(depth.last)}"
+        spans = [f"{name} = {formatted_range(axis.o, axis.last)}" for name, axis in named]
+        extent = f"{', '.join(spans)}, down to {formatted(depth.last)}"
         if inside.all():
             return
         if not inside.any():

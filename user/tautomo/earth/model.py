@@ -9,7 +9,7 @@ from tautomo.core.drawing import Drawable
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.resample import resample
-from tautomo.core.units import from_si, spoken_range
+from tautomo.core.units import formatted_range, from_si
 from tautomo.earth.declaration import Declaration
 from tautomo.earth.labelled import in_grid_order, variable_in_si
 from tautomo.earth.lateral import LATERAL_LABELS
@@ -213,8 +213,8 @@ class EarthModel(Drawable):
             shared = min(own.last, line.last) - max(own.o, line.o)
             if own.n > 1 and shared < 0.5 * (line.last - line.o):
                 raise InputError(
-                    f"the velocity spans {'xy'[number - 2]} = {spoken_range(own.o, own.last)} but "
-                    f"the line {spoken_range(line.o, line.last)}; correct the velocity's "
+                    f"the velocity spans {'xy'[number - 2]} = {formatted_range(own.o, own.last)} "
+                    f"but the line {formatted_range(line.o, line.last)}; correct the velocity's "
                     f"o{number}, d{number} or unit{number}"
                 )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
-from tautomo.core.units import spoken
+from tautomo.core.units import formatted
 from tautomo.earth.dix import interval_velocity
 
 _SAMPLES = 301  # on an axis that the input samples coarsely: 10 m over 3 km
@@ -44,8 +44,8 @@ def grid_profiles(profiles: list[Profile], kind: str) -> Field:
     deepest = max((profile.level for profile in profiles), key=lambda level: level[-1])
     if not _BRIEFEST * min(each.velocity.min() for each in profiles) <= deepest[-1] <= _DEEPEST:
         raise InputError(
-            f"it ends at a depth of {spoken(deepest[-1])}; check its depths, and state their unit, "
-            "as in a column named 'depth (m)'"
+            f"it ends at a depth of {formatted(deepest[-1])}; check its depths, and state their "
+            "unit, as in a column named 'depth (m)'"
         )
     depth = _axis(np.union1d(deepest[deepest > 0], 0.0), "Depth", least=50)
     columns = np.array([np.interp(depth.values, each.level, each.velocity) for each in profiles])
@@ -71,7 +71,7 @@ def _axis(points: Array, label: str, least: int) -> Axis:
 def _interval(profile: Profile, end: float) -> Profile:
     """Interval velocities in time from RMS ones. A few picks are continued below `end` (s)."""
     if (np.diff(profile.level) <= 0).any():
-        place = spoken(profile.x, digits=6)
+        place = formatted(profile.x, digits=6)
         raise InputError(f"two RMS velocities share a time at x = {place}; keep one")
     stride = 1 + len(profile.level) // _SAMPLES
     picks = profile.level[::-stride][::-1]

@@ -8,7 +8,7 @@ from scipy import ndimage
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.resample import resample
-from tautomo.core.units import spoken_range
+from tautomo.core.units import formatted_range
 from tautomo.earth.model import EarthModel
 from tautomo.earth.salt import EDGE, LEAST_CONTRAST, Salt, sediments_of, with_top
 
@@ -63,7 +63,7 @@ def _base_under(top: Array, given: Array | None, held: Array, distance: Axis) ->
         if np.isnan(base[piece]).all():
             first, last = distance.values[piece][[0, -1]]
             raise InputError(
-                f"the salt's top at x = {spoken_range(first, last)} has no base; "
+                f"the salt's top at x = {formatted_range(first, last)} has no base; "
                 "give saltbase= there"
             )
     return base

@@ -9,7 +9,7 @@ from tautomo.core.checks import require_finite, with_rank
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Axis, Field
 from tautomo.core.resample import resample
-from tautomo.core.units import metres_per, spoken_range, to_si
+from tautomo.core.units import formatted_range, metres_per, to_si
 from tautomo.earth.constraints import FASTEST, NO_WELLS, SLOWEST, Constraints
 from tautomo.earth.model import EarthModel
 from tautomo.earth.salt_known import KnownSalt
@@ -87,9 +87,9 @@ def read_salt(options: SaltOptions, start: EarthModel, line: Axis, frame: Frame)
             return None
         rows = read_horizons(path, line, frame, start.unit, velocity=start.velocity)
         if not 0 < np.nanmin(rows.data) < start.axes[0].last:
+            depths = formatted_range(np.nanmin(rows.data), np.nanmax(rows.data))
             raise InputError(
-                f"{path}: it lies at {spoken_range(np.nanmin(rows.data), np.nanmax(rows.data))}, "
-                "outside the model; check its unit and datum"
+                f"{path}: it lies at {depths}, outside the model; check its unit and datum"
             )
         return rows
 

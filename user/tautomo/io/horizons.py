@@ -10,7 +10,7 @@ import numpy as np
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.resample import resample
-from tautomo.core.units import from_si, spoken_range, symbol, to_si
+from tautomo.core.units import formatted_range, from_si, symbol, to_si
 from tautomo.earth.horizons import as_horizons
 from tautomo.earth.tau import vertical_time
 from tautomo.io import rsf
@@ -52,8 +52,8 @@ def read_horizons(
             found = [_in_depth(_along(line, curve), curve, line, velocity) for curve in curves]
             if np.isnan(found).all():
                 raise InputError(
-                    f"no horizon lies on the line, which spans {spoken_range(line.o, line.last)}; "
-                    "check the positions and their unit"
+                    f"no horizon lies on the line, which spans "
+                    f"{formatted_range(line.o, line.last)}; check the positions and their unit"
                 )
         rows += found
         names += [curve.name or (file.stem if len(curves) == 1 else "") for curve in curves]

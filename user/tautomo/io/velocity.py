@@ -11,7 +11,7 @@ import numpy as np
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array, Field
 from tautomo.core.resample import resample_velocity
-from tautomo.core.units import METRES, from_si, metres_per, spoken, symbol
+from tautomo.core.units import METRES, formatted, from_si, metres_per, symbol
 from tautomo.earth.constraints import FASTEST, SLOWEST
 from tautomo.earth.profiles import Profile, grid_profiles
 from tautomo.earth.velocity import as_velocity, is_in_tau, velocity_unit
@@ -80,7 +80,7 @@ def _on_datum(
         return velocity
     if vtype != "depth":
         raise other_datum(stated, frame)
-    log.info("the start is moved from its datum, %s, to the line's", spoken(stated, "m"))
+    log.info("the start is moved from its datum, %s, to the line's", formatted(stated, "m"))
     model = as_velocity(velocity)
     depth, distance = model.axes
     moved = replace(depth, o=depth.o + frame.datum - stated)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
-from tautomo.core.units import spoken, to_si
+from tautomo.core.units import formatted, to_si
 from tautomo.modeling.anisotropy import TAPER, Thomsen, anellipticity
 from tautomo.modeling.neighbours import HALO
 from tautomo.modeling.stencil import BORDER_COLUMNS, BORDER_ROWS, SECOND_DERIVATIVE
@@ -90,9 +90,9 @@ def cell_size(velocity: Field, fpeak: float, requested: float | None) -> float:
         return own if abs(own / usual - 1) <= 0.05 else usual  # so near, it is not worth regridding
     if not 0 < requested <= wavelength / _FEWEST_CELLS:
         raise InputError(
-            f"cells of {spoken(requested)} would disperse the shortest wavelength, "
-            f"{spoken(wavelength)} ({spoken(slowest, 'm/s')} at {frequency:g} Hz); use cells of "
-            f"up to {spoken(wavelength / _FEWEST_CELLS)}, or lower fpeak"
+            f"cells of {formatted(requested)} would disperse the shortest wavelength, "
+            f"{formatted(wavelength)} ({formatted(slowest, 'm/s')} at {frequency:g} Hz); use cells "
+            f"of up to {formatted(wavelength / _FEWEST_CELLS)}, or lower fpeak"
         )
     return requested
 
@@ -120,7 +120,7 @@ def build_grid(
     rows = above + max(int(velocity.axes[0].last / cell), 0) + below
     if rows * distance.n > _MOST_POINTS:
         raise InputError(
-            f"a grid of {spoken(cell)} cells would have {rows} x {distance.n} points; "
+            f"a grid of {formatted(cell)} cells would have {rows} x {distance.n} points; "
             "lower fpeak, or check the units of the model and the shots"
         )
     depth = Axis(rows, -above * cell, cell)

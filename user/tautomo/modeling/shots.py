@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
-from tautomo.core.units import spoken
+from tautomo.core.units import formatted
 from tautomo.earth.horizons import as_horizons
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.modeling.anisotropy import TAPER, as_thomsen, elliptic_where_needed
@@ -99,7 +99,7 @@ def model_shots(
             f"{time.last:g} s would take {timing.steps} steps of {timing.step:.2g} s; "
             "shorten the record or lower fpeak"
         )
-    plan = shots.n, spoken(cell), timing.steps, 1000 * timing.step
+    plan = shots.n, formatted(cell), timing.steps, 1000 * timing.step
     log.info("modeling %d shots on %s cells, in %d steps of %.3g ms", *plan)
 
     shoot = partial(_shoot, offsets.values, placement, timing.wavelet(), timing)
@@ -138,9 +138,9 @@ def _check_placement(placement: Placement, depth: Axis, free_surface: bool) -> N
     shallower, deeper = sorted([placement.source_depth, placement.receiver_depth])
     if not (shallower >= 0 and surface.min() >= 0 and surface.max() + deeper <= depth.last):
         raise InputError(
-            f"sources and receivers lie at depths of {spoken(surface.min() + shallower)} to "
-            f"{spoken(surface.max() + deeper)}; depths count downward, so keep them below the "
-            f"surface and between 0 and the model's {spoken(depth.last)}"
+            f"sources and receivers lie at depths of {formatted(surface.min() + shallower)} to "
+            f"{formatted(surface.max() + deeper)}; depths count downward, so keep them below the "
+            f"surface and between 0 and the model's {formatted(depth.last)}"
         )
     if free_surface and placement.ground:
         raise InputError("a free surface must be flat, at depth zero; drop it or the ground")

@@ -115,7 +115,7 @@ def _after_radon(outcome: Outcome, *, wanted: bool) -> tuple[MigratedLine, str]:
         return line, "No Radon filter: the primaries are not flat enough to tell apart (radon=)."
     clean = MigratedLine(without_curved_events(line), line.model, line.acquisition)
     note = (
-        "Events that curve down were taken from the final gathers by high-resolution Radon, which "
-        f"raised their flatness from {line.flatness:.3f} to {clean.flatness:.3f} (radon=)."
+        "Events that curve down were taken from the final gathers by high-resolution Radon. Their "
+        f"flatness is {line.flatness:.3f} before it and {clean.flatness:.3f} after (radon=)."
     )
     return clean, note

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.resample import resample, sample
-from tautomo.core.units import spoken, spoken_range
+from tautomo.core.units import formatted, formatted_range
 from tautomo.earth.model import EarthModel
 from tautomo.earth.picks import Picks
 from tautomo.processing.land.refraction.mesh import Mesh, Pairs
@@ -56,13 +56,13 @@ class Arrivals:
         kept = rays.emerged & (ends.min(axis=1) >= left) & (ends.max(axis=1) <= right)
         if not kept.any():
             raise InputError(
-                f"no picked reflection lies within x = {spoken_range(*span)}; correct x0= or nx="
+                f"no picked reflection lies within x = {formatted_range(*span)}; correct x0= or nx="
             )
         offset = offset or float(rays.offset[kept].max())
         if offset > right - left:
             raise InputError(
-                f"offset={spoken(offset)} is longer than the line on this grid, x = "
-                f"{spoken_range(left, right)}; give a shorter offset= or a wider grid"
+                f"offset={formatted(offset)} is longer than the line on this grid, x = "
+                f"{formatted_range(left, right)}; give a shorter offset= or a wider grid"
             )
         self.offsets = offset * np.arange(1, _CLASSES + 1) / _CLASSES
         self.picks, self.time_per_depth = picks.select(kept), rays.time_per_depth[kept]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tautomo.core.field import Array
-from tautomo.core.units import spoken
+from tautomo.core.units import formatted
 from tautomo.mva.result import Outcome
 from tautomo.tomography.well_tie import WellTie
 
@@ -26,9 +26,9 @@ def depth_notes(outcome: Outcome) -> list[str]:
     if salt and body:
         thickness = float(salt.data.sum(axis=-1).max()) * outcome.model.depth.d
         notes.append(
-            f"The salt has {spoken(body.velocity, 'm/s', 3)} and is up to {spoken(thickness)} "
-            "thick. To correct it, give salttop=, saltbase= or vsalt=, with this run's vel.rsf as "
-            "vel=."
+            f"The salt has {formatted(body.velocity, 'm/s', 3)} and is up to "
+            f"{formatted(thickness)} thick. To correct it, give salttop=, saltbase= or vsalt=, "
+            "with this run's vel.rsf as vel=."
         )
     return notes + [_of_well(well) for well in sound]
 
@@ -41,4 +41,4 @@ def _of_well(well: WellTie) -> str:
 
 
 def _size(misties: Array) -> str:
-    return spoken(float(np.sqrt(np.mean(misties**2))), digits=2)
+    return formatted(float(np.sqrt(np.mean(misties**2))), digits=2)

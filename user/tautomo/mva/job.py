@@ -8,7 +8,7 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
 from tautomo.core.resample import resample
-from tautomo.core.units import metres_per, spoken, spoken_range
+from tautomo.core.units import formatted, formatted_range, metres_per
 from tautomo.earth.constraints import NO_WELLS, Constraints
 from tautomo.earth.horizons import as_horizons
 from tautomo.earth.model import EarthModel
@@ -145,8 +145,8 @@ def require_usable(picks: Picks, depth: Axis, distance: Axis) -> None:
     beside = np.abs(picks.x - np.clip(picks.x, distance.o, distance.last)) > distance.d
     if beside.any():
         raise InputError(
-            f"a pick is at x = {spoken(picks.x[beside][0], digits=6)}, but the line spans "
-            f"{spoken_range(distance.o, distance.last)}; give picks of this line, and check the "
+            f"a pick is at x = {formatted(picks.x[beside][0], digits=6)}, but the line spans "
+            f"{formatted_range(distance.o, distance.last)}; give picks of this line, and check the "
             "units in their titles"
         )
     if not has_enough(picks.select((picks.z > 0) & (picks.z <= depth.last))):

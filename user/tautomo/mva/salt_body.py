@@ -7,7 +7,7 @@ import numpy as np
 
 from tautomo.core.field import Field
 from tautomo.core.resample import sample
-from tautomo.core.units import spoken
+from tautomo.core.units import formatted
 from tautomo.earth.materials import FAST_BODY
 from tautomo.earth.model import EarthModel
 from tautomo.earth.salt import EDGE, LEAST_CONTRAST, USUAL_CONTRAST, Salt, sediments_of, with_top
@@ -85,12 +85,12 @@ def _search(line: MigratedLine, horizons: Field, traces: Prestack, job: Job) -> 
     if found is None or found.velocity > _BEYOND_BOUND * job.constraints.vmax:
         return None
     if not FAST_BODY.admits(found.velocity):
-        speed = spoken(found.velocity, "m/s", 2)
+        speed = formatted(found.velocity, "m/s", 2)
         log.info("a bright reflector covers rock of about %s, which is no salt (salttop=)", speed)
         return None
     log.info(
         "a bright reflector near %s covers rock of about %s, so that is taken as salt (salt=)",
-        *(spoken(float(np.nanmin(found.top))), spoken(found.velocity, "m/s", 2)),
+        *(formatted(float(np.nanmin(found.top))), formatted(found.velocity, "m/s", 2)),
     )
     return replace(found, base=found.top * np.nan)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
-from tautomo.core.units import spoken, spoken_range
+from tautomo.core.units import formatted, formatted_range
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.earth.water import with_water
 from tautomo.picking.stacking import starting_velocity
@@ -42,12 +42,12 @@ def under_water(model: EarthModel, sea: Sea, midpoints: Axis) -> EarthModel:
     """The model at the midpoints, with the sea's velocity down to its floor."""
     floor = sea.floor(replace(midpoints, label="Distance"))
     floor = floor.with_data(floor.data + (model.datum or 0.0))
-    shallowest, deepest = spoken(float(floor.data.min())), spoken(float(floor.data.max()))
+    shallowest, deepest = formatted(float(floor.data.min())), formatted(float(floor.data.max()))
     if model.depth.last <= floor.data.max():
         raise InputError(f"the velocity ends above the sea floor, at {deepest}; give a deeper one")
     log.info(
         "the water is held at %s, down to a sea floor at %s to %s (seafloor=)",
-        *(spoken(sea.velocity, "m/s", 4), shallowest, deepest),
+        *(formatted(sea.velocity, "m/s", 4), shallowest, deepest),
     )
     step = sea.velocity * sea.period / _STEPS_PER_WAVELENGTH
     return with_water(model, floor, sea.velocity, step)
@@ -63,7 +63,7 @@ def with_stated_water(model: EarthModel, survey: Survey) -> EarthModel:
     log.info(
         "the start is as fast as water down to %s, so that is taken for water, which has no "
         "anisotropy; its velocity is not held (marine=)",
-        spoken_range(float(depths.min()), float(depths.max())),
+        formatted_range(float(depths.min()), float(depths.max())),
     )
     return model
 

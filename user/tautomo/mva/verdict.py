@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from tautomo.core.units import spoken
+from tautomo.core.units import formatted
 from tautomo.earth.materials import WATER
 from tautomo.earth.model import EarthModel
 from tautomo.earth.picks import Picks
@@ -63,7 +63,7 @@ def warnings(outcome: Outcome) -> list[str]:
         )
     if (depth := _reversal(outcome, _REVERSAL)) is not None:
         found.append(
-            f"Near {spoken(depth)} the model is over {_REVERSAL:.0%} slower than the rock above "
+            f"Near {formatted(depth)} the model is over {_REVERSAL:.0%} slower than the rock above "
             "it. Multiples give such layers: unless the geology explains it, delete their picks."
         )
     return found
@@ -123,7 +123,7 @@ def _of_direct_wave(survey: Survey, start: EarthModel) -> str:
         return ""
     return (
         f"the model begins with water, but the direct wave travels at "
-        f"{spoken(velocity, 'm/s', 4)}. Check the group interval and the sample interval "
+        f"{formatted(velocity, 'm/s', 4)}. Check the group interval and the sample interval "
         "(geometry=, dt=), or give marine=n"
     )
 

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
-from tautomo.core.units import spoken, spoken_range
+from tautomo.core.units import formatted, formatted_range
 from tautomo.earth.dix import interval_velocity
 from tautomo.signal.nmo import VelocityRange, scan, velocity_path
 from tautomo.signal.spectra import signal_band
@@ -58,8 +58,12 @@ def starting_velocity(cmps: Field, sea: Sea | None = None) -> Field:
     velocity = _in_depth(picked, interval, bottom, band.fmax, sea)
     log.info(
         "starting v(z) from stacking velocities at %.2f to %.2f s: %s, to %s",
-        *(picked[0], picked[-1], spoken_range(velocity.data.min(), velocity.data.max(), "m/s", 3)),
-        spoken(velocity.axes[0].last),
+        *(
+            picked[0],
+            picked[-1],
+            formatted_range(velocity.data.min(), velocity.data.max(), "m/s", 3),
+        ),
+        formatted(velocity.axes[0].last),
     )
     return velocity
 

@@ -10,6 +10,8 @@ import numpy as np
 from scipy import fft
 
 from tautomo.core.field import Array, Axis
+from tautomo.processing.direct_wave import DirectWave
+from tautomo.processing.mute import DrawnMute
 from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.signal.direct_wave import Mute
 from tautomo.signal.filters import filtered, high_cut
@@ -47,7 +49,11 @@ class AntiAlias(Step[SteepCut]):
     effect = Effect.REMOVES
 
     def estimate(self, data: Dataset) -> SteepCut | Skip:
-        if (mute := data.find(Mute)) is None:
+        mute = data.find(Mute)
+        if isinstance(mute, DrawnMute):  # It has no velocity.
+            direct = data.find(DirectWave)
+            mute = direct.mute if direct else None
+        if mute is None:
             return Skip("No anti-alias filter (no mute to go by).")
         highest = _UNALIASED * mute.velocity / data.sorting.bins.offset.d
         cut = SteepCut(highest, mute.velocity, data.time)

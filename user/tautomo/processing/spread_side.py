@@ -59,7 +59,9 @@ def coherence_gains(data: Dataset) -> Array:
     def gain(place: float) -> float:
         near = [live[abs(side - place) <= bins.midpoint.d] for side in sides]
         # Both gathers get one trace at each of the same offsets.
-        _, first, second = np.intersect1d(*(bins.slot[each] for each in near), return_indices=True)
+        _, first, second = np.intersect1d(
+            bins.slot[near[0]], bins.slot[near[1]], return_indices=True
+        )
         if len(first) < _FEWEST_TRACES:
             return np.nan
         return float(np.log(coherence(near[1][second]) / coherence(near[0][first])))

@@ -7,7 +7,7 @@ from typing import Any
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis
-from tautomo.core.units import metres_per, speak_in, spoken, spoken_range, to_si
+from tautomo.core.units import formatted, formatted_range, metres_per, set_message_unit, to_si
 from tautomo.earth.model import EarthModel
 from tautomo.earth.smoothing import smoothed_rock
 from tautomo.io.fwi_export import Export
@@ -38,7 +38,7 @@ def export_start(
         model = source.from_surface()
     unit = options.unit or model.unit
     metres = metres_per(unit)
-    speak_in(unit)
+    set_message_unit(unit)
     depth, distance = _grid(model, options, metres)
     width = _SMOOTHING if options.smooth is None else options.smooth * metres
     smooth = smoothed_rock(model, width)
@@ -97,7 +97,7 @@ def _grid(model: EarthModel, options: StartOptions, metres: float) -> tuple[Axis
     if distance.n > 1 and (x0 > distance.last or grid[1].last < distance.o):
         raise InputError(
             f"the grid lies beside the model, which spans x = "
-            f"{spoken_range(distance.o, distance.last)}; correct x0=, and check unit="
+            f"{formatted_range(distance.o, distance.last)}; correct x0=, and check unit="
         )
     return grid
 
@@ -135,7 +135,7 @@ def _report(export: Export, limits: list[Limit], doubts: list[str]) -> None:
             "start at %g Hz or below: out to %s of offset, %.0f%% of the first arrivals should be "
             "within %.0f ms, and of the reflections within %.0f ms",
             float(f"{widest.frequency:.2g}"),
-            spoken(widest.offset),
+            formatted(widest.offset),
             100 * SHARE,
             1e3 * widest.first_arrivals,
             1e3 * widest.reflections,

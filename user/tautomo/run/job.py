@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tautomo.core.errors import naming
 from tautomo.core.exhibit import Comparison
-from tautomo.core.units import speak_in
+from tautomo.core.units import set_message_unit
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.imaging.options import MigrationOptions
 from tautomo.io.constraints import read_constraints, read_salt
@@ -104,9 +104,9 @@ def run_analysis(
         check_sizes(line_files(run.data), reading)  # before any file is hashed
         writer.check()
         survey, comparisons = read_watched(run.data, reading, migration)
-        speak_in(survey.frame.unit)
+        set_message_unit(survey.frame.unit)
         start = _read_start(run, velocity, survey)
-        speak_in(start.unit)
+        set_message_unit(start.unit)
         unit, frame, midpoints = start.unit, survey.frame, survey.cmps.axes[2]
         if picks is not None:
             with naming(run.picks):

@@ -6,7 +6,7 @@ import numpy as np
 
 from tautomo.core.field import Array
 from tautomo.core.resample import sample_at
-from tautomo.core.units import spoken
+from tautomo.core.units import formatted
 from tautomo.earth.constraints import Wells
 from tautomo.earth.model import EarthModel
 from tautomo.earth.tau import vertical_time
@@ -134,7 +134,7 @@ def _diagnosis(ratio: float, shift: float) -> str:
 
 def _shifted(shift: float) -> str:
     side = "shallow" if shift > 0 else "deep"
-    return f"it lies about {spoken(abs(shift), 'm', 2)} too {side}; check its datum and place"
+    return f"it lies about {formatted(abs(shift), 'm', 2)} too {side}; check its datum and place"
 
 
 def _z_score(misfit: Array, joint: Array, rows: Array, given: Array) -> tuple[float, float]:

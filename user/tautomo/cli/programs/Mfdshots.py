@@ -24,7 +24,7 @@ from typing import Annotated
 from tautomo import cli
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
-from tautomo.core.units import from_si, metres_per, speak_in
+from tautomo.core.units import from_si, metres_per, set_message_unit
 from tautomo.earth.model import as_model
 
 
@@ -81,7 +81,7 @@ def main(
         wavelet = air_gun(fpeak, bubble)
 
     model = cli.read_input(as_model)
-    speak_in(model.unit)
+    set_message_unit(model.unit)
     metres = metres_per(model.unit)
     shots = model_shots(
         model if datum is None else replace(model, datum=datum * metres),

@@ -16,7 +16,7 @@ from typing import Annotated, Literal
 
 from tautomo import cli
 from tautomo.cli.programs._inputs import Half, read_cmps
-from tautomo.core.units import from_si, speak_in
+from tautomo.core.units import from_si, set_message_unit
 
 
 @cli.Streams(stdin="rsf", stdout="rsf")
@@ -27,6 +27,6 @@ def main(
 ) -> None:
     from tautomo.picking.stacking import starting_velocity
 
-    speak_in(unit)
+    set_message_unit(unit)
     cmps = read_cmps(None, half)
     cli.write_output(from_si(starting_velocity(cmps), unit))

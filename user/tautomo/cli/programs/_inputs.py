@@ -7,7 +7,7 @@ from typing import Annotated
 from tautomo.cli.files import protect, read_file
 from tautomo.core.errors import InputError
 from tautomo.core.field import Field
-from tautomo.core.units import METRES, speak_in, symbol
+from tautomo.core.units import METRES, set_message_unit, symbol
 from tautomo.earth.horizons import as_horizons
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.io.names import is_rsf
@@ -28,7 +28,7 @@ def read_model(path: Path | None, thomsen: ThomsenOptions) -> EarthModel:
     Messages give lengths in its unit from here on.
     """
     model = read_file(path, as_model)
-    speak_in(model.unit)
+    set_message_unit(model.unit)
     given = [text for text in (thomsen.delta, thomsen.eta) if text is not None]
     if not given:
         return model

@@ -8,10 +8,10 @@ import numpy as np
 from tautomo.core import mapped
 from tautomo.core.field import Array
 from tautomo.core.rows import Rows
+from tautomo.imaging.pspi.extrapolator import Extrapolator
 from tautomo.imaging.pspi.interpolation import Interpolator
 from tautomo.imaging.pspi.plan import Plan, Subband
 from tautomo.imaging.pspi.spectra import plane_wave_weights
-from tautomo.imaging.pspi.stepper import Stepper
 from tautomo.imaging.pspi.wavefield import SlantStack, Wavefield
 
 
@@ -52,11 +52,11 @@ def _stacks(block: Block) -> Iterator[Array]:
     for level in range(len(plan.levels)):
         if grid := subband.grids.get(level):
             wavefield = wavefield if grid == wavefield.grid else wavefield.on(grid)
-            stepper = Stepper(plan, subband, block.omega, level)
+            extrapolator = Extrapolator(plan, subband, block.omega, level)
             stack = SlantStack(grid, block.omega, plan.rays.values, subband.centre, subband.line)
         yield peak * stack(wavefield, plan.cone.rays[level])[:, first : first + plan.midpoint.n]
         if level + 1 < len(plan.levels):
-            stepper.advance(wavefield, level)
+            extrapolator.advance(wavefield, level)
 
 
 def _peak(spectra: Array) -> float:

@@ -18,7 +18,7 @@ import numpy as np
 from tautomo.core.field import Array
 from tautomo.earth.vti import speed_ratio
 from tautomo.imaging.pspi.accuracy import Accuracy
-from tautomo.imaging.pspi.step import REACH
+from tautomo.imaging.pspi.convolution import REACH
 
 _TABLE_SIZE = 96  # neighbours then differ by a few degrees of phase at most
 _WAVENUMBERS_A_TAP = 8  # at which a filter is fitted; enough to see every ripple of its gain

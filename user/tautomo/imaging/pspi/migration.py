@@ -12,7 +12,7 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.mapped import PIECE_BYTES, pieces
 from tautomo.core.rows import Rows
-from tautomo.core.units import metres_per, spoken, spoken_range, to_si
+from tautomo.core.units import formatted, formatted_range, metres_per, to_si
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.earth.near_surface import grounded
 from tautomo.imaging.migrator import Gathers, Prestack
@@ -166,7 +166,7 @@ def ray_axis(
         widest = float(2 * slowness * np.sin(angle))
         count = count or (_RAYS if step is None else int(np.ceil(widest / step)) + 1)
         step = step or float(f"{widest / max(count - 1, 1):.2g}")
-        log.info("ray parameters: %d, %s apart", count, spoken(step, "s/m"))
+        log.info("ray parameters: %d, %s apart", count, formatted(step, "s/m"))
     return Axis(count, 0.0, step, "Ray parameter", "s/m")
 
 
@@ -175,9 +175,9 @@ def _checked_rays(rays: Axis, model: EarthModel) -> Axis:
     horizontal = 2 / model.velocity.data.min()
     if not (rays.n > 0 and rays.o >= 0 and rays.d > 0 and rays.last < 2 * horizontal):
         raise InputError(
-            f"the ray parameters run from {spoken_range(rays.o, rays.last, 's/m')}, but waves in "
-            f"this model have 0 to {spoken(horizontal, 's/m', 2)}; correct np or dp, which is in "
-            "s per length unit of vel"
+            f"the ray parameters run from {formatted_range(rays.o, rays.last, 's/m')}, but waves "
+            f"in this model have 0 to {formatted(horizontal, 's/m', 2)}; correct np or dp, which "
+            "is in s per length unit of vel"
         )
     return rays
 
@@ -186,7 +186,7 @@ def _checked_depth(depth: Axis) -> Axis:
     depth = _in_si(depth, "Depth", "m")
     if not (depth.n > 0 and depth.d > 0 and 0 < depth.last < np.inf):
         raise InputError(
-            f"the depths run from {spoken_range(depth.o, depth.last)}; "
+            f"the depths run from {formatted_range(depth.o, depth.last)}; "
             "they must increase, and reach below the surface at 0"
         )
     return depth
@@ -206,7 +206,7 @@ def _warn_of_gap(offset: Axis) -> None:
         log.warning(
             "no offset is under %s, so events will bend at the smallest ray parameters; "
             "sfsegy2cmp fills that gap",
-            spoken(nearest),
+            formatted(nearest),
         )
 
 

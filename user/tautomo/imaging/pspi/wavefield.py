@@ -1,7 +1,7 @@
 """The wavefield of a few frequencies on a source-receiver grid, and its plane waves.
 
-The layout of the samples is described in `step`. Even rows have their midpoints on the cells and
-odd rows halfway between, so together they sample the midpoint at half a cell.
+The layout of the samples is described in `convolution`. Even rows have their midpoints on the cells
+and odd rows halfway between, so together they sample the midpoint at half a cell.
 """
 
 from collections.abc import Iterable

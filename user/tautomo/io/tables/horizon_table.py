@@ -8,7 +8,7 @@ import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
-from tautomo.core.units import METRES, spoken
+from tautomo.core.units import METRES, formatted
 from tautomo.io.tables import lateral, vertical
 from tautomo.io.tables.comments import refuse_mention
 from tautomo.io.tables.numerals import is_missing, whole_number
@@ -59,7 +59,7 @@ def read(table: Table, frame: Frame, unit: str, domain: str | None) -> list[Curv
         raise table.lacks("distance", "CDP", "x and y")
     near = abs(where.imag) <= _OFF_THE_LINE
     if near.any() and not near.all():
-        limit = spoken(_OFF_THE_LINE, "m")
+        limit = formatted(_OFF_THE_LINE, "m")
         log.info("%d points over %s from the line are left out", np.sum(~near), limit)
     single = _level_column(table, domain)
     label = table.find("horizon", "name", "formation")
@@ -84,7 +84,7 @@ def read(table: Table, frame: Frame, unit: str, domain: str | None) -> list[Curv
     unit_assumed = not (in_time or column.unit or domain)
     if unit_assumed and 0 < deepest < np.ptp(where.real[near]) / _FLATTEST:
         raise InputError(
-            f"the horizons reach {spoken(deepest)} at most, so they may be in s or km; "
+            f"the horizons reach {formatted(deepest)} at most, so they may be in s or km; "
             "put the unit in their titles, or give htype="
         )
     return curves

@@ -4,7 +4,7 @@ import numpy as np
 
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array, Axis, Field
-from tautomo.core.units import METRES, spoken, spoken_range
+from tautomo.core.units import METRES, formatted, formatted_range
 from tautomo.io.names import Name
 from tautomo.io.tables.table import read_table
 
@@ -21,7 +21,7 @@ def read_regions(path: Name, depth: Axis, distance: Axis) -> Field:
         if not inside.any():
             raise InputError(
                 f"no region lies in the model, which spans x = "
-                f"{spoken_range(distance.o, distance.last)} down to {spoken(depth.last)}; "
+                f"{formatted_range(distance.o, distance.last)} down to {formatted(depth.last)}; "
                 "check the units"
             )
     return Field(inside.astype(np.float32), (depth, distance))

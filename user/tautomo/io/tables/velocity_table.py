@@ -9,7 +9,7 @@ import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
-from tautomo.core.units import METRES, spoken
+from tautomo.core.units import METRES, formatted
 from tautomo.earth.profiles import Profile
 from tautomo.earth.velocity import velocity_unit
 from tautomo.io.options import VelocityOptions
@@ -182,14 +182,14 @@ def _functions(where: Array, level: Array, known: Array, lines: list[int]) -> li
     near = known & (abs(where.imag) <= lateral.FAR)
     if not near.any():
         raise InputError(
-            f"its nearest function lies {spoken(abs(where.imag).min(), 'm')} beside the line; "
+            f"its nearest function lies {formatted(abs(where.imag).min(), 'm')} beside the line; "
             "give X and Y on the line's map and in its unit"
         )
     if (far := len(np.unique(where[known & ~near]))) > 0:
         log.warning(
             "warning: %d velocity functions over %s from the line are left out",
             far,
-            spoken(lateral.FAR, "m"),
+            formatted(lateral.FAR, "m"),
         )
     distance, beside = where.real.round(2), abs(where.imag).round()
     rows = np.flatnonzero(near)

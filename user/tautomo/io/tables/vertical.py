@@ -6,7 +6,7 @@ import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
-from tautomo.core.units import spoken
+from tautomo.core.units import formatted
 from tautomo.io.tables.comments import refuse_mention
 from tautomo.io.tables.lateral import column_metres
 from tautomo.io.tables.numerals import is_numeral
@@ -109,8 +109,8 @@ def read_times(table: Table, column: Column, frame: Frame, unit: str) -> Array:
 def other_datum(stated: float, frame: Frame) -> InputError:
     """The error for times that start at an elevation (m) that is not the line's datum."""
     return InputError(
-        f"its times start at a datum of {spoken(stated, 'm')} and the line's at "
-        f"{spoken(frame.datum, 'm')}; give datum={stated / frame.metres:g}, or shift them"
+        f"its times start at a datum of {formatted(stated, 'm')} and the line's at "
+        f"{formatted(frame.datum, 'm')}; give datum={stated / frame.metres:g}, or shift them"
     )
 
 
@@ -153,7 +153,7 @@ def _zero_elevation(
                 refuse_mention(table, f"{_SEA}|{_GROUND}|{_SEISMIC_DATUM}", column, remedy)
             lacking = np.isnan(known) & np.isfinite(table.numbers(column))
             table.refuse(lacking, f"lacks the {level}'s elevation; add it")
-            height = spoken(np.nanmedian(known), "m")
+            height = formatted(np.nanmedian(known), "m")
             log.info("%s is taken from the %s, at an elevation of %s", title, level, height)
             return known
         if in_well or column.name != "tvd":
@@ -166,7 +166,7 @@ def _zero_elevation(
         if known is not None and np.nanmax(abs(known - frame.datum)) > SAME_LEVEL:
             raise InputError(
                 f"{title} may start at the line's datum or at the stated {name.upper()}, "
-                f"{spoken(np.nanmedian(known), 'm')}; {remedy}"
+                f"{formatted(np.nanmedian(known), 'm')}; {remedy}"
             )
     refuse_mention(table, f"{_RIG}|{_GROUND}", column, remedy)
     if abs(frame.datum) > SAME_LEVEL:

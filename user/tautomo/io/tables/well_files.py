@@ -10,7 +10,7 @@ import numpy as np
 
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array
-from tautomo.core.units import spoken
+from tautomo.core.units import formatted
 from tautomo.io.tables import lateral, vertical
 from tautomo.io.tables.columns import read_columns
 from tautomo.io.tables.numerals import is_missing, is_numeral
@@ -98,7 +98,7 @@ def _named_by_place(names: list[str], where: Array, table: Table) -> list[str]:
     known: dict[complex, str] = {}
     completed = []
     for name, place in zip(names, where[begins][np.cumsum(begins) - 1], strict=True):
-        known[place] = name or known.get(place, f"well at {spoken(place.real, digits=5)}")
+        known[place] = name or known.get(place, f"well at {formatted(place.real, digits=5)}")
         completed.append(known[place])
     return completed
 

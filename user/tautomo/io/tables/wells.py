@@ -10,7 +10,7 @@ import numpy as np
 
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array
-from tautomo.core.units import metres_per, spoken, spoken_range
+from tautomo.core.units import formatted, formatted_range, metres_per
 from tautomo.earth.constraints import FASTEST, SLOWEST, Wells
 from tautomo.io.names import Name, line_files
 from tautomo.io.tables import lateral, sonic, vertical
@@ -103,7 +103,7 @@ def _read(
     for name in map(str, dict.fromkeys(file.names)):
         own = np.flatnonzero(file.names == name)
         if (beside := abs(where[own].imag).max()) > lateral.FAR:
-            log.warning("warning: %s lies %s beside the line", name, spoken(beside, "m"))
+            log.warning("warning: %s lies %s beside the line", name, formatted(beside, "m"))
         rows = own[known[own]]
         if len(rows) > _MOST_TIMES:
             log.info("%s has %d times, of which %d are kept", name, len(rows), _KEPT_TIMES)
@@ -113,7 +113,9 @@ def _read(
             shots = Wells(where.real[rows], depth[rows], time[rows], horizon[rows], None, marks)
             parts.append((name, shots))
         for x, z, t in sonic.integrate(where.real[own], depth[own], slowness[own]):
-            log.info("%s has a sonic log from %s below the datum", name, spoken_range(z[0], z[-1]))
+            log.info(
+                "%s has a sonic log from %s below the datum", name, formatted_range(z[0], z[-1])
+            )
             parts.append((name, Wells(x, z, t, np.zeros(len(z), int), None, np.ones(len(z), int))))
     if not parts:
         raise InputError(
@@ -164,7 +166,7 @@ def _require_rock(depth: Array, time: Array, lines: list[int]) -> None:
     if wrong.any():
         row = wrong.argmax()
         raise InputError(
-            f"line {lines[row]}: {spoken(depth[row], digits=6)} in {time[row]:g} s of two-way time "
-            "is no rock's velocity; put the units in the column names, as in 'depth (ft)' and "
+            f"line {lines[row]}: {formatted(depth[row], digits=6)} in {time[row]:g} s of two-way "
+            "time is no rock's velocity; put the units in the column names, as in 'depth (ft)' and "
             "'TWT (ms)'"
         )

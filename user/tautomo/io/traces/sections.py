@@ -10,7 +10,7 @@ import numpy as np
 
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array, Axis
-from tautomo.core.units import metres_per, spoken
+from tautomo.core.units import formatted, metres_per
 from tautomo.io.tables import lateral
 from tautomo.io.traces.coordinates import ANGLES
 from tautomo.io.traces.headers import KEYS, Headers, factor, points, seconds
@@ -109,7 +109,7 @@ class Section:
         if (beside := float(np.median(abs(where.imag)))) > lateral.FAR:
             log.warning(
                 "warning: a model lies %s beside the line, and is projected on it",
-                spoken(beside, "m"),
+                formatted(beside, "m"),
             )
         return where.real, self.values
 

@@ -17,10 +17,10 @@ from tautomo.core.errors import InputError
 from tautomo.io.rsf.redirect import tag_of
 from tautomo.madagascar.recipes import madagascar
 from tautomo.madagascar.recipes.build import Job, project
+from tautomo.madagascar.recipes.flow import Step, is_rsf
 from tautomo.madagascar.recipes.names import Names, by_position, paths_of, typed
 from tautomo.madagascar.recipes.samples import datapath, samples_file, samples_node
 from tautomo.madagascar.recipes.shell import parse_flow, split_steps
-from tautomo.madagascar.recipes.step import Step, is_rsf
 
 steps: dict[Path, Step] = {}  # by target
 

@@ -124,10 +124,10 @@ def _measure(state: State, quality: Quality, job: Job) -> _Evidence | None:
 
 
 def _counts(evidence: _Evidence, least: float, job: Job) -> bool:
-    doubt = float(np.hypot(_LEAST_ETA, evidence.noise))
+    threshold = float(np.hypot(_LEAST_ETA, evidence.noise))
     if job.options.draft:
-        doubt = max(doubt, _DRAFT_NOISE * evidence.noise)
-    return job.options.anisotropy == "vti" or evidence.mean > max(least, doubt)
+        threshold = max(threshold, _DRAFT_NOISE * evidence.noise)
+    return job.options.anisotropy == "vti" or evidence.mean > max(least, threshold)
 
 
 def _report(evidence: _Evidence, verdict: str) -> None:

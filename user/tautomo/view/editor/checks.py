@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from tautomo.core.field import Array
-from tautomo.core.units import spoken, spoken_range
+from tautomo.core.units import formatted, formatted_range
 
 # Wavelengths by which a base may cross its top: the image cannot tell where a body pinches out.
 _PINCH_OUT = 0.25
@@ -23,7 +23,7 @@ def surface_faults(title: str, x: Array, depths: Array, bottom: float) -> list[F
     """Of a surface depths[x] in a model that ends at `bottom`."""
     if not (below := depths > bottom).any():
         return []
-    place = f"at {span(x[below])}; draw it above {spoken(bottom)}"
+    place = f"at {span(x[below])}; draw it above {formatted(bottom)}"
     return [Fault(f"the {title} lies below the model {place}")]
 
 
@@ -52,4 +52,4 @@ def salt_faults(x: Array, top: Array, base: Array, wavelength: float) -> list[Fa
 
 def span(x: Array) -> str:
     """Distances, as a message gives them."""
-    return f"x = {spoken_range(x.min(), x.max(), digits=4)}"
+    return f"x = {formatted_range(x.min(), x.max(), digits=4)}"

@@ -14,7 +14,7 @@ import numpy as np
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.core.resample import sample
-from tautomo.core.units import spoken, spoken_range, to_si
+from tautomo.core.units import formatted, formatted_range, to_si
 from tautomo.earth.constraints import FASTEST, SLOWEST
 from tautomo.earth.picks import Picks
 from tautomo.earth.tau import vertical_time
@@ -107,7 +107,7 @@ class Editor:
         for marker in corrections.markers:
             if max(marker.depth, marker.seen) > bottom or not x[0] <= marker.x <= x[-1]:
                 text = f"the marker of {marker.well} lies outside the model, which spans {span(x)}"
-                faults.append(Fault(f"{text}, down to {spoken(bottom)}; give one within it"))
+                faults.append(Fault(f"{text}, down to {formatted(bottom)}; give one within it"))
         return faults
 
     def _surfaces(self, corrections: Corrections) -> dict[str, Array]:
@@ -136,13 +136,13 @@ class Editor:
         if (row := self._nearest(picks, *(self.metres * points[0]))) is None:
             raise InputError("no pick is there; click on a red one")
         chosen = picks.reflector == picks.reflector[row]
-        what = f"the reflector through {spoken(picks.z[row], digits=4)}"
+        what = f"the reflector through {formatted(picks.z[row], digits=4)}"
         if edit.get("alone"):
             chosen &= picks.x == picks.x[row]
-            what = f"the picks at {spoken(picks.z[row], digits=4)}"
+            what = f"the picks at {formatted(picks.z[row], digits=4)}"
         bands = self._bands(picks.select(chosen), picks.select(~chosen))
         new = replace(old, picks=picks.select(~chosen), regions=(*old.regions, *bands))
-        return new, f"Deleted {what}, at x = {spoken(picks.x[row], digits=6)}"
+        return new, f"Deleted {what}, at x = {formatted(picks.x[row], digits=6)}"
 
     def _bands(self, deleted: Picks, others: Picks) -> list[Array]:
         """A strip around each piece of a reflector, which keeps clear of its neighbours."""
@@ -195,7 +195,7 @@ class Editor:
         drawn = np.broadcast_arrays(*point, p, moveout, 1.0 * (p > 0))
         kept = picks.select((picks.reflector != reflector) | (picks.x != at))
         picks = kept.joined(Picks(*drawn))
-        place = f"{spoken(top, digits=4)}, at x = {spoken(at, digits=6)}"
+        place = f"{formatted(top, digits=4)}, at x = {formatted(at, digits=6)}"
         return replace(old, picks=picks), f"{verb} the picks at {place}"
 
     def _surface(self, name: str, old: Corrections, points: Array, _: Edit) -> Applied:
@@ -225,7 +225,7 @@ class Editor:
                 f"no rock puts that reflector at that depth; give it in {self.run.unit}"
             )
         new = replace(old, markers=(*old.markers, Marker(well, x, depth, time, seen)))
-        moved = f"{spoken(seen, digits=4)} lies at {spoken(depth, digits=5)}"
+        moved = f"{formatted(seen, digits=4)} lies at {formatted(depth, digits=5)}"
         return new, f"In {well}, the reflector seen at {moved}"
 
     def _mute(self, old: Corrections, points: Array, _: Edit) -> Applied:
@@ -233,7 +233,7 @@ class Editor:
         if len(mute) < 2:
             raise InputError("click the mute at two or more offsets")
         offsets = mute[:, 0]
-        reach = spoken_range(offsets[0], offsets[-1], digits=4)
+        reach = formatted_range(offsets[0], offsets[-1], digits=4)
         return replace(old, mute=mute), f"Drew the mute at offsets of {reach}"
 
     def _breaks(self, old: Corrections, points: Array, _: Edit) -> Applied:
@@ -243,7 +243,7 @@ class Editor:
         places, times = self.metres * points[:, :2], points[:, 2]
         changed = dict(zip(map(tuple, places.tolist()), times.tolist(), strict=True))
         verb = "Deleted" if np.isnan(times).all() else "Corrected"
-        shot = f"the shot at x = {spoken(places[0, 0], digits=6)}"
+        shot = f"the shot at x = {formatted(places[0, 0], digits=6)}"
         text = f"{verb} {len(times)} first breaks of {shot}"
         return replace(old, breaks=old.breaks | changed), text
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array
-from tautomo.core.units import speak_in
+from tautomo.core.units import set_message_unit
 from tautomo.run.origin import Origin
 from tautomo.run.run import Run
 from tautomo.view.editor.edits import Corrections, Edit, Editor
@@ -161,7 +161,7 @@ class EditSession:
         self._saved = Saved(revision, edits)
 
     def _refresh(self, seen: int | None = None) -> None:
-        speak_in(self.run.unit)
+        set_message_unit(self.run.unit)
         if self._summary_time() != self._written:
             raise InputError(f"{self.run.path.name}: sfmva has changed this run; start sfqc again")
         saved = self._journal.read()

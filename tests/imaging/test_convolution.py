@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tautomo.imaging.pspi import step
+from tautomo.imaging.pspi import convolution
 
 
 def by_source_and_receiver(wave, origin, cells):
@@ -17,7 +17,7 @@ def by_source_and_receiver(wave, origin, cells):
     return matrix, places
 
 
-def convolution(taps, phase):
+def dense_operator(taps, phase):
     """Each cell's own symmetric filter, between the two halves of its vertical phase."""
     cells, matrix = np.arange(len(phase)), np.zeros((len(phase),) * 2, complex)
     for m in range(taps.shape[1]):
@@ -31,8 +31,8 @@ def convolution(taps, phase):
     ("rows", "columns", "refinement"), [(40, 75, 1), (18, 131, 3), (90, 64, 1)]
 )
 def test_a_step_filters_along_sources_and_along_receivers(rows, columns, refinement):
-    random, reach = np.random.default_rng(rows), step.REACH * refinement
-    origin = step.margin(rows, refinement)
+    random, reach = np.random.default_rng(rows), convolution.REACH * refinement
+    origin = convolution.margin(rows, refinement)
     cells = columns + 2 * origin
     wave = random.standard_normal((2, rows // 2, 2, 2, columns), np.float32)
     wave[..., : reach // 2 + 1] = wave[..., -reach // 2 - 1 :] = 0  # as the absorbing ends leave it
@@ -41,11 +41,11 @@ def test_a_step_filters_along_sources_and_along_receivers(rows, columns, refinem
     shares, angle = random.random((2, cells, 2), np.float32)
     screen = np.stack([np.cos(angle.T), np.sin(angle.T), np.ones_like(angle.T)], axis=1)
     damping = np.ones(rows, np.float32), np.ones(columns, np.float32)
-    after, workspace = wave.copy(), step.workspace(rows, columns, refinement)
-    step.step(after, filters, (numbers, shares), screen.copy(), damping, *workspace)
+    after, workspace = wave.copy(), convolution.workspace(rows, columns, refinement)
+    convolution.step(after, filters, (numbers, shares), screen.copy(), damping, *workspace)
     for frequency in range(2):
         taps = np.einsum("ck,ckm->cm", shares, filters[frequency][numbers])
-        operator = convolution(taps, np.exp(1j * angle[:, frequency]))
+        operator = dense_operator(taps, np.exp(1j * angle[:, frequency]))
         before, places = by_source_and_receiver(wave[:, :, frequency], origin, cells)
         between = operator @ before
         between[np.triu_indices(cells, rows)] = 0  # nothing is kept beyond the last row

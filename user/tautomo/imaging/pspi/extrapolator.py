@@ -4,7 +4,7 @@ import numpy as np
 
 from tautomo.core.field import Array, Axis
 from tautomo.earth.vti import speed_ratio
-from tautomo.imaging.pspi import step
+from tautomo.imaging.pspi import convolution
 from tautomo.imaging.pspi.filters import PhaseShifts
 from tautomo.imaging.pspi.medium import cell_means
 from tautomo.imaging.pspi.plan import Plan, Subband
@@ -14,14 +14,18 @@ from tautomo.imaging.pspi.wavefield import ABSORBING_CELLS, Wavefield
 _GAPS = (0.15, 0.3)
 
 
-class Stepper:
+class Extrapolator:
     """Takes angular frequencies `omega` down on the subband's grid that begins at `level`."""
 
     def __init__(self, plan: Plan, subband: Subband, omega: Array, level: int) -> None:
         grid = subband.grids[level]
         self._stage = stage = plan.stage(level)
         refinement = stage.accuracy.refinement
-        x, cell, margin = grid.columns.values, grid.columns.d, step.margin(grid.rows, refinement)
+        x, cell, margin = (
+            grid.columns.values,
+            grid.columns.d,
+            convolution.margin(grid.rows, refinement),
+        )
         self._plan, self._omega = plan, omega
         self._cells = Axis(len(x) + 2 * margin, x[0] - margin * cell, cell)
         aspect = stage.step / cell
@@ -37,7 +41,7 @@ class Stepper:
         ]
         beyond_line = np.maximum(plan.midpoint.o - x, x - plan.midpoint.last) / cell
         self._column_damping = _damping(beyond_line, aspect)
-        self._scratch = step.workspace(grid.rows, len(x), refinement)
+        self._scratch = convolution.workspace(grid.rows, len(x), refinement)
 
     def advance(self, wavefield: Wavefield, level: int) -> None:
         """One step down from `level`."""
@@ -56,7 +60,7 @@ class Stepper:
         solid = np.broadcast_to(plan.underground(level, self._cells.values), phase.shape)
         screen = np.stack([np.cos(phase), np.sin(phase), solid], axis=1)
         damping = self._narrow(wavefield, plan.cone.offsets[level]), self._column_damping
-        step.step(wavefield.samples, filters, _blend(along), screen, damping, *self._scratch)
+        convolution.step(wavefield.samples, filters, _blend(along), screen, damping, *self._scratch)
 
     def _narrow(self, wavefield: Wavefield, offset: float) -> Array:
         """Drop the rows that are too far beyond an `offset` (m), and give the others' damping."""
