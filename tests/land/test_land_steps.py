@@ -166,7 +166,7 @@ def test_edited_first_breaks_are_used(data, tmp_path):
         ("time (ms)", "time (s)", "line 2 has a time beyond"),
         ("source (m)", "source (ft)", "line 2 has a source and receiver of no trace"),
         ("time (ms)", "time", "no known unit"),
-        (",1\n", ",2\n", "line 2 has a format after 1"),
+        (",1\n", ",2\n", "it has format 2, and this version reads up to 1"),
     ],
 )
 def test_wrong_tables_are_refused(data, tmp_path, old, new, fault):

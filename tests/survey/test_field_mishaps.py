@@ -135,7 +135,8 @@ def test_agc_is_recognized_and_the_direct_wave_is_still_muted(read):
     survey = read(replace(LINE, samples=LINE.samples / level))
     assert any("AGC" in note for note in survey.notes)
     (mute,) = (record.settings for record in survey.steps if record.step == "mute")
-    assert mute["velocity"] == pytest.approx(1500, rel=0.01)
+    edge = mute["start"] + CHANNELS / mute["velocity"]
+    assert edge - CHANNELS / 1500 == pytest.approx(0.05, abs=0.02), "about a period behind it"
 
 
 @pytest.mark.parametrize("mains", [50.0, 60.0])

@@ -37,7 +37,8 @@ class RemoveHum(Step[list[float]]):
 
 def hum_frequencies(samples: Array, time: Axis) -> list[float]:
     """The harmonics (Hz) of the mains at which some traces [trace, time] have a spectral line."""
-    evened = samples * np.sqrt(_weights(samples, time))
+    weights = _weights(samples, time)
+    evened = samples * np.sqrt(weights)
     power = np.abs(fft.rfft(evened * np.hanning(time.n))) ** 2
     step = 1 / (time.n * time.d)
     found = []
@@ -46,10 +47,11 @@ def hum_frequencies(samples: Array, time: Axis) -> list[float]:
         sides = [np.clip(own + sign * _BESIDE, 0, power.shape[1] - 1) for sign in (-1, 1)]
         noise = np.max([np.median(power[:, side], axis=1) for side in sides], axis=0)
         # The power of noise is exponential, and its median is ln 2 times its mean.
-        lines = np.sum(power > noise[:, None] * np.log2(1 / _FALSE_ALARM), axis=0)
+        lines = power > noise[:, None] * np.log2(1 / _FALSE_ALARM)
         # The frequencies beside it show how many lines the earth's own peaks give.
-        by_chance = lines[np.concatenate(sides)].max()
-        if lines[own] > by_chance + 3 * np.sqrt(by_chance + 1):
+        by_chance = lines[:, np.concatenate(sides)].sum(axis=0).max()
+        humming = lines[:, own] & _is_steady(samples, weights, _carrier(frequency, time))
+        if humming.sum() > by_chance + 3 * np.sqrt(by_chance + 1):
             found.append(float(frequency))
     return found
 
@@ -64,10 +66,23 @@ def without_hum(samples: Array, frequencies: list[float], time: Axis) -> Array:
     total = _smoothed(weights, size) + 1e-30
     recorded = samples != 0
     for frequency in frequencies:
-        carrier = np.exp(2j * np.pi * frequency * time.values).astype(np.complex64)
+        carrier = _carrier(frequency, time)
         amplitude = _smoothed(weights * samples * carrier.conj(), size) / total
         samples = samples - 2 * recorded * (amplitude * carrier).real
     return samples
+
+
+def _carrier(frequency: float, time: Axis) -> Array:
+    return np.exp(2j * np.pi * frequency * time.values).astype(np.complex64)
+
+
+def _is_steady(samples: Array, weights: Array, carrier: Array) -> Array:
+    """Whether each trace has as much of a sinusoid late as early, as no wave from the shot has."""
+    early, late = (
+        abs(np.average(samples[:, part] * carrier[part], axis=1, weights=weights[:, part] + 1e-30))
+        for part in np.array_split(np.arange(len(carrier)), 2)
+    )
+    return abs(early - late) < (early + late) / 3
 
 
 def _weights(samples: Array, time: Axis) -> Array:
