@@ -20,6 +20,9 @@ from tautomo.earth.water_bottom import water_bottom_of
 if TYPE_CHECKING:
     import xarray
 
+# The header entry of a velocity whose detail was fitted to picks, and is no prior knowledge.
+FITTED = {"fitted": "y"}
+
 _VELOCITY = Declaration("vel", "Velocity", "The vertical interval velocity", reciprocal=True)
 
 
@@ -96,6 +99,11 @@ class EarthModel(Drawable):
     def is_isotropic(self) -> bool:
         """Whether there is neither δ nor η."""
         return self.delta is None and self.eta is None
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether the velocity is a result of tomography."""
+        return FITTED.items() <= self.velocity.attrs.items()
 
     @property
     def vnmo(self) -> Field:

@@ -20,7 +20,7 @@ from tautomo.imaging.options import MigrationOptions
 from tautomo.imaging.pspi.migration import Pspi
 from tautomo.imaging.quality import FULL, Quality
 from tautomo.mva.inputs import AnalysisOptions
-from tautomo.mva.start import on_working_grid, starting_model, with_stated_water
+from tautomo.mva.start import on_working_grid, prior_mean, starting_model, with_stated_water
 from tautomo.picking.migrated import MigratedLine
 from tautomo.picking.semblance import FEWEST_RAYS
 from tautomo.processing.survey import Survey
@@ -110,7 +110,7 @@ def prepare(survey: Survey, start: Field | EarthModel | None, options: AnalysisO
         migrate=migrate,
         method=method,
         start=with_salt,
-        reference=sediments_of(with_salt),
+        reference=prior_mean(sediments_of(with_salt), known.fixed, band.fpeak),
         constraints=replace(known, wells=wells),
         horizons=horizons,
         rejected=rejected,

@@ -31,11 +31,14 @@ def _on_grid(iterate: Iterate, reference: EarthModel) -> Iterate:
     if model.datum is not None and reference.datum is not None:
         shift = reference.datum - model.datum
     depth = replace(reference.depth, o=reference.depth.o - shift)
-    moved = model.on(depth, *reference.lateral).volumes()
-    fields = {name: replace(field, axes=reference.axes) for name, (_, field) in moved.items()}
+    moved = model.on(depth, *reference.lateral)
+    fields = {
+        name: replace(part, axes=reference.axes) for name, (_, part) in moved.volumes().items()
+    }
+    water_bottom = moved.water_bottom if reference.water_bottom else None
     return replace(
         iterate,
-        model=reference.with_parts(fields),
+        model=replace(reference.with_parts(fields), water_bottom=water_bottom),
         horizons=iterate.horizons.with_data(iterate.horizons.data + shift),
         picks=replace(iterate.picks, z=iterate.picks.z + shift),
     )

@@ -7,8 +7,10 @@ import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
+from tautomo.core.resample import resample
 from tautomo.core.units import formatted, formatted_range
 from tautomo.earth.model import EarthModel, as_model
+from tautomo.earth.smoothing import smoothed_rock
 from tautomo.earth.water import with_water
 from tautomo.picking.stacking import starting_velocity
 from tautomo.processing.survey import Survey
@@ -66,6 +68,22 @@ def with_stated_water(model: EarthModel, survey: Survey) -> EarthModel:
         formatted_range(float(depths.min()), float(depths.max())),
     )
     return model
+
+
+def prior_mean(start: EarthModel, fixed: Field | None, fpeak: float) -> EarthModel:
+    """What updates are regularized toward: the start, less any detail that tomography gave it.
+
+    Such detail holds the last run's noise. As prior knowledge it would stay, and more would be
+    fitted on top of it. `fpeak` (Hz) is the data's, and `fixed` cells keep their velocity.
+    """
+    if not start.is_fitted:
+        return start
+    velocity = start.velocity
+    wavelength = float(velocity.data.mean()) / fpeak
+    smooth = smoothed_rock(start, wavelength).velocity.data
+    if fixed is not None:
+        smooth = np.where(resample(fixed, *start.axes).data < 0.5, smooth, velocity.data)
+    return replace(start, velocity=velocity.with_data(smooth))
 
 
 def on_working_grid(start: EarthModel, midpoint: Axis, fmax: float) -> EarthModel:

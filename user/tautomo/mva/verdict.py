@@ -101,6 +101,7 @@ def of_input(survey: Survey, start: EarthModel, outcome: Outcome) -> list[str]:
         of_shallow_water(survey.sea, survey.options.signature),
         _of_direct_wave(survey, start),
         _of_short_spread(outcome),
+        _of_contradicting_wells(outcome.tie),
     )
     return [f"The run has not converged: {doubt}." for doubt in doubts if doubt]
 
@@ -136,6 +137,19 @@ def _of_short_spread(outcome: Outcome) -> str:
         f"the offsets are too short to measure the velocity above {share:.0%} of the reflectors, "
         "and tend to make it too fast. Give wells= with anisotropy=none, or a start that ends "
         "about as deep as the longest offset"
+    )
+
+
+def _of_contradicting_wells(tie: DepthTie | None) -> str:
+    """A well that is left out may be right, and the model wrong, unless others far outweigh it."""
+    wells = tie.wells if tie else []
+    against = sum(well.depth.size for well in wells if well.fault)
+    agreeing = sum(well.depth.size for well in wells if not well.fault)
+    if 2 * against <= agreeing:
+        return ""
+    return (
+        f"{against} of the wells' {against + agreeing} levels contradict the model. Correct the "
+        "wells' datums and units. If those are right, the depths are not"
     )
 
 

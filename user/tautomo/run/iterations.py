@@ -17,6 +17,7 @@ from tautomo.mva.iterate import Iterate
 from tautomo.picking.migrated import MigratedLine
 from tautomo.run.exact import made_exact, write_exact
 from tautomo.run.manifest import FORMAT, write_json
+from tautomo.run.results import header_of
 from tautomo.run.run import MEASURES, Run
 
 _KEPT_GATHERS = 8  # as many as the report shows side by side
@@ -36,7 +37,7 @@ def write_iterate(folder: Path, run: Run, iterate: Iterate, line: MigratedLine) 
         fields["outline"] = iterate.body.outline
         measures["vsalt"] = iterate.body.velocity
     for name, field in fields.items():
-        placed = replace(field, attrs=line.gathers.attrs)
+        placed = replace(field, attrs=header_of(model, line.gathers))
         rsf.write(folder / f"{name}.rsf", from_si(placed, model.unit))
     write_picks(folder / "picks.csv", iterate.picks, model.unit)
     write_json(folder / "measures.json", measures)

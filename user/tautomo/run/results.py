@@ -9,7 +9,7 @@ import numpy as np
 
 from tautomo.core.field import Axis, Field
 from tautomo.core.units import from_si, metres_per
-from tautomo.earth.model import EarthModel
+from tautomo.earth.model import FITTED, EarthModel
 from tautomo.earth.picks import Picks
 from tautomo.earth.salt import Salt
 from tautomo.earth.tau import map_section
@@ -67,7 +67,7 @@ def write_results(folder: Path, result: Result, *, segy: bool) -> dict[str, str]
         if content is None:
             continue
         if isinstance(content, Field):
-            placed = replace(content, attrs=result.gathers.attrs)
+            placed = replace(content, attrs=header_of(result.model, result.gathers))
             _WRITERS[path.suffix](path, from_si(placed, unit))
         elif isinstance(content, Picks):
             write_picks(path, content, unit)
@@ -76,6 +76,11 @@ def write_results(folder: Path, result: Result, *, segy: bool) -> dict[str, str]
                 temporary.write_text(content, encoding="utf-8")
         written[file.name] = file.meaning
     return written
+
+
+def header_of(model: EarthModel, gathers: Field) -> dict[str, str]:
+    """The entries that place a run's files on the map, and say whether its model is fitted."""
+    return {**gathers.attrs, **(FITTED if model.is_fitted else {})}
 
 
 def _part(name: str) -> Content:

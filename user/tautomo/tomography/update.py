@@ -11,8 +11,9 @@ from tautomo.core.field import Axis, Field
 from tautomo.core.resample import resample
 from tautomo.earth.constraints import Constraints
 from tautomo.earth.lateral import LATERAL_LABELS, lateral_names
-from tautomo.earth.model import EarthModel, as_model
+from tautomo.earth.model import FITTED, EarthModel, as_model
 from tautomo.earth.picks import Picks
+from tautomo.earth.water_bottom import water_bottom_of
 from tautomo.runtime.jit import thread_map
 from tautomo.runtime.memory import trim
 from tautomo.tomography.options import Method
@@ -100,7 +101,11 @@ class Inversion:
         data = np.clip(velocity.data, self.known.vmin, self.known.vmax)
         if self.known.fixed is not None:
             data = np.where(self.known.fixed.data < 0.5, data, self.start.velocity.data)
-        model = replace(self.model, velocity=self.model.velocity.with_data(data))
+        attrs = {**self.model.velocity.attrs, **FITTED}
+        model = replace(self.model, velocity=replace(self.model.velocity, data=data, attrs=attrs))
+        if self.start.water_bottom:
+            # No one has measured that water, so it ends wherever the new velocity says.
+            model = replace(model, water_bottom=water_bottom_of(model.velocity))
         if eta:
             model = replace(model, eta=eta[0])
         return SolvedInversion(self, model, fit)
