@@ -103,3 +103,9 @@ def test_a_model_of_a_survey_is_resampled_along_both_lateral_axes():
     assert middle.eta.data[0, 0, [5, 20, 40]] == pytest.approx([0, 0.05, 0.1])
     assert 1 / middle.velocity.data[0, 0, 20] == pytest.approx((1 / 1500 + 1 / 2000) / 2)
     assert EarthModel.from_xarray(model.to_xarray()).eta.data == pytest.approx(model.eta.data)
+
+
+def test_a_slow_start_is_not_taken_for_deep_water():
+    start = as_model(Field(np.float32(np.maximum(0.72 * TRUE, 1500)), (DEPTH,), "Velocity", "m/s"))
+    assert start.water_bottom.data.min() > 600
+    assert np.median(analyzed(start).model.water_bottom.data) < 100

@@ -21,6 +21,16 @@ def water_bottom_of(velocity: Field) -> Field | None:
     return Field(bottom.astype(np.float32), tuple(lateral), "Water bottom", "m")
 
 
+def above_fast_rock(bottom: Field, velocity: Field) -> Field:
+    """A water `bottom` (m), raised wherever a velocity on its columns is too fast for water.
+
+    A start that is too slow has "water" that an update shows to be rock.
+    """
+    depth = velocity.axes[0]
+    wet = np.logical_and.accumulate(velocity.data <= WATER.fastest, axis=-1).sum(axis=-1)
+    return bottom.with_data(np.minimum(bottom.data, np.float32(depth.o + depth.d * (wet - 0.5))))
+
+
 def first_rock(velocity: Array, water: float) -> Array:
     """The first depth sample[*lateral] that is faster than `water` (m/s), or 0 if none is."""
     return (velocity > _WATERY * water).argmax(axis=-1)

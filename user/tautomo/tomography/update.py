@@ -13,7 +13,7 @@ from tautomo.earth.constraints import Constraints
 from tautomo.earth.lateral import LATERAL_LABELS, lateral_names
 from tautomo.earth.model import FITTED, EarthModel, as_model
 from tautomo.earth.picks import Picks
-from tautomo.earth.water_bottom import water_bottom_of
+from tautomo.earth.water_bottom import above_fast_rock
 from tautomo.runtime.jit import thread_map
 from tautomo.runtime.memory import trim
 from tautomo.tomography.options import Method
@@ -103,9 +103,8 @@ class Inversion:
             data = np.where(self.known.fixed.data < 0.5, data, self.start.velocity.data)
         attrs = {**self.model.velocity.attrs, **FITTED}
         model = replace(self.model, velocity=replace(self.model.velocity, data=data, attrs=attrs))
-        if self.start.water_bottom:
-            # No one has measured that water, so it ends wherever the new velocity says.
-            model = replace(model, water_bottom=water_bottom_of(model.velocity))
+        if stated := self.start.water_bottom:
+            model = replace(model, water_bottom=above_fast_rock(stated, model.velocity))
         if eta:
             model = replace(model, eta=eta[0])
         return SolvedInversion(self, model, fit)
