@@ -145,7 +145,9 @@ def headline_ties(lines: list[Line]) -> Table:
     shown = among(
         lines, "vti", "marine", "land", "lenses", "folded", variants=("default", "no-wells")
     )
-    return tabulate(shown, "Mistie (m)", "Worst earth (m)", "Within the band", "CPU (s)")
+    return tabulate(
+        shown, "Mistie (m)", "Worst earth (m)", "Within the band", "Converged", "CPU (s)"
+    )
 
 
 def ideal(lines: list[Line]) -> Table:
@@ -164,6 +166,10 @@ def stressed(lines: list[Line]) -> Table:
 
 def realistic(lines: list[Line]) -> Table:
     return tabulate(among(lines, "realistic"), "Mistie (m)", "90% (m)", *TIE)
+
+
+def hard(lines: list[Line]) -> Table:
+    return tabulate(among(lines, "elastic", "public"), "Mistie (m)", "90% (m)", *TIE)
 
 
 def focusing(lines: list[Line]) -> Table:

@@ -18,6 +18,7 @@ from tautomo.survey.sea import Sea
 
 log = logging.getLogger(__name__)
 
+_TREND = 4  # wavelengths: a smoothing that leaves nothing which picks resolve
 _STEPS_PER_WAVELENGTH = 6  # in the water: near the step that the image needs
 
 
@@ -71,16 +72,19 @@ def with_stated_water(model: EarthModel, survey: Survey) -> EarthModel:
 
 
 def prior_mean(start: EarthModel, fixed: Field | None, fpeak: float) -> EarthModel:
-    """What updates are regularized toward: the start, less any detail that tomography gave it.
+    """What updates are regularized toward: the start, or only its trend if tomography made it.
 
-    Such detail holds the last run's noise. As prior knowledge it would stay, and more would be
-    fitted on top of it. `fpeak` (Hz) is the data's, and `fixed` cells keep their velocity.
+    Its detail then holds the last run's noise. As prior knowledge that would stay, and more would
+    be fitted on top of it. `fpeak` (Hz) is the data's, and `fixed` cells keep their velocity.
     """
     if not start.is_fitted:
         return start
+    log.info(
+        "the start is a result of tomography, so its detail is measured anew; to keep detail that "
+        "you have added, give fixed=, or fitted=n in its header"
+    )
     velocity = start.velocity
-    wavelength = float(velocity.data.mean()) / fpeak
-    smooth = smoothed_rock(start, wavelength).velocity.data
+    smooth = smoothed_rock(start, _TREND * float(velocity.data.mean()) / fpeak).velocity.data
     if fixed is not None:
         smooth = np.where(resample(fixed, *start.axes).data < 0.5, smooth, velocity.data)
     return replace(start, velocity=velocity.with_data(smooth))

@@ -1,0 +1,33 @@
+"""A run that starts from a result does not take that result's detail for knowledge."""
+
+import numpy as np
+import pytest
+from test_extension import DEPTH, DISTANCE, TRUE, analyzed, slow_start
+
+from tautomo import EarthModel, Field
+from tautomo.mva.start import prior_mean
+
+AXES = (DEPTH, DISTANCE)
+STRIPED = np.tile(np.float32(TRUE * (1 + 0.03 * np.sin(DEPTH.values / 8))), (DISTANCE.n, 1))
+
+
+def striped(**attrs):
+    return EarthModel(Field(STRIPED, AXES, "Velocity", "m/s", attrs=attrs))
+
+
+def test_a_result_is_marked_and_its_start_is_not():
+    first, *_, last = analyzed(slow_start()).iterates
+    assert last.model.is_fitted and not first.model.is_fitted
+
+
+def test_only_a_fitted_start_loses_its_stripes():
+    assert np.array_equal(prior_mean(striped(), None, 20).velocity.data, STRIPED)
+    smooth = prior_mean(striped(fitted="y"), None, 20).velocity.data
+    assert smooth[0, 20:80] == pytest.approx(TRUE[20:80], rel=0.005)
+
+
+def test_a_fixed_region_keeps_its_detail():
+    fixed = Field(np.tile(1.0 * (DEPTH.values < 400), (DISTANCE.n, 1)), AXES)
+    smooth = prior_mean(striped(fitted="y"), fixed, 20).velocity.data
+    assert np.array_equal(smooth[:, :40], STRIPED[:, :40])
+    assert not np.allclose(smooth[:, 40:], STRIPED[:, 40:], rtol=0.01)
