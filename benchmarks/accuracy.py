@@ -22,7 +22,7 @@ from typing import Any
 
 from filelock import FileLock
 from runs import LENS_BOUNDS, STACKING, Run, all_runs
-from scores import ties, velocities
+from scores import first_breaks, ties, velocities
 from scores.grids import Window, load
 from threadpoolctl import threadpool_limits
 
@@ -34,6 +34,7 @@ USUAL = (
     "elastic",
     "public",
     "field",
+    "refraction",
     "vti",
     "marine",
     "land",
@@ -49,6 +50,7 @@ COLUMNS = (
     *("start_depth_m", "start_velocity_mps", "depth_m", "velocity_mps", "within_two_sigma"),
     *("rms_velocity_percent", "rms_velocities", "rms_reference"),
     *("depth_by_update", "velocity_by_update", "flatness_by_update"),
+    *("breaks_near", "breaks_wrong"),
 )
 
 Row = dict[str, Any]
@@ -102,6 +104,8 @@ def measure(run: Run, folder: Path, case: Path) -> Row:
         "salt": "y" if (folder / "salt.rsf").exists() else "n",
         "fastest_mps": round(load(folder / "vel.rsf").data.max()),
     }
+    if run.group == "refraction":
+        return row | first_breaks.against_authors(folder, case)
     if run.case in STACKING:
         return row | velocities.against_stacking(folder, *STACKING[run.case])
     bounds = LENS_BOUNDS if run.case == "lens" else json.loads((case / "window.json").read_text())
@@ -140,6 +144,7 @@ def describe(row: Row) -> str:
         "eta_error": "NMO {vnmo_percent}%, eta {eta_error}",
         "rms_velocities": "RMS velocity {rms_velocity_percent:+}%, flatness {flatness}, "
         "at most {fastest_mps} m/s",
+        "breaks_near": "first breaks {breaks_near:.0%} near, {breaks_wrong:.0%} wrong",
         "converged": "converged={converged}, salt={salt}, {warnings} warnings, {cpu_s} s",
     }
     return "; ".join(phrase.format(**row) for key, phrase in phrases.items() if key in row)

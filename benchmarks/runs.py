@@ -28,6 +28,7 @@ _LINES = {
     "sigsbee": ("public", ("default",)),
     "east-texas": ("field", ("default",)),
     "loma-blanca": ("field", ("default",)),
+    "fontaines": ("refraction", ("default",)),
     "lens": ("ideal", _IDEAL),
     "anticline": ("ideal", _IDEAL),
     "marmousi2": ("ideal", ("default", "depth")),

@@ -113,6 +113,8 @@ COLUMNS: dict[str, Callable[[Line], str]] = {
     "Picked": lambda line: line[0]["rms_reference"].replace(" ", ", "),
     "Largest difference (%)": lambda line: figure(line, "rms_velocity_percent", "+.1f"),
     "Flatness": lambda line: figure(line, "flatness", ".2f"),
+    "Within 4 ms": lambda line: figure(line, "breaks_near", ".0%"),
+    "Over 10 ms off": lambda line: figure(line, "breaks_wrong", ".0%"),
     "Updates": lambda line: figure(line, "updates", "g"),
     "Converged": converged,
     "CPU (s)": lambda line: figure(line, "cpu_s", ".0f"),
@@ -179,6 +181,10 @@ def focusing(lines: list[Line]) -> Table:
 def field(lines: list[Line]) -> Table:
     titles = ("RMS velocities", "Picked", "Largest difference (%)", "Flatness", "Converged")
     return tabulate(among(lines, "field"), *titles)
+
+
+def refraction(lines: list[Line]) -> Table:
+    return tabulate(among(lines, "refraction"), "Within 4 ms", "Over 10 ms off", "Converged")
 
 
 def updates(lines: list[Line]) -> Table:
