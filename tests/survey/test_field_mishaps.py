@@ -99,6 +99,17 @@ def test_late_shots_are_shifted(read, clean):
     assert_alike(survey, clean, 0.1)
 
 
+def test_a_ridge_on_the_sea_floor_is_no_trigger(read):
+    peak = 0.008 * np.maximum(8 - abs(LINE["fldr"] - 40), 0)
+    assert "triggers" not in applied(read(streamer(late=-peak)))
+
+
+def test_what_a_mute_leaves_of_the_direct_wave_tells_nothing(read):
+    behind = TIME.values > np.c_[abs(LINE["offset"]) / 1500 + 0.01]
+    survey = read(replace(LINE, samples=LINE.samples * behind))
+    assert "time-zero" not in applied(survey) and not survey.doubt
+
+
 def test_check_n_leaves_the_headers_as_they_are(read):
     survey = read(with_offsets(streamer(late=0.03), -LINE["offset"]), check=False)
     assert not applied(survey) & {"side", "time-zero"}

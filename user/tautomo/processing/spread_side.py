@@ -17,6 +17,9 @@ from tautomo.signal.onsets import normalized, period_of
 
 _GATHERS = 24
 _FEWEST_TRACES = 8  # in a gather, whose semblance then means something
+_LEAST_ERROR = (
+    0.01  # of a ratio of semblances, so that lines with no noise are not turned by rounding
+)
 _DECISIVE = 3.5  # Student's t, which chance reaches once in 1000 with so many gathers
 
 
@@ -28,9 +31,10 @@ class ChooseSide(Step[float]):
 
     def estimate(self, data: Dataset) -> float | Skip:
         gains = coherence_gains(data)
-        if len(gains) < _GATHERS / 2:
+        if len(gains) < _GATHERS / 3:
             return Skip("")
-        if gains.mean() <= _DECISIVE * gains.std(ddof=1) / np.sqrt(len(gains)):
+        error = np.hypot(gains.std(ddof=1) / np.sqrt(len(gains)), _LEAST_ERROR)
+        if gains.mean() < _DECISIVE * error:
             return Skip("")
         return float(np.exp(gains.mean()))
 
@@ -67,5 +71,7 @@ def coherence_gains(data: Dataset) -> Array:
         return float(np.log(coherence(near[1][second]) / coherence(near[0][first])))
 
     places = np.quantile(traces.source[live], np.linspace(0.1, 0.9, _GATHERS))
+    apart = 3 * bins.midpoint.d  # so that no two gathers share a trace
+    places = apart * np.unique(np.rint(places / apart))
     gains = np.array(list(thread_map(gain, places)))
     return gains[np.isfinite(gains)]

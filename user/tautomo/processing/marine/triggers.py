@@ -30,7 +30,8 @@ class AlignTriggers(Step[Array]):
         if len(shots) < _NEIGHBOURS:
             return Skip("")
         lags, period = _lags_between_shots(data)
-        times = np.r_[0, np.cumsum(lags)]
+        # Dips give lags that last from shot to shot. A trigger's is undone by the next one.
+        times = np.r_[0, np.cumsum(lags - median_filter(lags, _NEIGHBOURS, mode="mirror"))]
         late = times - median_filter(times, _NEIGHBOURS, mode="nearest")
         late[abs(late) < period / 4] = 0  # Less than that still stacks, and may be the geology's.
         by_trace = np.zeros(len(data.traces.offset))

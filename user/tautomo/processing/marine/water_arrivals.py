@@ -21,6 +21,7 @@ from tautomo.survey.sea import Sea
 _CHANNELS, _SHOTS = 9, 60  # on which the floor's moveout is measured
 _RESOLVED = 0.05  # periods: one standard deviation of a time that is read from a stacked wavelet
 _SIGNIFICANT = 3.0  # standard deviations
+_UNSEEN = Skip("No clear direct wave confirms time zero and the near offset.")
 
 
 class WaterArrivals(NamedTuple):
@@ -46,12 +47,15 @@ class CheckWaterArrivals(Step[WaterArrivals]):
     timed: bool = False  # by the user, whose time zero then holds
 
     def estimate(self, data: Dataset) -> WaterArrivals | Skip:
+        muted = _muted_until(data)
         data = from_time_zero(data)
         look = first_look(data)
         if isinstance(look, Skip) or not (look.direct.seen and look.direct.velocity):
-            return Skip("No clear direct wave confirms time zero and the near offset.")
+            return _UNSEEN
         sea, direct, velocity = look.sea, look.direct, look.direct.velocity
         nearest = float(np.median(sea.offsets))
+        if muted > nearest / sea.velocity + direct.lag - sea.period / 2:
+            return _UNSEEN  # What a mute leaves of it is too late.
         intercept = direct.lag + nearest * (1 / sea.velocity - 1 / velocity)
         longer, error = _offset_bias(data, sea, velocity, intercept)
         return WaterArrivals(velocity, intercept, longer, error, sea.period, direct.is_ghosted)
@@ -104,6 +108,14 @@ class CheckWaterArrivals(Step[WaterArrivals]):
         data.remarks.warnings.append(text)
         signed = np.copysign(np.maximum(data.traces.offset + longer, 0), data.signed_offset)
         return self.applied(data.with_offsets(signed), text, timing_error=error, longer=longer)
+
+
+def _muted_until(data: Dataset) -> float:
+    """The usual time (s) of the first sample that is not zero on the shots' nearest traces."""
+    shots = data.sorting.shots
+    numbers = np.array([shot[0] for shot in shots[:: 1 + len(shots) // _SHOTS]])
+    first = (data.traces.read(numbers) != 0).argmax(axis=1)
+    return float(np.median(data.traces.times(numbers)[np.arange(len(numbers)), first]))
 
 
 def _misstated(data: Dataset, longer: float) -> str:
