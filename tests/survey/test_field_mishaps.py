@@ -143,11 +143,20 @@ def test_two_lines_at_the_same_distances_are_refused(read):
 
 def test_agc_is_recognized_and_the_direct_wave_is_still_muted(read):
     level = np.sqrt([np.convolve(trace**2, np.ones(101), "same") for trace in LINE.samples])
-    survey = read(replace(LINE, samples=LINE.samples / level))
+    gained = replace(LINE, samples=LINE.samples / level)
+    assert "AGC" in read(gained.having(sdepth=6, gelev=-8)).doubt
+    survey = read(gained)
+    assert not survey.doubt
     assert any("AGC" in note for note in survey.notes)
     (mute,) = (record.settings for record in survey.steps if record.step == "mute")
     edge = mute["start"] + CHANNELS / mute["velocity"]
     assert edge - CHANNELS / 1500 == pytest.approx(0.05, abs=0.02), "about a period behind it"
+
+
+def test_hum_near_the_nyquist_frequency_is_subtracted():
+    time = Axis(400, 0, 0.008)
+    hum = np.sin(2 * np.pi * 60 * time.values + np.c_[0:6])
+    assert np.std(without_hum(hum, [60.0], time)) < 0.01
 
 
 @pytest.mark.parametrize("mains", [50.0, 60.0])

@@ -67,7 +67,10 @@ def without_hum(samples: Array, frequencies: list[float], time: Axis) -> Array:
     recorded = samples != 0
     for frequency in frequencies:
         carrier = _carrier(frequency, time)
-        amplitude = _smoothed(weights * samples * carrier.conj(), size) / total
+        # Least squares for a complex amplitude and its conjugate, which uneven weights couple.
+        match = _smoothed(weights * samples * carrier.conj(), size) / total
+        coupling = _smoothed(weights * carrier.conj() ** 2, size) / total
+        amplitude = (match - coupling * match.conj()) / (1.001 - abs(coupling) ** 2)
         samples = samples - 2 * recorded * (amplitude * carrier).real
     return samples
 

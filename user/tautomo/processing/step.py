@@ -246,7 +246,7 @@ class Step(ABC, Generic[Estimate]):
 
     def doubted(self, data: Dataset, doubt: str) -> Dataset:
         """`data`, with the record of a fault that the step has found and cannot mend."""
-        text = f"The geometry is in doubt: {doubt}."
+        text = f"The input is in doubt: {doubt}."
         record = Record(self.name, False, text, {}, effect=self.effect, doubt=doubt)
         return replace(data, records=(*data.records, record))
 

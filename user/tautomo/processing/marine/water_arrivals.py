@@ -13,13 +13,14 @@ import numpy as np
 from tautomo.core.field import Array
 from tautomo.earth.materials import WATER
 from tautomo.processing.marine import near_traces
-from tautomo.processing.marine.detection import first_look, from_time_zero
+from tautomo.processing.marine.detection import first_look, from_time_zero, has_tow_depth
 from tautomo.processing.marine.near_traces import Section
 from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.survey.sea import Sea
 
 _CHANNELS, _SHOTS = 9, 60  # on which the floor's moveout is measured
 _RESOLVED = 0.05  # periods: one standard deviation of a time that is read from a stacked wavelet
+_LEAST_DECAY = 0.25  # power of offset: half that of a line source, whose wave fades least
 _SIGNIFICANT = 3.0  # standard deviations
 _UNSEEN = Skip("No clear direct wave confirms time zero and the near offset.")
 
@@ -28,7 +29,8 @@ class WaterArrivals(NamedTuple):
     """The direct wave's `velocity` (m/s), and its `intercept` (s) at zero offset.
 
     By the floor's reflection the true offsets are `longer` (m) than stated, to within `error`.
-    A `ghosted` wave is a raw source's, whose own delay is part of the intercept.
+    A `ghosted` wave is a raw source's, whose own delay is part of the intercept. One that
+    hardly fades with offset has been `gained`.
     """
 
     velocity: float
@@ -37,6 +39,7 @@ class WaterArrivals(NamedTuple):
     error: float
     period: float
     ghosted: bool
+    gained: bool
 
 
 @dataclass(frozen=True)
@@ -58,12 +61,21 @@ class CheckWaterArrivals(Step[WaterArrivals]):
             return _UNSEEN  # What a mute leaves of it is too late.
         intercept = direct.lag + nearest * (1 / sea.velocity - 1 / velocity)
         longer, error = _offset_bias(data, sea, velocity, intercept)
-        return WaterArrivals(velocity, intercept, longer, error, sea.period, direct.is_ghosted)
+        gained = direct.decay is not None and direct.decay < _LEAST_DECAY
+        return WaterArrivals(
+            velocity, intercept, longer, error, sea.period, direct.is_ghosted, gained
+        )
 
     def apply(self, data: Dataset, found: WaterArrivals) -> Dataset:
         data = data.with_finding(found)
         if not WATER.admits(found.velocity):
             return data
+        if found.gained and has_tow_depth(data):
+            doubt = (
+                "the traces were towed and have had AGC, so their ghosts, wavelet and multiples "
+                "cannot be measured. Give the shots without it, or check=n if those are gone"
+            )
+            return self.doubted(data, doubt)
         if found.ghosted:
             # The conversion to zero phase finds such a line's time zero.
             if abs(found.longer) > _SIGNIFICANT * found.error:
