@@ -153,3 +153,12 @@ def test_a_floor_met_near_its_critical_angle_needs_a_signature(depth, doubted):
     sea = Sea(1500.0, 0.04, 25.0, DISTANCE.values, offsets, np.hypot(2 * depth, offsets) / 1500, 0)
     assert bool(of_shallow_water(sea, None)) == doubted
     assert not of_shallow_water(sea, "gun.rsf")
+
+
+def test_a_late_direct_wave_is_not_taken_for_part_of_the_floor(shared):
+    line = shared / "lines/shelf/shots.sgy"
+    on_time, late = (
+        process_shots(line, ImportOptions(t0=t0, check=False), towed()).data.get(Sea)
+        for t0 in (0.0, 0.06)
+    )
+    assert late.times == pytest.approx(on_time.times, abs=0.002)

@@ -31,7 +31,8 @@ def pick_floor(
     duration = 0.0
     for _ in range(_TRIES):
         picks = _first_crests(near, velocity, period, duration)
-        lag = float(np.median(picks - near.offsets / velocity))
+        # The earliest picks are tested, since the direct wave may outdo only part of the floor.
+        lag = float(np.quantile(picks - near.offsets / velocity, 0.1))
         one, other = (
             stack(s.around(s.offsets / velocity + lag, period, period)) for s in (near, farther)
         )
