@@ -5,7 +5,7 @@ import pytest
 from test_extension import DEPTH, DISTANCE, TRUE, analyzed, slow_start
 
 from tautomo import EarthModel, Field
-from tautomo.mva.start import prior_mean
+from tautomo.earth.smoothing import prior_mean
 
 AXES = (DEPTH, DISTANCE)
 STRIPED = np.tile(np.float32(TRUE * (1 + 0.03 * np.sin(DEPTH.values / 8))), (DISTANCE.n, 1))
@@ -21,13 +21,13 @@ def test_a_result_is_marked_and_its_start_is_not():
 
 
 def test_only_a_fitted_start_loses_its_stripes():
-    assert np.array_equal(prior_mean(striped(), None, 20).velocity.data, STRIPED)
-    smooth = prior_mean(striped(fitted="y"), None, 20).velocity.data
+    assert np.array_equal(prior_mean(striped(), None, 50).velocity.data, STRIPED)
+    smooth = prior_mean(striped(fitted="y"), None, 50).velocity.data
     assert smooth[0, 20:80] == pytest.approx(TRUE[20:80], rel=0.005)
 
 
 def test_a_fixed_region_keeps_its_detail():
     fixed = Field(np.tile(1.0 * (DEPTH.values < 400), (DISTANCE.n, 1)), AXES)
-    smooth = prior_mean(striped(fitted="y"), fixed, 20).velocity.data
+    smooth = prior_mean(striped(fitted="y"), fixed, 50).velocity.data
     assert np.array_equal(smooth[:, :40], STRIPED[:, :40])
     assert not np.allclose(smooth[:, 40:], STRIPED[:, 40:], rtol=0.01)

@@ -1,15 +1,41 @@
 """A smooth version of an earth model."""
 
+import logging
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from tautomo.core.field import Array
-from tautomo.earth.model import EarthModel
+from tautomo.core.field import Array, Field
+from tautomo.core.resample import resample
+from tautomo.earth.model import FITTED, EarthModel
 
+log = logging.getLogger(__name__)
+
+_TREND = 8  # wavelengths of the image: a smoothing that leaves nothing which picks resolve
 _REACH = 3  # standard deviations, beyond which a Gaussian has 0.1% of its weight
 _WIDTHS = 9  # between which each cell's own is interpolated
+
+
+def prior_mean(start: EarthModel, fixed: Field | None, resolution: float) -> EarthModel:
+    """What updates are regularized toward: the start, or only its trend if tomography made it.
+
+    Its detail then holds the last run's noise. As prior knowledge that would stay, and more would
+    be fitted on top of it. `resolution` (m) is the image's, and `fixed` cells keep their velocity.
+    """
+    if not start.is_fitted:
+        return start
+    log.info(
+        "the start is a result of tomography, so its detail is measured anew; to keep detail that "
+        "you have added, give fixed=, or fitted=n in its header"
+    )
+    velocity = start.velocity
+    trend = smoothed_rock(start, _TREND * resolution).velocity.data
+    if fixed is not None:
+        trend = np.where(resample(fixed, *start.axes).data < 0.5, trend, velocity.data)
+    attrs = {key: value for key, value in velocity.attrs.items() if key not in FITTED}
+    return replace(start, velocity=replace(velocity, data=trend, attrs=attrs))
 
 
 def smoothed_rock(model: EarthModel, width: float) -> EarthModel:

@@ -14,13 +14,14 @@ from tautomo.earth.horizons import as_horizons
 from tautomo.earth.model import EarthModel
 from tautomo.earth.picks import Picks
 from tautomo.earth.salt import sediments_of
+from tautomo.earth.smoothing import prior_mean
 from tautomo.earth.tau import map_section
 from tautomo.imaging.migrator import Migrator, Prestack
 from tautomo.imaging.options import MigrationOptions
 from tautomo.imaging.pspi.migration import Pspi
 from tautomo.imaging.quality import FULL, Quality
 from tautomo.mva.inputs import AnalysisOptions
-from tautomo.mva.start import on_working_grid, prior_mean, starting_model, with_stated_water
+from tautomo.mva.start import on_working_grid, starting_model, with_stated_water
 from tautomo.picking.migrated import MigratedLine
 from tautomo.picking.semblance import FEWEST_RAYS
 from tautomo.processing.survey import Survey
@@ -104,13 +105,15 @@ def prepare(survey: Survey, start: Field | EarthModel | None, options: AnalysisO
         rejected = map_section(resample(options.reject, *model.axes), model)
     spare = _spare_room(model.velocity, options.migration.memory)
     with_salt = options.salt.placed_in(model, known.fixed)
+    sediments = sediments_of(with_salt)
+    resolution = float(sediments.velocity.data.mean()) / (2 * band.fpeak)
     return Job(
         survey=survey,
         options=options,
         migrate=migrate,
         method=method,
         start=with_salt,
-        reference=prior_mean(sediments_of(with_salt), known.fixed, band.fpeak),
+        reference=prior_mean(sediments, known.fixed, resolution),
         constraints=replace(known, wells=wells),
         horizons=horizons,
         rejected=rejected,

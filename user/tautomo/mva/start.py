@@ -7,10 +7,8 @@ import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
-from tautomo.core.resample import resample
 from tautomo.core.units import formatted, formatted_range
 from tautomo.earth.model import EarthModel, as_model
-from tautomo.earth.smoothing import smoothed_rock
 from tautomo.earth.water import with_water
 from tautomo.picking.stacking import starting_velocity
 from tautomo.processing.survey import Survey
@@ -18,7 +16,6 @@ from tautomo.survey.sea import Sea
 
 log = logging.getLogger(__name__)
 
-_TREND = 4  # wavelengths: a smoothing that leaves nothing which picks resolve
 _STEPS_PER_WAVELENGTH = 6  # in the water: near the step that the image needs
 
 
@@ -69,25 +66,6 @@ def with_stated_water(model: EarthModel, survey: Survey) -> EarthModel:
         formatted_range(float(depths.min()), float(depths.max())),
     )
     return model
-
-
-def prior_mean(start: EarthModel, fixed: Field | None, fpeak: float) -> EarthModel:
-    """What updates are regularized toward: the start, or only its trend if tomography made it.
-
-    Its detail then holds the last run's noise. As prior knowledge that would stay, and more would
-    be fitted on top of it. `fpeak` (Hz) is the data's, and `fixed` cells keep their velocity.
-    """
-    if not start.is_fitted:
-        return start
-    log.info(
-        "the start is a result of tomography, so its detail is measured anew; to keep detail that "
-        "you have added, give fixed=, or fitted=n in its header"
-    )
-    velocity = start.velocity
-    smooth = smoothed_rock(start, _TREND * float(velocity.data.mean()) / fpeak).velocity.data
-    if fixed is not None:
-        smooth = np.where(resample(fixed, *start.axes).data < 0.5, smooth, velocity.data)
-    return replace(start, velocity=velocity.with_data(smooth))
 
 
 def on_working_grid(start: EarthModel, midpoint: Axis, fmax: float) -> EarthModel:

@@ -13,6 +13,7 @@ from tautomo.earth.constraints import Constraints
 from tautomo.earth.lateral import LATERAL_LABELS, lateral_names
 from tautomo.earth.model import FITTED, EarthModel, as_model
 from tautomo.earth.picks import Picks
+from tautomo.earth.smoothing import prior_mean
 from tautomo.earth.water_bottom import above_fast_rock
 from tautomo.runtime.jit import thread_map
 from tautomo.runtime.memory import trim
@@ -91,7 +92,9 @@ class Inversion:
             held.append(model.salt.with_data(1.0 * (model.salt.data > 0)))
         masks = [resample(mask, *model.axes).data for mask in held if mask is not None]
         known = replace(known, fixed=Field(np.max(masks, axis=0), model.axes) if masks else None)
-        return cls(model, start.on(*model.axes), picks, method, known)
+        # Picks lie about a wavelength of the image apart.
+        start = prior_mean(start.on(*model.axes), known.fixed, picks.spacing())
+        return cls(model, start, picks, method, known)
 
     def solve(self) -> "SolvedInversion":
         """Find the model that best flattens the picks."""
