@@ -64,7 +64,7 @@ def whole_run(task: str, *, work: float, later: float) -> Iterator[None]:
     with ExitStack() as stack:
         bar = stack.enter_context(_new_bar(task, work + later))
         if _has_terminal():
-            loggers = [each for each in (logging.getLogger("tautomo"), log.root) if each.handlers]
+            loggers = list(filter(_writes_to_stderr, (logging.getLogger("tautomo"), log.root)))
             stack.enter_context(logging_redirect_tqdm(loggers))
         if not bar.disable:
             stack.enter_context(_redrawing(bar))
@@ -151,6 +151,10 @@ def _redrawing(bar: Any) -> Iterator[None]:
         ended.set()
         thread.join()
         bar.clear()
+
+
+def _writes_to_stderr(logger: logging.Logger) -> bool:
+    return any(getattr(handler, "stream", None) is sys.stderr for handler in logger.handlers)
 
 
 def _has_terminal() -> bool:
