@@ -1,0 +1,36 @@
+"""Whether a measurement stands out from chance. Every such test has one false-alarm rate."""
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from tautomo.core.field import Array
+
+# A run makes some tens of tests, so a few runs in a hundred may find one thing that is not there.
+FALSE_ALARM = 1e-3
+
+
+def critical_z(trials: int = 1) -> float:
+    """The standard deviations that Gaussian noise exceeds, in any of so many trials, that often."""
+    return float(-ndtri(FALSE_ALARM / trials))
+
+
+def chance_level(null: Array, trials: int = 1) -> float:
+    """What a statistic exceeds that often in any of so many trials, if there is nothing to find.
+
+    `null` holds independent values of it where there is nothing, as on shuffled traces. They are
+    taken to be Gaussian. Fewer than two say nothing, and the level is then infinite.
+    """
+    count = np.size(null)
+    if count < 2:
+        return np.inf
+    spread = np.std(null, ddof=1) * np.sqrt(1 + 1 / count)
+    return float(np.mean(null) - stdtrit(count - 1, FALSE_ALARM / trials) * spread)
+
+
+def is_gain(gains: Array, trials: int = 1) -> bool:
+    """Whether independent gains, as on held-out shots, have a mean above zero: Student's test."""
+    count = np.size(gains)
+    if count < 2:
+        return False
+    error = np.std(gains, ddof=1) / np.sqrt(count)
+    return bool(np.mean(gains) > -stdtrit(count - 1, FALSE_ALARM / trials) * error)
