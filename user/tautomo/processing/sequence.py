@@ -17,6 +17,7 @@ from tautomo.processing.direct_wave import DirectWave, FindDirectWave
 from tautomo.processing.editing import Edit
 from tautomo.processing.gain import Gain
 from tautomo.processing.hum import RemoveHum
+from tautomo.processing.land.arrivals import PickArrivals, Picked
 from tautomo.processing.land.coupling import Coupling
 from tautomo.processing.land.deconvolution import Deconvolve
 from tautomo.processing.land.first_breaks import FirstBreaks, PickFirstBreaks
@@ -24,6 +25,9 @@ from tautomo.processing.land.ground_roll import RemoveGroundRoll
 from tautomo.processing.land.polarity import Polarity
 from tautomo.processing.land.refraction_statics import RefractionStatics, RefractionTomography
 from tautomo.processing.land.residual_statics import ResidualStatics
+from tautomo.processing.land.spread import CheckSpread
+from tautomo.processing.land.time_zero import FindTimeZero
+from tautomo.processing.land.triggers import AlignShots
 from tautomo.processing.marine.bubble import Debubble
 from tautomo.processing.marine.detection import FindSea, has_tow_depth, no_sea
 from tautomo.processing.marine.ghosts import Deghost
@@ -95,7 +99,7 @@ def process(
     if only is None:
         data = _run(_field_checks(data, options, given), data, observe)
     land = only is None or only.kind is Kind.LAND
-    kind, data = _classify(data, options, given.history, land=land)
+    kind, data = _classify(data, options, given, land=land)
     sequences = {Kind.TOWED: _towed, Kind.LAND: _land, Kind.PROCESSED: _processed}
     steps = sequences[kind](options, given)
     if only:
@@ -217,12 +221,13 @@ class _Store(Step[None]):
 
 
 def _classify(
-    data: Dataset, options: SurveyOptions, history: History, *, land: bool = True
+    data: Dataset, options: SurveyOptions, given: Given, *, land: bool = True
 ) -> tuple[Kind, Dataset]:
     """The kind, and the dataset with the findings and records that show it.
 
     Without `land`, only a sea is sought, and other traces come back as they were.
     """
+    history = given.history
     search = FindSea(
         certain=bool(options.marine or history.water_velocity),
         velocity=options.vwater or history.water_velocity,
@@ -241,7 +246,11 @@ def _classify(
         return Kind.PROCESSED, data
     data = FindDirectWave()(data)
     if not _trails_through_water(data):
-        data = PickFirstBreaks(options.source, Deconvolve.name in history.steps)(data)
+        data = PickArrivals(options.source, Deconvolve.name in history.steps)(data)
+    if data.find(Picked):
+        timed = given.timed or data.traces.datum is not None
+        checks = [AlignShots(), CheckSpread(), FindTimeZero(timed)] if given.check else []
+        data = _run([*checks, PickFirstBreaks()], data, None)
     return (Kind.LAND if data.find(FirstBreaks) else Kind.PROCESSED), data
 
 

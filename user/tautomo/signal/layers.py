@@ -1,18 +1,23 @@
 """Flat layers that explain the line's usual first breaks, by slopes and intercept times."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
 
 from tautomo.core.field import Array
-from tautomo.signal.robust import cauchy_weights, slope_of_medians
+from tautomo.signal.robust import cauchy_weights, robust_deviation, slope_of_medians
+from tautomo.signal.significance import critical_z
 from tautomo.survey.traces import group_medians
+
+WEATHERED = 1.3  # the least slowness of weathering, over that of the rock beneath
 
 _KNOTS = 24  # offsets at which the curve may bend, in geometric progression
 _PULL = 0.03  # of a pick's weight, so that it tells only where there is none
 _REWEIGHTINGS = 8
+_MOST_PICKS = 2000  # more cost time, and change a curve of so few knots by little
 
 
 class Layers(NamedTuple):
@@ -41,22 +46,40 @@ class Layers(NamedTuple):
 
 def fit_layers(offset: Array, time: Array, error: float) -> Layers:
     """The layers, ever faster downward, that fit most `time`s (s) to within about `error`."""
-    knots = np.geomspace(max(offset.min(), offset.max() / 200), offset.max(), _KNOTS)
-    # A curve that flattens is a sum, with positive weights, of ramps that level off.
-    ramps = np.minimum(offset[:, None], knots)
-    # Across a gap in the picks, the straight lines on either side continue until they meet.
-    latest = np.full(_KNOTS, np.quantile(time, 0.9))
-    weight = np.ones(len(time))
-    for _ in range(_REWEIGHTINGS):
-        system = np.vstack([ramps * weight[:, None], _PULL * np.minimum(knots[:, None], knots)])
-        bends = nnls(system, np.r_[time * weight, _PULL * latest])[0]
-        misfit = np.abs(time - ramps @ bends)
-        weight = cauchy_weights(misfit, max(error, float(np.median(misfit))))
+    knots, bends, _ = _fit_ramps(offset, time, error, through_zero=True)
     bends[-1] = max(bends[-1], 0.5 * bends[-3:].sum(), 0.02 * bends.sum(), 1e-9)  # never level
     slowness = np.cumsum(bends[::-1])[::-1][bends > 0]
     intercepts = np.cumsum(np.r_[0, (bends * knots)[bends > 0][:-1]])
     thickness = np.linalg.solve(2 * _vertical(slowness)[1:, :-1], intercepts[1:])
     return Layers(np.cumsum(np.r_[0, np.maximum(thickness, 0)]), slowness)
+
+
+def concave_curve(offset: Array, time: Array, error: float) -> Callable[[Array], Array]:
+    """As `fit_layers`, but only time as a function of offset, which may start at any time."""
+    few = np.random.default_rng(0).permutation(len(time))[:_MOST_PICKS]
+    knots, bends, start = _fit_ramps(offset[few], time[few], error, through_zero=False)
+    corners = np.r_[0, knots]
+    times = start + np.minimum(corners[:, None], knots) @ bends
+    return partial(np.interp, xp=corners, fp=times)
+
+
+def _fit_ramps(
+    offset: Array, time: Array, error: float, *, through_zero: bool
+) -> tuple[Array, Array, float]:
+    """Offsets (m), by how much the slowness (s/m) falls at each, and the time at zero offset."""
+    knots = np.geomspace(max(offset.min(), offset.max() / 200), offset.max(), _KNOTS)
+    # A curve that flattens is a sum, with positive weights, of ramps that level off.
+    ramps = np.minimum(np.r_[offset, knots][:, None], knots)
+    # The start is the difference of two more positive weights.
+    ramps = np.c_[ramps, np.outer(np.ones(len(ramps)), [0, 0] if through_zero else [1, -1])]
+    # Across a gap in the picks, the straight lines on either side continue until they meet.
+    wanted = np.r_[time, np.full(_KNOTS, np.quantile(time, 0.9))]
+    weight = np.r_[np.ones(len(time)), np.full(_KNOTS, _PULL)]
+    for _ in range(_REWEIGHTINGS):
+        found = nnls(ramps * weight[:, None], wanted * weight)[0]
+        misfit = np.abs(wanted - ramps @ found)[: len(time)]
+        weight[: len(time)] = cauchy_weights(misfit, max(error, float(np.median(misfit))))
+    return knots, found[:_KNOTS], float(found[-2] - found[-1])
 
 
 def too_late(offset: Array, time: Array, period: float, ends: Iterable[Array] = ()) -> Array:
@@ -72,7 +95,7 @@ def too_late(offset: Array, time: Array, period: float, ends: Iterable[Array] = 
         delay = np.zeros(station.max() + 1)
         delay[station[far]] = group_medians(behind[far], station[far])
         behind -= delay[station]
-    return behind > period / 3 + 3 * np.median(np.abs(behind[far]))
+    return behind > max(period / 2, critical_z() * robust_deviation(behind[far]))
 
 
 def _vertical(slowness: Array) -> Array:

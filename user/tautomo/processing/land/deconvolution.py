@@ -18,7 +18,7 @@ from tautomo.processing.land.first_breaks import FirstBreaks
 from tautomo.processing.land.ground_roll import GroundRoll
 from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.signal.filters import analytic, envelope, filtered, frequencies, padded_length
-from tautomo.signal.first_breaks import WINDOW
+from tautomo.signal.rough_breaks import WINDOW
 from tautomo.signal.spectra import Bandwidth
 from tautomo.signal.wavelets import minimum_phase
 

@@ -73,6 +73,7 @@ class RefractionTomography(Step[_Fit]):
     def apply(self, data: Dataset, fit: _Fit) -> Dataset:
         breaks = data.get(FirstBreaks)
         model = fit.upholes or fit.model
+        model = replace(model, delay=model.delay + breaks.time_zero.lag / 2)
         data = data.with_finding(model)
         exhibits = _fit_exhibit(breaks, fit), _model_exhibit(data, breaks, model)
         fits = _describe(data, fit)

@@ -47,16 +47,23 @@ class FirstBreaks:
         numbers = numbers[np.argsort(traces.receiver[numbers])]
         places = np.c_[traces.source[numbers], traces.receiver[numbers]]
         times = _looked_up(self.table(corrections), places)
-        shown = from_si(self._picture(numbers), run.unit)
+        shown = from_si(self._picture(numbers, self._lateness(number)), run.unit)
         return picture(shown, packing.amplitudes(shown, 127)) | {
             "count": len(self._shots),
             "traces": (places / run.metres).tolist(),
             "breaks": packing.curve(places[:, 1] / run.metres, times),
         }
 
-    def _picture(self, numbers: Array) -> Field:
+    def _lateness(self, number: int) -> float:
+        """The time (s) by which the run has moved a shot earlier."""
+        steps = {step["step"]: step["settings"] for step in self._run.summary["processing"]}
+        triggers = steps.get("triggers", {})
+        by_shot = dict(zip(triggers.get("shots", ()), triggers.get("late", ()), strict=True))
+        return by_shot.get(number + 1, 0.0) + steps.get("time zero", {}).get("late", 0.0)
+
+    def _picture(self, numbers: Array, late: float) -> Field:
         traces, receivers = self._traces, self._traces.receiver[numbers]
-        start = traces.time.o + float(np.median(traces.delay[numbers]))
+        start = traces.time.o + float(np.median(traces.delay[numbers])) - late
         count = round((_BEYOND_BREAKS * self._picked[:, 2].max() - start) / traces.time.d)
         time = Axis(int(np.clip(count, 2, traces.time.n)), start, traces.time.d, "Time", "s")
         steps = np.diff(np.unique(receivers))
@@ -64,7 +71,7 @@ class FirstBreaks:
         across = Axis(round(np.ptp(receivers) / step) + 1, receivers[0], step, "Receiver", "m")
         data = np.zeros((across.n, time.n), np.float32)
         for x, own, trace in zip(
-            receivers, traces.times(numbers), traces.read(numbers), strict=True
+            receivers, traces.times(numbers) - late, traces.read(numbers), strict=True
         ):
             trace = np.interp(time.values, own, np.nan_to_num(trace), 0, 0)
             data[round(across.index(x))] = trace / packing.clip_of(trace, _CLIP)
