@@ -187,7 +187,7 @@ class ModelView {
   }
 
   #placeName(here) {
-    return `${figures(here.x, 7)} ${this.outline.unit}`;
+    return distanceName(this.outline, here.x);
   }
 
   /** The layers that a section through `velocity` has, whatever it shows. */

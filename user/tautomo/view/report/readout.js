@@ -7,6 +7,11 @@ function decimalsFor(step) {
   return Math.max(Math.ceil(-Math.log10(step / FINER) - 1e-9), 0);
 }
 
+/** A distance with its unit, to no more decimals than the grid tells apart. */
+function distanceName({ steps, unit }, x) {
+  return `${Number(x.toFixed(decimalsFor(steps.distance)))} ${unit}`;
+}
+
 /** Each reading at a distance and a depth of a section that shows `velocity`, by its name. */
 function readingsAt(outline, shown, velocity, x, depth) {
   const { unit, steps, map, surfaces, datum } = outline;
