@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from made_lines import _ibm, ricker, synthetic
+from made_lines import ibm_words, ricker, synthetic
 from pyproj import Proj
 from recordings import BASE, assert_holds, on_map, recorded, with_samples
 
@@ -198,7 +198,7 @@ def test_lengths_that_are_called_angles(tmp_path):
 @pytest.mark.parametrize("kind", ["ibm", "f4"])
 def test_coordinates_as_floats(tmp_path, kind):
     def bits(values):
-        words = _ibm(values) if kind == "ibm" else values.astype("f4").view("u4")
+        words = ibm_words(values) if kind == "ibm" else values.astype("f4").view("u4")
         return words.astype("u4").view("i4")
 
     line = BASE.having(sx=bits(BASE["sx"] / 10), gx=bits(BASE["gx"] / 10), scalco=1)

@@ -17,6 +17,7 @@ Name = str | os.PathLike[str]
 
 _SEGY_SUFFIXES = (".sgy", ".segy", ".seg", ".su")
 _SEG2_SUFFIXES = (".sg2", ".seg2", ".dat")
+_SEGD_SUFFIXES = (".segd", ".sgd")
 _SEG2_MARKS = (b"\x55\x3a", b"\x3a\x55")
 
 
@@ -33,9 +34,11 @@ def line_files(data: Name | Sequence[Name]) -> list[Path]:
         return line_files([name for name in str(path).split(",") if name])
     if path.is_dir():
         held = _without_results(list(path.glob("[!.]*")))
-        found = [file for file in held if _suffix(file) in _SEGY_SUFFIXES]
+        found = [file for file in held if named_segy(file)]
+        found = found or [file for file in held if _suffix(file) in _SEGD_SUFFIXES]
         found = found or [file for file in held if _named_seg2(file)]
-        fault = f"no {', '.join(_SEGY_SUFFIXES)} or SEG-2 file is in it; give a pattern: 'DIR/*.x'"
+        suffixes = ", ".join(_SEGY_SUFFIXES + _SEGD_SUFFIXES)
+        fault = f"no {suffixes} or SEG-2 file is in it; give a pattern: 'DIR/*.x'"
     else:
         found, fault = _without_results(_matches(path)), "no such file; check its name and folder"
     if not found:
@@ -89,7 +92,12 @@ def is_rsf(path: Path) -> bool:
 
 def is_segy(path: Path) -> bool:
     """Whether a file is named as SEG-Y or SU, or has their runs of zero bytes."""
-    return _suffix(path) in _SEGY_SUFFIXES or bytes(16) in _head(path)
+    return named_segy(path) or bytes(16) in _head(path)
+
+
+def named_segy(path: Path) -> bool:
+    """Whether a file is named as SEG-Y or SU."""
+    return _suffix(path) in _SEGY_SUFFIXES
 
 
 def _without_results(files: list[Path]) -> list[Path]:

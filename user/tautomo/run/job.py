@@ -3,12 +3,13 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from tautomo.core.errors import naming
+from tautomo.core.errors import InputError, naming
 from tautomo.core.exhibit import Comparison
-from tautomo.core.units import set_message_unit
+from tautomo.core.units import formatted, formatted_range, metres_per, set_message_unit
+from tautomo.earth.materials import GROUND
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.imaging.options import MigrationOptions
 from tautomo.io.constraints import read_constraints, read_salt
@@ -40,6 +41,7 @@ from tautomo.run.writer import RunWriter
 from tautomo.runtime.cluster import connection
 from tautomo.runtime.memory import parse_size
 from tautomo.runtime.progress import whole_run
+from tautomo.survey.traces import FEWEST_SAMPLES
 from tautomo.tomography.options import Method
 
 log = logging.getLogger(__name__)
@@ -158,4 +160,21 @@ def _read_start(run: RunOptions, options: VelocityOptions, survey: Survey) -> Ea
         with naming(run.vel):
             given = as_model(read_velocity(run.vel, options, survey.frame))
             given.require_overlap(survey.cmps.axes[2])
-    return starting_model(survey, given)
+    start = starting_model(survey, given)
+    return start if run.zmax is None else _down_to(start, run.zmax, survey.cmps.axes[0].last)
+
+
+def _down_to(start: EarthModel, zmax: float, end: float) -> EarthModel:
+    """The start, cut or continued to a depth in its unit, for traces that `end` at a time (s)."""
+    depth, bottom = start.depth, zmax * metres_per(start.unit)
+    top = max(depth.o, 0.0 if start.sea_floor is None else float(start.sea_floor.data.max()))
+    set_message_unit(start.unit)
+    least, most = top + FEWEST_SAMPLES * depth.d, GROUND.fastest * end / 2
+    if not least <= bottom <= most:
+        raise InputError(
+            f"zmax={zmax:g} is too near the model's top, or beyond any echo in {end:g} s; "
+            f"give {formatted_range(least, most, digits=3)}"
+        )
+    log.info("the model ends at %s (zmax=)", formatted(bottom))
+    steps = round((bottom - depth.o) / depth.d)
+    return start.on(replace(depth, n=steps + 1, d=(bottom - depth.o) / steps), *start.lateral)

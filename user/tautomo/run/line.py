@@ -23,9 +23,9 @@ from tautomo.io.signature import read_signature
 from tautomo.io.tables.first_breaks import first_breaks_table, read_first_breaks
 from tautomo.io.tables.mute import read_mute
 from tautomo.io.traces.line import read_recording
+from tautomo.io.traces.recording import Recording
 from tautomo.io.traces.rsf_shots import as_shot_gathers
 from tautomo.io.traces.segy_export import write_traces
-from tautomo.io.traces.shots import Recording
 from tautomo.processing.cmps import make_cmps
 from tautomo.processing.comparisons import Watch
 from tautomo.processing.geometry_check import check_geometry
@@ -76,7 +76,7 @@ def read_line(
     cluster: str | None = None,
     observe: Observer | None = None,
 ) -> Survey:
-    """Import SEG-Y, SU, SEG-2 or RSF: a file, a folder, a pattern, a list of them, or a Field.
+    """Import SEG-Y, SU, SEG-2, SEG-D or RSF: a file, a folder, a pattern, a list, or a Field.
 
     RSF and Fields are shots (time, signed offset, shot) or CMPs (time, offset, midpoint). Gathers
     that this function made pass through unchanged. Large results are mapped onto a nameless file
@@ -203,6 +203,8 @@ def _run_steps(
     options = replace(
         options, dmid=options.dmid or recording.cmp_step, doff=options.doff or recording.offset_step
     )
+    if recording.correlated and options.source == "auto":
+        options = replace(options, source="vibroseis")
     if options.breaks:
         traces = replace(traces, first_break=read_first_breaks(options.breaks, traces))
     given = Given(

@@ -14,12 +14,15 @@ from tautomo.picking.options import MoveoutChoice
 class RunOptions:
     """The files and choices of a run that belong to no single step."""
 
-    data: Annotated[Path, "The line: SEG-Y, SU or RSF; a file, a folder or a quoted pattern"]
+    data: Annotated[Path, "The line: SEG-Y, SU, SEG-2, SEG-D or RSF; a file, folder or pattern"]
     vel: Annotated[
         Path | None, "Starting velocity: RSF, SEG-Y, SU, a table or cards; from the data if omitted"
     ] = None
     dir: Annotated[Path, "Folder for the results"]
     niter: Annotated[int, "Most updates; the loop stops sooner if it converges"] = 10
+    zmax: Annotated[
+        float | None, "Depth at which the model and the image end; the start's if omitted"
+    ] = None
     horizons: Annotated[
         Path | None, "Reflectors to follow, as they lie in the start's image; found if omitted"
     ] = None
@@ -39,5 +42,7 @@ class RunOptions:
     def __post_init__(self) -> None:
         if self.niter < 0:
             raise InputError(f"niter={self.niter} is negative; give 0 to migrate without updating")
+        if self.zmax is not None and self.zmax <= 0:
+            raise InputError(f"zmax={self.zmax:g} must be positive")
         if self.picks and not self.vel:
             raise InputError("picks= needs vel=, the velocity that they were picked with")

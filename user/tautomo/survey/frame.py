@@ -168,7 +168,7 @@ def require_line(
         span = np.ptp(np.concatenate([source, receiver]).imag)
         raise InputError(
             f"the sources and receivers cover a strip {span:.0f} m wide, so this is a 3-D survey "
-            "or a very crooked line; extract one nearly straight 2-D line"
+            "or a very crooked line; cut one nearly straight 2-D line from it with corridor="
         )
     stray = np.abs(((source + receiver) / 2 if middle is None else middle).imag)
     course = "a straight line" if middle is None else "a smooth curve, along which distance runs"

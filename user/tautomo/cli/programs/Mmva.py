@@ -24,7 +24,7 @@ from typing import TYPE_CHECKING
 from tautomo import cli
 from tautomo.imaging.options import MigrationOptions
 from tautomo.io.options import ConstraintOptions, SaltOptions, ThomsenOptions, VelocityOptions
-from tautomo.io.traces.options import ReadingOptions
+from tautomo.io.traces.options import ReadingOptions, RecordOptions
 from tautomo.processing.options import LandOptions, MarineOptions
 from tautomo.run.import_options import ImportOptions
 from tautomo.run.options import RunOptions
@@ -41,6 +41,7 @@ _MOST_USED = "data dir vel wells horizons niter unit geometry fmax anisotropy me
 @cli.Subjects(
     {
         "Most used": _MOST_USED.split(),
+        "Control of the records": [RecordOptions, "zmax"],
         "Reading the line": [ReadingOptions],
         "Reading the start": [VelocityOptions],
         "Marine processing": [MarineOptions],

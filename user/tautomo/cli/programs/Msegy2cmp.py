@@ -1,7 +1,7 @@
 """Read a 2-D prestack line, condition it, and bin it into regular CMP gathers.
 
-Input:  data= is SEG-Y, SU, SEG-2 or RSF: a file, a folder or a quoted pattern. Without it, RSF
-        comes from standard input: shots (time, signed offset, shot) or CMPs (time, offset,
+Input:  data= is SEG-Y, SU, SEG-2, SEG-D or RSF: a file, a folder or a quoted pattern. Without it,
+        RSF comes from standard input: shots (time, signed offset, shot) or CMPs (time, offset,
         midpoint). The geometry is checked against the first arrivals and the moveout.
 Output: CMP gathers in m and s; axis 1 is time, axis 2 is full offset from 0, axis 3 is midpoint.
 
@@ -9,7 +9,7 @@ Bad traces are removed; statics, a zero-phase band-pass, gain, balance and a mut
 empty cells are filled along the moveout. Muted samples and cells outside the spread are exactly
 zero. Every choice is printed with the parameter that changes it. Lengths and velocities in the
 parameters are in the line's own unit. Raw marine and land lines first get the steps that they
-need, unless process=basic. See docs/input.md and docs/processing.md.
+need, unless process=basic. See docs/input.md, docs/records.md and docs/processing.md.
 
 Example:
     sfsegy2cmp data=shots.sgy unit=ft > cmps.rsf

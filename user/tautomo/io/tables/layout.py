@@ -5,7 +5,7 @@ import logging
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from tautomo.core.errors import InputError
@@ -81,6 +81,38 @@ def find_table(text: Sequence[str]) -> tuple[Header, list[Row], str]:
     above, body = _find_body(rows, titled=petrel is not None)
     header = petrel or _find_header(above, body, text, separator)
     return header, _rectangle(body, len(header.titles), text, separator), separator
+
+
+def find_titled_table(
+    text: Sequence[str], is_titles: Callable[[Sequence[str]], bool]
+) -> tuple[Header, list[Row], str]:
+    """As `find_table`, for titles that can be recognized. Every row below them is data."""
+    tried = (
+        (number, separator, _tidy(_cells(line.lstrip("#!%/ "), separator)))
+        for number, line in enumerate(text[:LINES_TRIED], 1)
+        for separator in _SEPARATORS
+    )
+    found = [each for each in tried if is_titles(each[2])]
+    if not found:
+        raise InputError("no row of titles is recognized; name the columns above the first row")
+    # A sentence above the table may hold the same words, among others.
+    start, separator, titles = min(found, key=lambda each: (each[1] == " ", len(each[2])))
+    lines = [
+        x if n > start and not _COMMENT.match(x.lstrip('"')) else "" for n, x in enumerate(text, 1)
+    ]
+    rows = [Row(n, cells) for n, cells in _split(lines, separator) if cells != titles]
+    rows = [row for row in rows if re.search(r"\w", "".join(row.cells))]
+    header = Header(titles, lines=[start])
+    if rows and all(symbol(cell.strip("()[]- ")) in (*UNITS, "") for cell in rows[0].cells):
+        units = rows.pop(0)
+        header = Header(
+            titles, [symbol(c.strip("()[]- ")) for c in units.cells], [start, units.line]
+        )
+    if not rows:
+        raise InputError("it has titles, but no rows; add them, or leave it out")
+    if separator == " ":  # the last cells of a row may be left out
+        rows = [Row(row.line, row.cells + [""] * (len(titles) - len(row.cells))) for row in rows]
+    return header, _rectangle(rows, len(titles), text, separator), separator
 
 
 def _may_be_row(mark: str, rest: str) -> bool:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array
-from tautomo.io.tables.layout import find_table
+from tautomo.io.tables.layout import find_table, find_titled_table
 from tautomo.io.tables.numerals import is_missing, is_numeral, parse_numbers
 from tautomo.io.tables.titles import plain, split_unit
 from tautomo.io.text import read_lines, require_decoded
@@ -142,9 +142,11 @@ def read_table(path: str | os.PathLike[str]) -> Table:
         return parse_table(read_lines(Path(path)))
 
 
-def parse_table(text: Sequence[str]) -> Table:
-    """The table in the lines of a file."""
-    header, rows, separator = find_table(text)
+def parse_table(
+    text: Sequence[str], is_titles: Callable[[Sequence[str]], bool] | None = None
+) -> Table:
+    """The table in the lines of a file. With `is_titles`, its rows need not hold numbers."""
+    header, rows, separator = find_titled_table(text, is_titles) if is_titles else find_table(text)
     units = header.units + [""] * len(header.titles)
     columns = []
     for place, title in enumerate(header.titles):

@@ -97,6 +97,12 @@ def choose_unmarked(
     return np.ones(len(order), bool)
 
 
+def is_auxiliary(code: Array) -> Array:
+    """Whether trace codes are those of something other than a receiver."""
+    components = (each for codes in _COMPONENTS.values() for each in codes)
+    return ~np.isin(code, [DEAD, *_PLAIN, *components])
+
+
 def _receivers(headers: Headers) -> Array:
     """A number for each record and place, as far as the headers tell them."""
     keys = [headers[key] for key in ("fldr", "offset", "cdp", "sx", "sy", "gx", "gy")]
@@ -109,13 +115,12 @@ def _receivers(headers: Headers) -> Array:
 
 def _report(code: Array, used: Array, remarks: Remarks) -> None:
     names = [name for name, codes in _COMPONENTS.items() if np.isin(code[used], codes).any()]
-    seismic = np.isin(code, [*_PLAIN, *(each for codes in _COMPONENTS.values() for each in codes)])
-    if others := np.sum(seismic & ~used):
+    if others := np.sum(~is_auxiliary(code) & (code != DEAD) & ~used):
         remarks.notes.append(
             f"The {' and '.join(names) or 'unmarked'} traces are used, and {others} of other "
             "components are left out (component=)."
         )
-    if auxiliary := np.sum(~seismic & (code != DEAD)):
+    if auxiliary := np.sum(is_auxiliary(code)):
         remarks.notes.append(f"{auxiliary} auxiliary traces are left out.")
     if len(names) > 1:
         remarks.warnings.append(

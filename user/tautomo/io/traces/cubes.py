@@ -10,9 +10,10 @@ from tautomo.core.field import Array, Axis, Field
 from tautomo.core.remarks import Remarks
 from tautomo.core.units import METRES, symbol
 from tautomo.io.traces.options import LAYOUTS, ReadingOptions
+from tautomo.io.traces.recording import Recording
 from tautomo.io.traces.rsf_shots import shot_headers
 from tautomo.io.traces.segy_layout import require_few
-from tautomo.io.traces.shots import Recording, require_scale
+from tautomo.io.traces.shots import require_scale
 from tautomo.io.traces.stagger import find_stagger
 from tautomo.signal.direct_wave import direct_velocity
 from tautomo.survey.frame import Frame
@@ -67,7 +68,12 @@ def read_cube(field: Field, options: ReadingOptions, remarks: Remarks) -> Record
         frame = frame.shifted(move)
     cmp_step, offset_step = (gathers.axes[2].d, step) if along == "midpoint" else (None, None)
     source, receiver = frame.on_map(traces.source), frame.on_map(traces.receiver)
-    return Recording(traces, frame, source, receiver, cmp_step, offset_step, kept)
+    gather, channel = np.divmod(np.arange(len(source)), gathers.axes[1].n)
+    # The gathers and their traces are counted from 1 as the file has them, whichever way they run.
+    channel = channel + 1 if axes[1].d > 0 else axes[1].n - channel
+    gather = gather + 1 if axes[2].d > 0 else axes[2].n - gather
+    labels = {"record": gather, "channel": channel, "shotpoint": gather}
+    return Recording(traces, frame, source, receiver, labels, cmp_step, offset_step, kept)
 
 
 def _arranged(field: Field, options: ReadingOptions, remarks: Remarks) -> tuple[Field, str, str]:

@@ -11,9 +11,12 @@ from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array, Field
 from tautomo.core.remarks import Remarks
 from tautomo.core.units import symbol
+from tautomo.io.names import named_segy
 from tautomo.io.traces.headers import KEYS, WORDS, Headers, Keys, TraceFile, as_floats, moved_keys
 from tautomo.io.traces.options import ReadingOptions
 from tautomo.io.traces.seg2 import as_seg2, is_seg2
+from tautomo.io.traces.segd import as_segd
+from tautomo.io.traces.segd_layout import is_segd
 from tautomo.io.traces.segy import as_segy
 from tautomo.io.traces.segy_layout import IBM, IEEE, require_few
 from tautomo.io.traces.stored import Stored, open_stored
@@ -81,6 +84,8 @@ def open_files(paths: list[Path], options: ReadingOptions, remarks: Remarks) -> 
             stored = open_stored(path)
             if is_seg2(stored.read(0, 8)):
                 files.append(as_seg2(stored, number))
+            elif is_segd(stored.read(0, 9)) and not named_segy(path):
+                files.append(as_segd(stored))
             else:
                 files.append(_open_segy(stored, options, remarks))
         count += files[-1].count
@@ -90,7 +95,7 @@ def open_files(paths: list[Path], options: ReadingOptions, remarks: Remarks) -> 
 
 def read_headers(files: list[TraceFile], options: ReadingOptions, remarks: Remarks) -> Headers:
     """`KEYS`, with each trace's `file`, its `number` in that, and its `place` in all from 1."""
-    headers = _joined(files, KEYS, options)
+    headers = read_words(files, KEYS, options)
     counts = [file.count for file in files]
     headers["file"] = np.repeat(np.arange(len(files)), counts)
     headers["number"] = np.concatenate([np.arange(count) for count in counts])
@@ -100,25 +105,39 @@ def read_headers(files: list[TraceFile], options: ReadingOptions, remarks: Remar
             "Bytes 3257-3258 say that a rise of pressure, or upward motion, is negative. "
             "The traces are turned over, so that it is positive (ignore=polyt)."
         )
-    if np.mean((headers["corr"] == 1) & (headers["slen"] > 0)) > 0.5:
-        remarks.warnings.append(
-            "Bytes 125-126 say that the vibrator's sweep is not correlated. If that is so, "
-            "correlate it first, or the result means nothing (ignore=corr)."
-        )
+    return headers
+
+
+def read_words(files: list[TraceFile], keys: Keys, options: ReadingOptions) -> Headers:
+    """The words of all the files, as the options overrule them."""
+    keys = {**keys, **moved_keys(options.bytes or ())}
+    parts = [file.headers(keys) for file in files]
+    headers = {key: np.concatenate([part[key] for part in parts]) for key in keys}
+    for key in set(options.ignore or ()) - {"polyt"}:
+        if key not in KEYS:
+            raise InputError(f"ignore={key} names no header; they are polyt, {', '.join(KEYS)}")
+        headers[key] = np.zeros_like(headers[key])
+    if options.scalco is not None:
+        headers["scalco"] = np.full(len(headers["scalco"]), options.scalco)
     return headers
 
 
 def all_words(files: list[TraceFile], places: Array, options: ReadingOptions) -> Headers:
     """Every word of the traces at these places, for the samples that `sample_reader` gives."""
-    words = {key: values[places - 1] for key, values in _joined(files, WORDS, options).items()}
+    words = {key: values[places - 1] for key, values in read_words(files, WORDS, options).items()}
     words["trwf"] = words["trwf"] - _weights(words)
     return words
+
+
+def files_in(files: list[TraceFile], headers: Headers) -> list[TraceFile]:
+    """The files that these traces come from."""
+    return [files[index] for index in np.unique(headers["file"])]
 
 
 def sample_reader(files: list[TraceFile], headers: Headers) -> Callable[[Array], Array]:
     """A function from rows of `headers` to samples, in which a rise of pressure is positive."""
     file, number, weight = headers["file"], headers["number"], _weights(headers)
-    weighted, length = weight.any(), max(each.samples for each in files)
+    weighted, length = weight.any(), max(each.samples for each in files_in(files, headers))
 
     def read(rows: Array) -> Array:
         samples = np.zeros((len(rows), length), np.float32)
@@ -151,20 +170,6 @@ def _open_segy(stored: Stored, options: ReadingOptions, remarks: Remarks) -> Tra
             remarks.warnings.append(warning)
         file = file.with_format(code)
     return replace(file, polarity=0) if "polyt" in (options.ignore or ()) else file
-
-
-def _joined(files: list[TraceFile], keys: Keys, options: ReadingOptions) -> Headers:
-    """The words of all the files, as the options overrule them."""
-    keys = {**keys, **moved_keys(options.bytes or ())}
-    parts = [file.headers(keys) for file in files]
-    headers = {key: np.concatenate([part[key] for part in parts]) for key in keys}
-    for key in set(options.ignore or ()) - {"polyt"}:
-        if key not in KEYS:
-            raise InputError(f"ignore={key} names no header; they are polyt, {', '.join(KEYS)}")
-        headers[key] = np.zeros_like(headers[key])
-    if options.scalco is not None:
-        headers["scalco"] = np.full(len(headers["scalco"]), options.scalco)
-    return headers
 
 
 def _weights(headers: Headers) -> Array:

@@ -17,7 +17,7 @@ Keys = Mapping[str, tuple[int, str]]  # each word's first byte, counted from 1, 
 
 TRACE_HEADER = 240  # bytes
 AGREED = 0.8  # the share of the traces whose offsets must confirm their coordinates
-LIVE, DEAD = 1, 2  # trace codes
+LIVE, DEAD, SWEEP = 1, 2, 6  # trace codes
 SCALARS = (1, 10, 100, 1000, 10000, -10, -100, -1000, -10000)  # all that the standard allows
 
 ELEVATIONS = ("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep")  # scaled by scalel

@@ -83,6 +83,9 @@ class SegyFile(TraceFile):
         moved = {name: self.moved[name] for name in standard if name in self.moved}
         stored = self.stored.rows(starts, TRACE_HEADER * (1 + bool(self.layout.extensions)))
         headers = self._fields(stored, {**keys, **moved})
+        for name, value in self.layout.sweep:
+            if name in standard and not headers[name].any():
+                headers[name] += value
         if not self.layout.extensions:
             return headers
         extension = stored[:, TRACE_HEADER:]

@@ -28,6 +28,8 @@ EXTENSION_NAMES = (b"SEG00001", "SEG00001".encode("cp037"), bytes(8))  # in byte
 
 _TEXT, _FILE_HEADER, _TAPE_LABEL = 3200, 3600, 128  # bytes
 IN_ORDER, _SWAPPED_IN_PAIRS = 0x01020304, b"\2\1\4\3"  # bytes 3297-3300
+_SWEEP_BYTES = {"sfs": 3233, "sfe": 3235, "slen": 3237, "styp": 3239, "stat": 3243, "stae": 3245}
+_SWEEP_BYTES |= {"corr": 3249}
 _PROBES = 1024  # traces whose stated length is compared
 _MOST_TEXTS = 1000  # records of text that are searched for their end: 3 MB
 
@@ -45,6 +47,7 @@ class Layout:
     interval: float = 0  # microseconds, as a signed header holds them; 0 if unknown
     unit: str = ""
     polarity: int = 0
+    sweep: tuple[tuple[str, int], ...] = ()  # the file's own values of these trace header words
     text: str = ""
     stated_count: int = 0
     is_su: bool = False
@@ -125,6 +128,7 @@ def _as_segy(stored: Stored) -> Iterator[Layout]:
             interval=_word(head, BinField.Interval, order + "h"),
             unit={1: "m", 2: "ft"}.get(_word(head, BinField.MeasurementSystem, order + "h"), ""),
             polarity=_word(head, su.polyt, order + "h"),
+            sweep=tuple((key, _word(head, at, order + "h")) for key, at in _SWEEP_BYTES.items()),
             text=_decode(head[:_TEXT]),
         )
         # Before revision 2 these bytes were free, so without its mark they may hold anything.
@@ -249,9 +253,9 @@ def _what_else(stored: Stored) -> str:
     if stored.read(0, 4) == b"PK\3\4" or stored.read(257, 5) == b"ustar":
         return "a zip or tar archive; unpack it, and give the files in it"
     if stored.path.suffix.lower() in (".sgd", ".segd"):
-        return "SEG-D is not read; convert it to SEG-Y"
+        return "not demultiplexed SEG-D, or cut off within its first header; convert it to SEG-Y"
     return (
-        "not SEG-Y, SU, SEG-2 or RSF, or cut off within its headers, or in a sample format "
+        "not SEG-Y, SU, SEG-2, SEG-D or RSF, or cut off within its headers, or in a sample format "
         "other than integer, IBM or IEEE; write it again as SEG-Y"
     )
 

@@ -1,23 +1,39 @@
 """The traces of a line in files with trace headers, and their geometry in metres."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from tautomo.core.errors import InputError
-from tautomo.core.exhibit import Exhibit
-from tautomo.core.field import Array, Axis, Field
+from tautomo.core.field import Array, Axis
 from tautomo.core.remarks import Remarks
 from tautomo.core.units import metres_per
 from tautomo.io.navigation.geometry import apply_geometry
 from tautomo.io.traces.components import choose_component, choose_unmarked
 from tautomo.io.traces.coordinates import ANGLES, angle_code, decode_coordinates, project
-from tautomo.io.traces.files import all_words, read_headers, sample_reader
-from tautomo.io.traces.headers import COORDINATES, DEAD, Headers, TraceFile, shotpoints, take
+from tautomo.io.traces.files import all_words, files_in, read_headers, sample_reader
+from tautomo.io.traces.headers import (
+    COORDINATES,
+    DEAD,
+    Headers,
+    TraceFile,
+    channels,
+    shotpoints,
+    take,
+)
 from tautomo.io.traces.heights import with_heights
 from tautomo.io.traces.options import ReadingOptions
 from tautomo.io.traces.positions import with_positions
+from tautomo.io.traces.recording import Recording
+from tautomo.io.traces.selection import in_corridor, in_records
+from tautomo.io.traces.sweeps import (
+    CORRELATED,
+    correlate,
+    recorded_sweeps,
+    warn_if_marked,
+    without_pilots,
+)
 from tautomo.io.traces.timing import sample_interval, with_delays
 from tautomo.signal.direct_wave import direct_velocity
 from tautomo.survey.bend import Bend
@@ -31,23 +47,16 @@ _SPREADS = (2.0, 50_000.0)  # m: the longest offset, from a dozen geophones to a
 _WIDEST_MAP = 2e6  # m: the longest lines cross a continental shelf, not a continent
 
 
-@dataclass(frozen=True)
-class Recording:
-    """Traces with their place on the map."""
-
-    traces: Traces
-    frame: Frame
-    source: Array  # map points X + iY (m)
-    receiver: Array
-    cmp_step: float | None = None  # m, if the traces are binned already
-    offset_step: float | None = None
-    conditioned: Field | None = None  # the CMP gathers, if they need no processing
-    checks: tuple[Exhibit, ...] = ()
-
-
 def read_shots(files: list[TraceFile], options: ReadingOptions, remarks: Remarks) -> Recording:
     """Read the headers, and lay the traces along a line. Samples are read when they are needed."""
-    headers, cmp_step, unit, crs = _on_map(files, options, remarks)
+    headers = read_headers(files, options, remarks)
+    # A channel that is counted in its record must be counted before any trace is left out.
+    headers["channel"] = channels(headers)
+    if options.records:
+        headers = take(headers, in_records(headers["fldr"], options.records, remarks))
+    headers, pilots = without_pilots(headers, options.pilot)
+    headers, cmp_step, unit, crs = _on_map(files, headers, options, remarks)
+    used = files_in(files, headers)
     remarks.unit = unit or "m"
     metres = remarks.metres
     source, receiver = points = np.array([headers["source"], headers["receiver"]]) * metres
@@ -57,10 +66,10 @@ def read_shots(files: list[TraceFile], options: ReadingOptions, remarks: Remarks
     middle = frame.project((source + receiver) / 2) if frame.bend else None
     shot = _shot_numbers(headers, near, far)
     require_line(near, far, shot, remarks, middle)
-    interval = options.dt or sample_interval(files, headers)
+    interval = options.dt or sample_interval(used, headers)
     traces = Traces(
         read=sample_reader(files, headers),
-        time=Axis(max(file.samples for file in files), options.t0 or 0.0, interval),
+        time=Axis(max(file.samples for file in used), options.t0 or 0.0, interval),
         source=near.real,
         receiver=far.real,
         offset=abs(receiver - source),
@@ -71,10 +80,15 @@ def read_shots(files: list[TraceFile], options: ReadingOptions, remarks: Remarks
     )
     if options.t0 is None:
         traces = with_delays(traces, headers, files[0].start, remarks)
+    raw = traces
+    traces = correlate(raw, recorded_sweeps(files, headers, pilots, raw, options), options, remarks)
+    correlated = traces is not raw
+    if not correlated:
+        warn_if_marked(headers, remarks)
     if not unit:
         _require_metres(traces, remarks)
     traces = with_heights(traces, headers, options, remarks)
-    words = partial(all_words, files, headers["place"], options)
+    words = partial(_words, files, headers["place"], options, correlated)
     own = InputHeaders(words, metres, None if options.geometry else traces.heights, points)
     frame = replace(
         frame,
@@ -87,7 +101,13 @@ def read_shots(files: list[TraceFile], options: ReadingOptions, remarks: Remarks
         polarity=2 if all(file.polarity in (1, 2) for file in files) else 0,
     )
     traces = replace(traces, headers=own)
-    return Recording(traces, frame, source, receiver, cmp_step and cmp_step * metres)
+    labels = {
+        "record": headers["fldr"],
+        "channel": headers["channel"],
+        "shotpoint": shotpoints(headers),
+    }
+    cmp_step = cmp_step and cmp_step * metres
+    return Recording(traces, frame, source, receiver, labels, cmp_step, correlated=correlated)
 
 
 def require_scale(source: Array, receiver: Array, remarks: Remarks) -> None:
@@ -102,14 +122,20 @@ def require_scale(source: Array, receiver: Array, remarks: Remarks) -> None:
     raise InputError(f"{fault}; correct the headers, or their scale with scalco=, unit= or counit=")
 
 
+def _words(
+    files: list[TraceFile], places: Array, options: ReadingOptions, correlated: bool
+) -> Headers:
+    words = all_words(files, places, options)
+    return words | {"corr": np.full(len(places), CORRELATED)} if correlated else words
+
+
 def _on_map(
-    files: list[TraceFile], options: ReadingOptions, remarks: Remarks
+    files: list[TraceFile], headers: Headers, options: ReadingOptions, remarks: Remarks
 ) -> tuple[Headers, float | None, str, str]:
     """What `with_positions` gives for the traces to use. None of this assumes a 2-D line.
 
     With that come the unit of length and the map projection, each "" if it is unknown.
     """
-    headers = read_headers(files, options, remarks)
     headers = take(headers, choose_component(headers, options.component, remarks))
     units = {options.unit or file.unit for file in files} - {""}
     if len(units) > 1:
@@ -133,6 +159,9 @@ def _on_map(
     if crs or options.geometry:
         options = replace(options, scalco=1)  # the offsets must not rescale these coordinates
     headers, cmp_step = with_positions(headers, options, remarks)
+    if options.corridor:
+        ends = headers["source"], headers["receiver"]
+        headers = take(headers, in_corridor(*ends, options.corridor, remarks))
     _require_many_midpoints(headers["source"], headers["receiver"])
     read = sample_reader(files, headers)
     headers = take(headers, choose_unmarked(headers, read, options.component, options.check))

@@ -61,7 +61,7 @@ class Shots:
             values = np.broadcast_to(values if kind[0] == "f" else np.rint(values), count)
             packed = values.astype(order + kind).reshape(count, 1).view(np.uint8)
             records[:, byte - 1 : byte - 1 + packed.shape[1]] = packed
-        stored = _ibm(self.samples) if code == 1 else self.samples
+        stored = ibm_words(self.samples) if code == 1 else self.samples
         stored = np.ascontiguousarray(stored, order + TYPES.get(code, "u4"))
         head = np.zeros(200, order + "i2")
         head[[8, 10, 12]] = binary.get("interval", self["dt"][0]), length, code
@@ -73,7 +73,7 @@ class Shots:
         return path
 
 
-def _ibm(values):
+def ibm_words(values):
     size = np.abs(values.astype(float))
     exponent = -(-np.frexp(size)[1] // 4)
     words = (exponent.astype(np.int64) + 64 << 24) + (size / 16.0**exponent * 2**24).astype(int)
