@@ -275,6 +275,14 @@ def test_the_first_breaks_of_one_shot_are_corrected(line, tmp_path, monkeypatch)
     assert after[changed] == pytest.approx([0.5, np.nan], nan_ok=True)
     assert words["data"] == str(line / "shots.sgy")
 
+    shift = {"kind": "traces", "action": "shift", "shift": 20}
+    shift["points"] = [[None, None, None, *places[10]]]
+    words = apply(session, shift, {"kind": "limits", "points": [], "greatest": 600})
+    followed = read_first_breaks(Path(words["breaks"]), traces)
+    after[changed[0]] += 0.02
+    assert traces.offset[changed[0]] <= 600 < traces.offset.max()
+    np.testing.assert_allclose(followed, np.where(traces.offset <= 600, after, np.nan), atol=1e-6)
+
 
 @pytest.mark.parametrize(
     "edit, fault",
@@ -285,6 +293,10 @@ def test_the_first_breaks_of_one_shot_are_corrected(line, tmp_path, monkeypatch)
         ({"kind": "sea-floor", "points": [[100, 90], [900, 90]]}, "has no sea"),
         ({"kind": "salt-base", "points": [[100, 90], [900, 90]]}, "no top yet"),
         ({"kind": "breaks", "points": [[0, 50, 0.1]]}, "used no first breaks"),
+        ({"kind": "traces", "points": [[1, None, 1, None, None]], "action": "kill"}, "no records"),
+        ({"kind": "traces", "points": [[None] * 5], "action": "kill"}, "malformed"),
+        ({"kind": "limits", "points": [], "least": 900, "greatest": 100}, "greatest offset"),
+        ({"kind": "limits", "points": []}, "fill in a limit"),
         ({"kind": "other", "points": []}, "malformed"),
         (marker("=1+1"), "begins with a letter"),
         (marker("A", 0.4), "give it in m"),

@@ -6,6 +6,8 @@ const SKETCH = { colour: "#ffe600", width: 2 };
 const CORNERS = { ...STYLES.levels, colour: SKETCH.colour };
 // Nothing is picked within these outlines, so they must not look like picks.
 const REJECTED = { colour: "black", width: 1.5, line_dash: "dashed" };
+const MARKS = { kill: "#e0301e", flip: "#0a84ff", shift: "#1e8a5a" }; // above edited traces
+const LIMITS = ["least", "greatest", "tmax", "zmax"];
 const JOB_STATES = {
   running: "is running…",
   finished: "has finished.",
@@ -18,10 +20,26 @@ const SETTLING = 120; // ms after a zoom, before what has come into view is aske
 /** Six digits are more than a click has, and keep the saved tables easy to read. */
 const rounded = (point) => point.map((value) => Number(value.toPrecision(6)));
 const asCurve = (points) => ({ x: points.map(([x]) => x), y: points.map(([, y]) => y) });
+const typed = (id) => (byId(id).value === "" ? null : byId(id).valueAsNumber);
+
+/** The rows of a table of edits, for the traces of a `record` that lie between some clicks. */
+function traceRows({ keys, numbered }, clicks, scope) {
+  const receivers = keys.map((key) => key[3]);
+  const nearest = ([x]) => receivers.reduce((a, b) => (Math.abs(b - x) < Math.abs(a - x) ? b : a));
+  const ends = clicks.map(nearest);
+  const chosen = keys.filter(([, , , x]) => Math.min(...ends) <= x && x <= Math.max(...ends));
+  const row = ([record, channel, ...places]) =>
+    [record, null, channel, ...(numbered ? [null, null] : places)];
+  if (scope === "channels") return chosen.map(([, channel]) => [null, null, channel, null, null]);
+  if (scope === "stations") return chosen.map(([, , , x]) => [null, null, null, null, x]);
+  if (scope === "traces") return chosen.map(row);
+  return numbered ? [[keys[0][0], typed("last-record"), null, null, null]] : keys.map(row);
+}
 
 class Editor {
   tool = "look";
   points = []; // of the sketch; in the section and the gather, their second number is a depth
+  counts = {}; // of the shots that each tool shows; repeated blows are one shot to the first breaks
 
   constructor(view, state) {
     Object.assign(this, { view, state });
@@ -52,6 +70,9 @@ class Editor {
       });
     }
     byId("shot-number").addEventListener("change", () => this.#choose(this.tool));
+    for (const id of ["action", "scope"]) {
+      byId(id).addEventListener("change", () => this.#sketch(this.points));
+    }
     addEventListener("keydown", (event) => this.#key(event));
     addEventListener("focus", () => this.#poll());
     const moved = () => {
@@ -76,7 +97,7 @@ class Editor {
     this.tool = tool;
     for (const button of byId("tools").children) button.ariaPressed = button.value === tool;
     for (const part of document.querySelectorAll("[data-tool]"))
-      part.hidden = part.dataset.tool !== tool;
+      part.hidden = !part.dataset.tool.split(" ").includes(tool);
     byId("details").hidden = !TOOLS[tool].on;
     byId("shot").hidden = TOOLS[tool].on !== "shot";
     this.shot = null;
@@ -96,16 +117,23 @@ class Editor {
       shot = { ...frame, samples: states.before, title: "A shot as the mute finds it" };
     } else {
       const wanted = Math.round(number.valueAsNumber) || 1;
-      number.valueAsNumber = clamp(wanted, 1, Number(number.max) || Infinity);
+      number.valueAsNumber = clamp(wanted, 1, this.counts[tool] ?? 1);
       shot = await this.#fetchShot();
-      number.max = shot.count;
-      const source = `${figures(shot.traces[0][0], 7)} ${view.outline.unit}`;
-      shot.title = `Shot ${number.value} of ${shot.count}, at ${source}, as recorded`;
+      number.max = this.counts[tool] = shot.count;
+      const source = distanceName(view.outline, shot.keys?.[0][2] ?? shot.traces[0][0]);
+      const state = shot.keys ? `record ${shot.keys[0][0]}, as edited` : "as recorded";
+      shot.title = `Shot ${number.value} of ${shot.count}, at ${source}: ${state}`;
     }
     if (turn !== this.turn || tool !== this.tool) return;
     this.shotPanel?.view.remove();
     byId("shot").replaceChildren();
     this.shotPanel = await drawPanel(byId("shot"), shot, new Map(), true);
+    for (const action of shot.marks ? Object.keys(MARKS) : []) {
+      const key = element("span", { className: "key", style: `--key: ${MARKS[action]}` }, action);
+      byId("shot").firstChild.append(" ", key);
+    }
+    byId("last-record").value = "";
+    document.querySelector("#scope [value=channels]").disabled = !shot.numbered;
     this.shotPanel.onClick((point) => this.#clicked("shot", point));
     this.shot = shot;
     this.#draw();
@@ -114,12 +142,14 @@ class Editor {
   #fetchShot() {
     const { source } = this.view;
     const number = byId("shot-number").valueAsNumber - 1;
-    return source.part(source.name(`shot/${number}`, { revision: source.revision }));
+    const kind = this.tool === "traces" ? "record" : "shot";
+    return source.part(source.name(`${kind}/${number}`, { revision: source.revision }));
   }
 
   #clicked(panel, point) {
     const { tool, view } = this;
     if (tool === "look" || Number.isNaN(point[1])) return;
+    if (tool === "limits") return;
     if (panel !== "shot" && view.iteration !== view.outline.last) {
       this.#say("only the final iteration is edited; move the slider to its end", true);
     } else if (tool === "delete") {
@@ -148,12 +178,20 @@ class Editor {
 
   #sketch(points) {
     this.points = points;
-    for (const id of ["save", "erase", "cancel"]) byId(id).disabled = !points.length;
+    const [onTraces, scope] = [this.tool === "traces", byId("scope").value];
+    const needsNone = this.tool === "limits" || (onTraces && scope === "records");
+    for (const id of ["erase", "cancel"]) byId(id).disabled = !points.length;
+    byId("save").disabled = !points.length && !needsNone;
+    byId("through").hidden = !(onTraces && scope === "records");
+    byId("later").hidden = !(onTraces && byId("action").value === "shift");
     this.#draw();
   }
 
   #key(event) {
-    if (!this.points.length || event.target.matches?.("button:not(#tools *), a, summary")) return;
+    // An edit that needs no points is saved by key only from one of its own fields.
+    const isOwn = event.target.matches?.("#details input:not(#shot-number)");
+    if (!this.points.length && (byId("save").disabled || !isOwn)) return;
+    if (event.target.matches?.("button:not(#tools *), a, summary")) return;
     const typing = event.target.matches?.("#details input");
     if (event.key === "Enter") this.#save();
     else if (event.key === "Escape") this.#sketch([]);
@@ -170,6 +208,13 @@ class Editor {
       edit.points = points.map(([p, depth]) => [p / view.outline.ray_scale, depth]);
     } else if (kind === "marker") {
       Object.assign(edit, { name: byId("well").value, depth: Number(byId("true-depth").value) });
+    } else if (kind === "traces") {
+      if (!this.shot) return;
+      edit.points = traceRows(this.shot, points, byId("scope").value);
+      Object.assign(edit, { action: byId("action").value, shift: typed("shift") });
+    } else if (kind === "limits") {
+      for (const id of LIMITS) edit[id] = typed(id);
+      edit.vstack = byId("vstack").value;
     } else if (kind === "breaks") {
       const drawn = asCurve(points.toSorted(([a], [b]) => a - b));
       const within = (x) => clamp(x, drawn.x[0], drawn.x.at(-1));
@@ -183,7 +228,7 @@ class Editor {
   /** A sketch stays until it is saved, and is not sent again while it is on its way. */
   async #edit(edit) {
     const { points } = this;
-    if (points.length && points === this.saving) return;
+    if (edit.kind !== "delete" && points === this.saving) return;
     this.saving = points;
     const saved = await this.#act("edit", { edit }, (state) => `Saved. ${state.edits.at(-1)}.`);
     this.saving = null;
@@ -251,7 +296,8 @@ class Editor {
     if (running) this.polling = setTimeout(() => this.#poll(), POLLING);
     if (view.source.revision !== state.revision) {
       view.source.revision = state.revision;
-      if (this.shot?.breaks) this.shot = await this.#fetchShot();
+      if (this.shot?.breaks || this.shot?.marks) this.shot = await this.#fetchShot();
+      if (this.shot?.marks) this.shotPanel.draw({ seismic: this.shot.samples, blend: false });
       await view.load();
     }
   }
@@ -292,6 +338,12 @@ class Editor {
     const { shot, shotPanel, state } = this;
     if (shot.breaks) {
       shotPanel.curve("breaks", shot.breaks, { ...STYLES.picks, size: 6 });
+      return;
+    }
+    if (shot.marks) {
+      for (const [action, colour] of Object.entries(MARKS)) {
+        shotPanel.curve(action, shot.marks[action], { as: "scatter", colour, size: 8 });
+      }
       return;
     }
     const [edge, x] = [state.mute.edge, shotPanel.x.whole];

@@ -18,8 +18,10 @@ from tautomo.core.units import formatted, formatted_range, to_si
 from tautomo.earth.constraints import FASTEST, SLOWEST
 from tautomo.earth.picks import Picks
 from tautomo.earth.tau import vertical_time
+from tautomo.io.tables.trace_edits import TraceEdit
 from tautomo.run.run import Run
 from tautomo.view.editor.checks import Fault, salt_faults, span, surface_faults
+from tautomo.view.editor.record_edits import Limits, new_limits, trace_edits
 
 Edit = dict[str, Any]
 
@@ -46,7 +48,7 @@ class Corrections:
     """`regions` are [corner, (x, z)]. `surfaces` are the edited ones, as depths [distance].
 
     `breaks` are the corrected first breaks by source and receiver; NaN deletes one. `mute` is
-    [point, (offset, time)].
+    [point, (offset, time)]. `traces` are the rows of a table of kills, flips and shifts.
     """
 
     picks: Picks
@@ -55,6 +57,8 @@ class Corrections:
     markers: tuple[Marker, ...] = ()
     breaks: dict[tuple[float, float], float] = field(default_factory=dict)
     mute: Array | None = None
+    traces: tuple[TraceEdit, ...] = ()
+    limits: Limits = Limits()
 
 
 Applied = tuple[Corrections, str]  # the new corrections, and what was done in words
@@ -82,6 +86,8 @@ class Editor:
             "marker": (1, 2, self._mark),
             "mute": (2, 2, self._mute),
             "breaks": (1, 3, self._breaks),
+            "traces": (1, 5, self._traces),
+            "limits": (0, 2, self._limits),
         } | {name: (2, 2, partial(self._surface, name)) for name in SURFACES}
         try:
             fewest, width, change = kinds[edit["kind"]]
@@ -91,7 +97,8 @@ class Editor:
             raise InputError("the edit is malformed; reload the page") from None
         if len(points) < fewest:
             raise InputError(f"this edit needs {fewest} or more points; click them first")
-        if not np.isfinite([*points[:, :2].ravel(), *numbers.values()]).all():
+        places = np.zeros(0) if edit["kind"] == "traces" else points[:, :2].ravel()
+        if not np.isfinite([*places, *numbers.values()]).all():
             raise InputError("a point lies below the model; click within it")
         return change(corrections, points, edit | numbers)
 
@@ -246,6 +253,14 @@ class Editor:
         shot = f"the shot at x = {formatted(places[0, 0], digits=6)}"
         text = f"{verb} {len(times)} first breaks of {shot}"
         return replace(old, breaks=old.breaks | changed), text
+
+    def _traces(self, old: Corrections, points: Array, edit: Edit) -> Applied:
+        rows, text = trace_edits(points, edit, self.metres)
+        return replace(old, traces=(*old.traces, *rows)), text
+
+    def _limits(self, old: Corrections, _: Array, edit: Edit) -> Applied:
+        limits, text = new_limits(old.limits, edit, self.metres)
+        return replace(old, limits=limits), text
 
 
 def _folded(signed: Array, times: Array) -> Array:

@@ -1,13 +1,14 @@
 """A run's shots as they were recorded, with their first breaks."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from tautomo.core.field import Array, Axis, Field
+from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
-from tautomo.core.units import METRES, from_si
+from tautomo.core.units import METRES
 from tautomo.io.names import line_files
 from tautomo.io.tables.table import SECONDS, read_table
 from tautomo.run.import_options import ImportOptions
@@ -15,14 +16,12 @@ from tautomo.run.origin import Origin
 from tautomo.run.run import Run
 from tautomo.survey.traces import Traces
 from tautomo.view.editor.edits import Corrections
+from tautomo.view.editor.shot_picture import shot_picture
 from tautomo.view.report import packing
-from tautomo.view.report.exhibits import picture
 from tautomo.view.report.packing import Part
 
 _SAME_TRACE = 0.01  # m: ten times the rounding of the table
 _BEYOND_BREAKS = 1.5  # a shot is shown to this times the latest first break
-_CLIP = 90  # percentile of each trace: first breaks are weaker than what follows them
-_MOST_COLUMNS = 2000  # of a shot with a long gap in its spread
 
 
 class FirstBreaks:
@@ -47,12 +46,22 @@ class FirstBreaks:
         numbers = numbers[np.argsort(traces.receiver[numbers])]
         places = np.c_[traces.source[numbers], traces.receiver[numbers]]
         times = _looked_up(self.table(corrections), places)
-        shown = from_si(self._picture(numbers, self._lateness(number)), run.unit)
-        return picture(shown, packing.amplitudes(shown, 127)) | {
+        late = self._lateness(number)
+        start = traces.time.o + float(np.median(traces.delay[numbers])) - late
+        end = _BEYOND_BREAKS * self._picked[:, 2].max()
+        moved = replace(traces, delay=traces.delay - late)
+        return shot_picture(moved, numbers, start, end, run.unit) | {
             "count": len(self._shots),
             "traces": (places / run.metres).tolist(),
             "breaks": packing.curve(places[:, 1] / run.metres, times),
         }
+
+    def as_recorded(self, rows: Array) -> Array:
+        """Rows of the `table`, with the times that the run's corrections of triggers began with."""
+        traces = self._traces
+        nearest = KDTree(traces.source[:, None]).query(rows[:, :1])[1]
+        late = {shot: self._lateness(number) for number, shot in enumerate(self._shots)}
+        return np.c_[rows[:, :2], rows[:, 2] + [late[shot] for shot in traces.shot[nearest]]]
 
     def _lateness(self, number: int) -> float:
         """The time (s) by which the run has moved a shot earlier."""
@@ -60,22 +69,6 @@ class FirstBreaks:
         triggers = steps.get("triggers", {})
         by_shot = dict(zip(triggers.get("shots", ()), triggers.get("late", ()), strict=True))
         return by_shot.get(number + 1, 0.0) + steps.get("time zero", {}).get("late", 0.0)
-
-    def _picture(self, numbers: Array, late: float) -> Field:
-        traces, receivers = self._traces, self._traces.receiver[numbers]
-        start = traces.time.o + float(np.median(traces.delay[numbers])) - late
-        count = round((_BEYOND_BREAKS * self._picked[:, 2].max() - start) / traces.time.d)
-        time = Axis(int(np.clip(count, 2, traces.time.n)), start, traces.time.d, "Time", "s")
-        steps = np.diff(np.unique(receivers))
-        step = max(np.median(steps), np.ptp(receivers) / _MOST_COLUMNS) if steps.size else 1.0
-        across = Axis(round(np.ptp(receivers) / step) + 1, receivers[0], step, "Receiver", "m")
-        data = np.zeros((across.n, time.n), np.float32)
-        for x, own, trace in zip(
-            receivers, traces.times(numbers) - late, traces.read(numbers), strict=True
-        ):
-            trace = np.interp(time.values, own, np.nan_to_num(trace), 0, 0)
-            data[round(across.index(x))] = trace / packing.clip_of(trace, _CLIP)
-        return Field(data, (time, across))
 
     @cached_property
     def _picked(self) -> Array:

@@ -20,11 +20,14 @@ from tautomo.io import words
 from tautomo.io.horizons import read_horizons
 from tautomo.io.tables.picks import print_picks
 from tautomo.io.tables.regions import read_corners
+from tautomo.io.tables.trace_edits import TraceEdit
 from tautomo.run.origin import Origin
 from tautomo.run.run import Run
 from tautomo.view.editor.depth_conversion import DepthConversion
 from tautomo.view.editor.edits import Corrections
 from tautomo.view.editor.first_breaks import FirstBreaks
+from tautomo.view.editor.record_edits import Limits
+from tautomo.view.editor.records import Records
 
 PARAMETERS = "sfmva.par"
 # Each file that may be written, and the parameter that takes it.
@@ -38,7 +41,9 @@ FILES = {
     "markers.csv": "wells",
     "mute.csv": "topmute",
     "first-breaks.csv": "breaks",
+    "trace-edits.csv": "edits",
 }
+_JOINED = ("wells", "edits")  # a new file goes beside those that the run had
 # The parameters that a new one leaves without meaning.
 _REPLACED = {
     "vel": ("vtype", "vunit", "vstep", "picks", "dir"),
@@ -52,10 +57,11 @@ _REPLACED = {
 class FollowUpRun:
     """What follows a run that was made as its `origin` says."""
 
-    def __init__(self, run: Run, origin: Origin, breaks: FirstBreaks) -> None:
+    def __init__(self, run: Run, origin: Origin, breaks: FirstBreaks, records: Records) -> None:
         self.run = run
         self.origin = origin
         self._breaks = breaks
+        self._records = records
         self._distance = to_si(run.velocity).axes[1]
         self._picks: tuple[Picks, str] | None = None  # the last ones written, which is slow
 
@@ -72,21 +78,37 @@ class FollowUpRun:
         """The text of each file by its name, with the parameters that find them in `folder`."""
         tables = self._tables(corrections)
         heading = "For use in the folder where sfmva was first run, with a new dir.\n"
-        return tables | {PARAMETERS: heading + words.format_lines(self.words(tables, folder))}
+        parameters = words.format_lines(self.words(corrections, tables, folder))
+        return tables | {PARAMETERS: heading + parameters}
 
-    def words(self, names: Iterable[str], folder: Path) -> dict[str, str]:
+    def words(self, corrections: Corrections, names: Iterable[str], folder: Path) -> dict[str, str]:
         """sfmva's parameters but for dir=, when the files of these names are in `folder`."""
         origin, last = self.origin, self.run.iteration(self.run.last)
         new = {"vel": origin.name(last / "vel.rsf")}
         thomsen = (last / f"{name}.rsf" for name in ("delta", "eta"))
         new |= {path.stem: origin.name(path) for path in thomsen if path.is_file()}
         new |= {FILES[name]: origin.name(folder / name) for name in names if name in FILES}
-        if "wells" in new and "wells" in origin.words:
-            new["wells"] = f"{origin.words['wells']},{new['wells']}"
+        for key in _JOINED:
+            if key in new and key in origin.words:
+                new[key] = f"{origin.words[key]},{new[key]}"
+        new |= self._limits(corrections.limits)
         dropped = {old for key in new for old in _REPLACED.get(key, ())}
         if int(origin.words.get("niter", 1)) == 0:
             dropped.add("niter")
         return {key: value for key, value in origin.words.items() if key not in dropped} | new
+
+    def _limits(self, limits: Limits) -> dict[str, str]:
+        """Offsets are in the line's unit, and a depth in the model's."""
+        new = {}
+        if limits.offsets:
+            new["offsets"] = ",".join(f"{h / self.run.frame.metres:.10g}" for h in limits.offsets)
+        if limits.tmax:
+            new["tmax"] = f"{limits.tmax:.10g}"
+        if limits.zmax:
+            new["zmax"] = f"{limits.zmax / self.run.metres:.10g}"
+        if limits.vstack:
+            new["vstack"] = limits.vstack
+        return new
 
     def _tables(self, corrections: Corrections) -> dict[str, str]:
         run, given, tables = self.run, self.origin.words, {}
@@ -113,10 +135,29 @@ class FollowUpRun:
             tables["markers.csv"] = self._table(titles, [each[:4] for each in corrections.markers])
         if corrections.mute is not None:
             tables["mute.csv"] = self._table(["offset ({})", "time (s)"], corrections.mute)
-        if corrections.breaks:
+        if corrections.traces:
+            tables["trace-edits.csv"] = self._trace_edits(corrections.traces)
+        recut = corrections.traces or corrections.limits != Limits()
+        if corrections.breaks or (recut and "breaks" in given and run.has("first-breaks.csv")):
+            breaks = self._breaks.table(corrections)
+            if recut and not self.origin.lost:
+                if any(edit.shift for edit in corrections.traces):
+                    breaks = self._breaks.as_recorded(breaks)
+                breaks = self._records.followed(breaks, corrections)
             titles = ["source ({})", "receiver ({})", "time (s)"]
-            tables["first-breaks.csv"] = self._table(titles, self._breaks.table(corrections))
+            tables["first-breaks.csv"] = self._table(titles, breaks)
         return tables
+
+    def _trace_edits(self, edits: Sequence[TraceEdit]) -> str:
+        titles = ["record", "channel", "source ({})", "receiver ({})", "action", "shift (ms)"]
+        rows = []
+        for keys, action, shift, _ in edits:
+            first, last = keys.get("record", (np.nan, np.nan))
+            # A spreadsheet would take 3-7 for a date.
+            record = f"{first:.12g} to {last:.12g}" if first < last else first
+            others = (keys.get(key, (np.nan,))[0] for key in ("channel", "source", "receiver"))
+            rows.append((record, *others, action, 1000 * shift or np.nan))
+        return self._table(titles, rows)
 
     @cached_property
     def _untied(self) -> DepthConversion:

@@ -49,8 +49,8 @@ class SfmvaProcess:
                 break
         process = cls(folder)
         if process.state not in ("running", "finished"):
-            words = follow_up.words(files, folder / _INPUTS) | {"dir": origin.name(folder)}
-            process._launch(words, origin.base, earlier)
+            words = follow_up.words(corrections, files, folder / _INPUTS)
+            process._launch(words | {"dir": origin.name(folder)}, origin.base, earlier)
         return process
 
     @classmethod

@@ -19,6 +19,7 @@ from tautomo.view.editor.first_breaks import FirstBreaks
 from tautomo.view.editor.follow_up import FILES, PARAMETERS, FollowUpRun
 from tautomo.view.editor.journal import Journal, Saved, require_current
 from tautomo.view.editor.process import SfmvaProcess
+from tautomo.view.editor.records import Records
 from tautomo.view.report import packing
 from tautomo.view.report.display import ModelDisplay
 from tautomo.view.report.figures import run_figures
@@ -41,7 +42,8 @@ class EditSession:
         self._display = ModelDisplay(run, _LEVELS)
         self._editor = Editor(run)
         self._breaks = FirstBreaks(run, origin)
-        self._follow_up = FollowUpRun(run, origin, self._breaks)
+        self._field_records = Records(run, origin)
+        self._follow_up = FollowUpRun(run, origin, self._breaks, self._field_records)
         basis = hashlib.sha256(run.velocity.data.tobytes()).hexdigest()
         self._journal = Journal(run.path / "edits", basis, [*FILES, PARAMETERS])
         self._saved = Saved()
@@ -87,6 +89,8 @@ class EditSession:
                 return self._display.gather(self._iteration(number), query["x"])
             case ["shot", number] if number.isdecimal() and self.run.has("first-breaks.csv"):
                 return self._breaks.shot(int(number), self._corrections)
+            case ["record", number] if number.isdecimal():
+                return self._field_records.record(int(number), self._corrections)
         return self._figures.get(name) or self._records[name]
 
     def state(self) -> Part:
@@ -119,6 +123,8 @@ class EditSession:
         """Apply and save an edit, for a page that has `seen` that revision."""
         self._refresh(seen)
         corrections, text = self._editor.apply(self._corrections, edit)
+        if corrections.traces is not self._corrections.traces:
+            self._field_records.require_fit(corrections)
         earlier = self._editor.faults(self._corrections)
         for fault in self._editor.faults(corrections):
             if not fault.pending and fault not in earlier:
