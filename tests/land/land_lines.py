@@ -36,6 +36,7 @@ class Earth:
     roll: float = 30.0
     reversed_peg: int = 50
     causal: bool = True
+    reflectivity: float = 0.1
 
     def elevation(self, x):
         return 50 + self.relief * np.sin(x / 110)
@@ -74,7 +75,8 @@ class Earth:
         def at(time):
             return np.exp(-2j * np.pi * HERTZ * time[:, None])
 
-        body = sum(0.1 * size * at(self.reflection(level)) for level, size in REFLECTORS.items())
+        body = sum(size * at(self.reflection(level)) for level, size in REFLECTORS.items())
+        body *= self.reflectivity
         body += 0.5 * at(self.first_breaks)
         # Dispersive, and aliased above 12 Hz.
         lag = np.outer(OFFSET, HERTZ / (230 + 130 * np.exp(-HERTZ / 12))) + 0.08 * HERTZ

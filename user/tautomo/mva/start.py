@@ -24,11 +24,16 @@ def starting_model(survey: Survey, start: Field | EarthModel | None) -> EarthMod
 
     Without a start, it is a v(z) from stacking velocities. A model that has a sea floor keeps it.
     """
+    if survey.refraction:
+        raise InputError(
+            "the line has no reflections to migrate; its near-surface model is survey.refraction, "
+            "or read it with reflections=y"
+        )
     midpoints = survey.cmps.axes[2]
     sea = survey.sea if survey.options.seafloor else None
     if start is None:
         log.info("the start is a v(z) from stacking velocities (vel=)")
-        model = replace(as_model(starting_velocity(survey.cmps, sea)), unit=survey.frame.unit)
+        model = replace(as_model(_from_the_data(survey, sea)), unit=survey.frame.unit)
     else:
         model = as_model(start)
         model.require_overlap(midpoints)
@@ -36,6 +41,17 @@ def starting_model(survey: Survey, start: Field | EarthModel | None) -> EarthMod
     if sea and model.sea_floor is None:
         return under_water(model, sea, midpoints)
     return model
+
+
+def _from_the_data(survey: Survey, sea: Sea | None) -> Field:
+    """A v(z) from stacking velocities, but never far below a refractor that first breaks show."""
+    velocity = starting_velocity(survey.cmps, sea)
+    if survey.layers is None:
+        return velocity
+    least = survey.layers.least_velocity(velocity.axes[0].values).astype(np.float32)
+    if (least > velocity.data).any():
+        log.info("it is raised to %s, under the refractors", formatted(float(least[-1]), "m/s"))
+    return velocity.with_data(np.maximum(velocity.data, least))
 
 
 def under_water(model: EarthModel, sea: Sea, midpoints: Axis) -> EarthModel:

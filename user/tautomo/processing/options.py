@@ -60,6 +60,7 @@ class LandOptions(BreakOptions):
     refraction: Annotated[Switch, "Find the near surface from the first breaks"] = "auto"
     floating: Annotated[bool, "Migrate from a floating datum that follows the ground"] = True
     residual: Annotated[Switch, "Surface-consistent residual statics"] = "auto"
+    reflections: Annotated[Switch, "Migrate; else end with the near-surface model"] = "auto"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,6 +23,7 @@ from tautomo.processing.land.deconvolution import Deconvolve
 from tautomo.processing.land.first_breaks import FirstBreaks, PickFirstBreaks
 from tautomo.processing.land.ground_roll import RemoveGroundRoll
 from tautomo.processing.land.polarity import Polarity
+from tautomo.processing.land.reflections import FindReflections
 from tautomo.processing.land.refraction_statics import RefractionStatics, RefractionTomography
 from tautomo.processing.land.residual_statics import ResidualStatics
 from tautomo.processing.land.spread import CheckSpread
@@ -184,6 +185,7 @@ def _land(options: SurveyOptions, given: Given) -> list[Step]:
         ResidualStatics(always=options.residual == "y").only_if(
             options.residual_statics, "No residual statics (residual=n or statics=n)."
         ),
+        FindReflections(options.reflections == "n").only_if(options.reflections != "y"),
     ]
 
 

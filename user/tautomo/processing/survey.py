@@ -10,8 +10,10 @@ from tautomo.core import mapped
 from tautomo.core.exhibit import Exhibit
 from tautomo.core.field import Array, Field
 from tautomo.earth.near_surface import NearSurface
+from tautomo.processing.land.reflections import RefractionResult
 from tautomo.processing.options import SurveyOptions
 from tautomo.processing.step import History, Record
+from tautomo.signal.layers import Layers
 from tautomo.survey.frame import Frame
 from tautomo.survey.gathers import as_cmps
 from tautomo.survey.sea import Sea
@@ -60,6 +62,9 @@ class Survey:
     near_surface: NearSurface | None = None
     direct_velocity: float | None = None  # on a line that may have been towed
     first_breaks: str | None = None  # as a table, if the land steps used them
+    first_breaks_sgt: str | None = None  # the same, in pyGIMLi's format
+    layers: Layers | None = None  # flat ones, that explain the usual first breaks
+    refraction: RefractionResult | None = None  # the whole answer, if there are no reflections
     renew: Callable[[Field], Field | None] | None = None  # better gathers, from a velocity
 
     @classmethod

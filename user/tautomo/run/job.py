@@ -34,6 +34,7 @@ from tautomo.run.early import check_files, notes_held
 from tautomo.run.import_options import ImportOptions
 from tautomo.run.line import read_watched
 from tautomo.run.options import RunOptions
+from tautomo.run.refraction import summarize_refraction
 from tautomo.run.run import Run
 from tautomo.run.summary import summarize
 from tautomo.run.warmup import warming_up
@@ -49,7 +50,7 @@ log = logging.getLogger(__name__)
 _READING = 0.5  # full iterations' worth of work, as is usual
 
 # Writes the report of a run into a folder, from what only the running job knows.
-Report = Callable[[Run, Path, Result, Sequence[Comparison]], None]
+Report = Callable[[Run, Path, Result | Survey, Sequence[Comparison]], None]
 
 
 @contextmanager
@@ -107,6 +108,11 @@ def run_analysis(
         writer.check()
         survey, comparisons = read_watched(run.data, reading, migration)
         set_message_unit(survey.frame.unit)
+        if survey.refraction:
+            checking.close()
+            said = {"notes": remarks.notes, "command": command}
+            _end_with_refraction(writer, survey, said, remarks.warnings, comparisons, report)
+            return
         start = _read_start(run, velocity, survey)
         set_message_unit(start.unit)
         unit, frame, midpoints = start.unit, survey.frame, survey.cmps.axes[2]
@@ -151,6 +157,22 @@ def run_analysis(
     for warning in result.warnings:
         log.warning("warning: %s", warning)
     log.info("the model is %s; open %s", run.dir / "vel.rsf", run.dir / "report.html")
+
+
+def _end_with_refraction(
+    writer: RunWriter,
+    survey: Survey,
+    said: dict[str, object],
+    warnings: list[str],
+    comparisons: Sequence[Comparison],
+    report: Report,
+) -> None:
+    """Fill the folder with the near-surface model of a line that has no reflections."""
+    summary = summarize_refraction(survey) | said
+    summary["warnings"] += warnings
+    with writer.claimed(), writer.ending(survey, summary) as (finished, scratch):
+        report(finished, scratch, survey, comparisons)
+    log.info("the model is %s; open %s", writer.path / "vel.rsf", writer.path / "report.html")
 
 
 def _read_start(run: RunOptions, options: VelocityOptions, survey: Survey) -> EarthModel:

@@ -20,7 +20,7 @@ from tautomo.io import rsf
 from tautomo.io.horizons import read_horizons
 from tautomo.io.names import Name, is_rsf, line_files, list_name
 from tautomo.io.signature import read_signature
-from tautomo.io.tables.first_breaks import first_breaks_table, read_first_breaks
+from tautomo.io.tables.first_breaks import first_breaks_table, read_first_breaks, sgt_table
 from tautomo.io.tables.mute import read_mute
 from tautomo.io.traces.line import read_recording
 from tautomo.io.traces.recording import Recording
@@ -29,6 +29,8 @@ from tautomo.io.traces.segy_export import write_traces
 from tautomo.processing.cmps import make_cmps
 from tautomo.processing.comparisons import Watch
 from tautomo.processing.geometry_check import check_geometry
+from tautomo.processing.land.first_breaks import FirstBreaks
+from tautomo.processing.land.reflections import RefractionResult
 from tautomo.processing.land.residual_statics import may_have_statics, renewed_gathers
 from tautomo.processing.marine.water_arrivals import WaterArrivals
 from tautomo.processing.sequence import Given, Observer, Selection, process
@@ -121,6 +123,7 @@ def _binned(recording: Recording, processed: Processed) -> Survey:
     heights = recording.traces.heights
     moved = frame.on_map(traces.receiver) - frame.on_map(recording.traces.receiver)
     arrivals = data.find(WaterArrivals)
+    breaks = data.find(FirstBreaks)
     renews = options.residual_statics and may_have_statics(data)
     return Survey(
         cmps,
@@ -138,6 +141,9 @@ def _binned(recording: Recording, processed: Processed) -> Survey:
         near_surface=data.find(NearSurface),
         direct_velocity=arrivals.velocity if arrivals else None,
         first_breaks=first_breaks_table(data.traces, frame.unit),
+        first_breaks_sgt=sgt_table(data.traces),
+        layers=breaks.ground if breaks else None,
+        refraction=data.find(RefractionResult),
         renew=partial(renewed_gathers, data, cmps) if renews else None,
     )
 

@@ -19,6 +19,7 @@ from tautomo.io.horizons import write_horizons
 from tautomo.io.tables.picks import write_picks
 from tautomo.io.traces.segy_export import write_segy
 from tautomo.mva.result import Result
+from tautomo.processing.survey import Survey
 
 _WRITERS: dict[str, Callable[..., None]] = {
     ".rsf": rsf.write,
@@ -62,20 +63,23 @@ def write_results(folder: Path, result: Result, *, segy: bool) -> dict[str, str]
     unit = result.model.unit
     written = {}
     for file in result_files(type(result.model), segy=segy):
-        path = folder / file.name
-        content = file.content(result)
-        if content is None:
-            continue
-        if isinstance(content, Field):
-            placed = replace(content, attrs=header_of(result.model, result.gathers))
-            _WRITERS[path.suffix](path, from_si(placed, unit))
-        elif isinstance(content, Picks):
-            write_picks(path, content, unit)
-        else:
-            with atomic(path) as temporary:
-                temporary.write_text(content, encoding="utf-8")
-        written[file.name] = file.meaning
+        if (content := file.content(result)) is not None:
+            write_result(folder / file.name, content, header_of(result.model, result.gathers), unit)
+            written[file.name] = file.meaning
     return written
+
+
+def write_result(
+    path: Path, content: Field | Picks | str, attrs: dict[str, str], unit: str
+) -> None:
+    """In the format that its name says, with lengths in `unit`. A field gets the header `attrs`."""
+    if isinstance(content, Field):
+        _WRITERS[path.suffix](path, from_si(replace(content, attrs=attrs), unit))
+    elif isinstance(content, Picks):
+        write_picks(path, content, unit)
+    else:
+        with atomic(path) as temporary:
+            temporary.write_text(content, encoding="utf-8")
 
 
 def header_of(model: EarthModel, gathers: Field) -> dict[str, str]:
@@ -112,8 +116,8 @@ def _of_salt(surface: str, row: int) -> ResultFile:
     return ResultFile(f"salt-{surface}.csv", meaning, content, ("salt",), f"salt{surface}")
 
 
-def _stations(result: Result) -> str:
-    survey, unit = result.survey, result.model.unit
+def stations_table(survey: Survey, unit: str) -> str:
+    """The text of stations.csv."""
     titles = [f"{name} ({unit})" for name in ("distance", "X", "Y", "elevation")]
     rows = [["kind", *titles]]
     for role, stations in (("source", survey.sources), ("receiver", survey.receivers)):
@@ -148,7 +152,11 @@ _FILES = (
         parameter="horizons",
     ),
     ResultFile("fold.rsf", "Traces at each midpoint", lambda result: result.survey.fold),
-    ResultFile("stations.csv", "The positions of sources and receivers", _stations),
+    ResultFile(
+        "stations.csv",
+        "The positions of sources and receivers",
+        lambda result: stations_table(result.survey, result.model.unit),
+    ),
     ResultFile("coverage.rsf", "Weighted rays in each cell", _error_map("coverage")),
     ResultFile("vel-error.rsf", "1σ of the velocity", _error_map("velocity_error")),
     ResultFile("depth-error.rsf", "1σ of depth", _error_map("depth_error")),
@@ -159,6 +167,13 @@ _FILES = (
         "first-breaks.csv",
         "The first breaks. Edit a copy, and give it as breaks=",
         lambda result: result.survey.first_breaks,
+        with_parts=("ground",),
+        parameter="breaks",
+    ),
+    ResultFile(
+        "first-breaks.sgt",
+        "The first breaks, for pyGIMLi",
+        lambda result: result.survey.first_breaks_sgt,
         with_parts=("ground",),
         parameter="breaks",
     ),

@@ -102,8 +102,14 @@ class Run(Drawable):
         """The number of the iteration that the results come from."""
         return self.summary["updates"]
 
+    @property
+    def is_migrated(self) -> bool:
+        """A line without reflections is not, and has only its near-surface model."""
+        return "refraction" not in self.summary
+
     def __getitem__(self, name: str) -> Field:
-        found = self.field(name, self.last) if name in ("vel", "image") else self.result(name)
+        is_iterated = name in ("vel", "image") and self.is_migrated
+        found = self.field(name, self.last) if is_iterated else self.result(name)
         if found is None:
             raise KeyError(f"this run has no {name}.rsf; it has {', '.join(self._names)}")
         return found
@@ -264,6 +270,8 @@ class Run(Drawable):
 
     @property
     def _verdict(self) -> str:
+        if not self.is_migrated:
+            return "a refraction model, since no reflections were found"
         state = "converged" if self.summary["converged"] else "NOT converged"
         updates = "1 update" if self.last == 1 else f"{self.last} updates"
         return f"{state} after {updates}"
@@ -271,7 +279,7 @@ class Run(Drawable):
     @property
     def _names(self) -> list[str]:
         written = (path.stem for path in self.path.glob("*.rsf") if self.has(path.name))
-        return sorted({"vel", "image", *written})
+        return sorted({"vel", "image", *written} if self.is_migrated else written)
 
     def _read(self, path: Path) -> Field:
         if path not in self._fields:

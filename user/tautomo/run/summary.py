@@ -12,6 +12,7 @@ from tautomo.core.units import metres_per
 from tautomo.mva.iterate import Iterate
 from tautomo.mva.result import Result
 from tautomo.mva.state import STOPS
+from tautomo.processing.survey import Survey
 from tautomo.tomography.uncertainty import Uncertainty
 
 _LIBRARIES = ("numpy", "scipy", "numba", "segyio", "matplotlib")  # which the numbers depend on
@@ -23,7 +24,6 @@ def summarize(result: Result) -> dict[str, Any]:
     unit = result.model.unit
     metres = metres_per(unit)
     first = result.iterates[0]
-    versions = {"tautomo": __version__, "python": platform.python_version()}
     return {
         "unit": unit,
         "converged": result.converged,
@@ -36,12 +36,21 @@ def summarize(result: Result) -> dict[str, Any]:
         "notes": result.notes,
         "radon": result.radon,
         "depths": _depths(result, metres),
-        "processing": [
-            {key: getattr(record, key) for key in _OF_A_STEP} for record in result.survey.steps
-        ],
+        "processing": processing_steps(result.survey),
         "settings": result.settings,
-        "versions": versions | {name: version(name) for name in _LIBRARIES},
+        "versions": versions(),
     }
+
+
+def processing_steps(survey: Survey) -> list[dict[str, Any]]:
+    """What each step did, or why it did nothing."""
+    return [{key: getattr(record, key) for key in _OF_A_STEP} for record in survey.steps]
+
+
+def versions() -> dict[str, str]:
+    """Those of the product, of Python and of the numerical libraries."""
+    own = {"tautomo": __version__, "python": platform.python_version()}
+    return own | {name: version(name) for name in _LIBRARIES}
 
 
 def _measures(iterate: Iterate, metres: float) -> dict[str, Any]:

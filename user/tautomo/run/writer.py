@@ -18,11 +18,13 @@ from tautomo.earth.model import EarthModel
 from tautomo.mva.iterate import Iterate
 from tautomo.mva.result import Result
 from tautomo.picking.migrated import MigratedLine
+from tautomo.processing.survey import Survey
 from tautomo.run import lock, migration
 from tautomo.run.identity import digest_of
 from tautomo.run.iterations import read_iterate, write_iterate
 from tautomo.run.manifest import FORMAT, Inputs, Manifest, write_json
 from tautomo.run.records import RECORDS
+from tautomo.run.refraction import write_refraction
 from tautomo.run.results import result_files, write_results
 from tautomo.run.run import Run
 
@@ -71,7 +73,8 @@ class RunWriter:
                 self._save_manifest()
                 yield
             finally:
-                if not stored and not Run(self.path).count_iterations():
+                is_finished = _SUMMARY in self._manifest["written"]
+                if not (stored or is_finished or Run(self.path).count_iterations()):
                     (self.path / "run.json").unlink(missing_ok=True)
                     if not had_lock:
                         (self.path / lock.LOCK).unlink()
@@ -95,12 +98,17 @@ class RunWriter:
                 _require_absent(self.path / name)
 
     @contextmanager
-    def ending(self, result: Result, summary: dict[str, Any]) -> Iterator[tuple[Run, Path]]:
+    def ending(
+        self, result: Result | Survey, summary: dict[str, Any]
+    ) -> Iterator[tuple[Run, Path]]:
         """Put the results in place of any earlier ones, and then the summary, which marks them as
         whole. Between the two, the block gets the run and a folder to write its report into.
         """
         with self._scratch() as scratch:
-            files = write_results(scratch, result, segy=self._segy)
+            if isinstance(result, Survey):
+                files = write_refraction(scratch, result, segy=self._segy)
+            else:
+                files = write_results(scratch, result, segy=self._segy)
             self._require_ours([*files, *_ALWAYS], self._manifest)
             self._clear()
             self._publish(scratch)

@@ -14,6 +14,7 @@ from tautomo.survey.traces import group_medians
 
 WEATHERED = 1.3  # the least slowness of weathering, over that of the rock beneath
 
+_LEAST = 0.7  # of a refractor's velocity: the mean of the rock under it is seldom slower
 _KNOTS = 24  # offsets at which the curve may bend, in geometric progression
 _PULL = 0.03  # of a pick's weight, so that it tells only where there is none
 _REWEIGHTINGS = 8
@@ -39,6 +40,22 @@ class Layers(NamedTuple):
         depths = np.r_[self.top, max(edges[-1], self.top[-1]) + 1]
         time = np.interp(edges, depths, np.r_[0, np.cumsum(np.diff(depths) * self.slowness)])
         return np.diff(time) / np.diff(edges)
+
+    def reaching(self, offset: float) -> "Layers":
+        """Only those down to the one along which the first arrival at an `offset` (m) runs."""
+        count = np.sum(self.slowness >= self.slowness_at(offset))
+        return Layers(self.top[:count], self.slowness[:count])
+
+    def least_rms(self, times: Array) -> Array:
+        """The lowest stacking velocity (m/s) that the layers allow at two-way `times` (s)."""
+        tops = np.cumsum(np.r_[0, 2 * np.diff(self.top) * self.slowness[:-1]])
+        times = np.maximum(times, 1e-9)
+        spent = np.diff(np.minimum(np.r_[tops, np.inf], times[:, None]))
+        return _LEAST * np.sqrt(spent @ self.slowness**-2 / times)
+
+    def least_velocity(self, depths: Array) -> Array:
+        """The lowest velocity (m/s) that a start may have at `depths` (m)."""
+        return _LEAST / self.slowness[np.maximum(np.searchsorted(self.top, depths) - 1, 0)]
 
     def _intercepts(self) -> Array:
         return _vertical(self.slowness)[:, :-1] @ (2 * np.diff(self.top))

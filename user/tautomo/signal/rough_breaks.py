@@ -12,6 +12,7 @@ from tautomo.signal.filters import upsampled
 from tautomo.signal.layers import concave_curve, too_late
 from tautomo.signal.nmo import Interpolator
 from tautomo.signal.robust import row_quantiles
+from tautomo.signal.significance import is_gain
 from tautomo.survey.stations import Stations
 from tautomo.survey.traces import Traces
 
@@ -64,25 +65,24 @@ def windows(traces: Traces, numbers: Array, times: Array, period: float) -> Arra
 
 class _Trial(NamedTuple):
     """A `floor`, the `period` (s) found with it, the `curve` (s) of a sample's picks at their
-    offsets, and the `share` of the picks that are within a period of that.
+    offsets, and whether each pick `fits` that to within a period.
     """
 
     floor: float
     period: float
     curve: Array
-    share: float
+    fits: Array
 
 
 def _settings(traces: Traces, sample: Array, period: float) -> _Trial:
-    """The floor that picks the earliest wave most consistently.
-
-    A higher one may pick a later wave better still, and must not be chosen for that.
-    """
+    """The floor that gives the most consistent picks, unless a lower one finds an earlier wave."""
     trials = [_trial(traces, sample, period, floor) for floor in _FLOORS]
-    if earliest := next((each for each in trials if each.share > 0.5), None):
-        latest = earliest.curve + earliest.period / 2
-        trials = [each for each in trials if (each.curve < latest).all()]
-    return max(trials, key=lambda each: each.share)
+    best = max(trials, key=lambda each: each.fits.sum())
+    for each in trials:
+        earlier = each.curve < best.curve - best.period
+        if is_gain(each.fits[earlier] - 0.5):  # Most of its picks there are on that wave.
+            return each
+    return best
 
 
 def _trial(traces: Traces, sample: Array, period: float, floor: float) -> _Trial:
@@ -94,7 +94,7 @@ def _trial(traces: Traces, sample: Array, period: float, floor: float) -> _Trial
     curve = concave_curve(offset[early], rough[early], period / 4)(offset)
     # Noise and cross-feed reach every channel at once.
     travels = np.ptp(curve) * GROUND.fastest > np.ptp(offset)
-    return _Trial(floor, period, curve, travels * float(np.mean(np.abs(rough - curve) < period)))
+    return _Trial(floor, period, curve, travels & (np.abs(rough - curve) < period))
 
 
 def _period(traces: Traces, numbers: Array, times: Array, period: float) -> float:

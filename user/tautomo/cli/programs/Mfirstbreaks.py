@@ -11,6 +11,7 @@ Example:
 """
 
 import sys
+from typing import Annotated
 
 from tautomo import cli
 from tautomo.cli.programs._step import Shots
@@ -18,9 +19,15 @@ from tautomo.processing.options import BreakOptions
 
 
 @cli.Streams(stdin="rsf", stdout="csv")
-def main(*, shots: Shots, picking: BreakOptions) -> None:
-    from tautomo.io.tables.first_breaks import first_breaks_table
+def main(
+    *,
+    shots: Shots,
+    picking: BreakOptions,
+    sgt: Annotated[bool, "Write pyGIMLi's .sgt format, in m and s"] = False,
+) -> None:
+    from tautomo.io.tables.first_breaks import first_breaks_table, sgt_table
     from tautomo.processing.sequence import Kind
 
     data, frame, *_ = shots.process(Kind.LAND, **vars(picking))
-    sys.stdout.write(first_breaks_table(data.traces, frame.unit) or "")
+    table = sgt_table(data.traces) if sgt else first_breaks_table(data.traces, frame.unit)
+    sys.stdout.write(table or "")

@@ -33,6 +33,7 @@ from tautomo.tomography.options import Method
 if TYPE_CHECKING:
     from tautomo.core.exhibit import Comparison
     from tautomo.mva.result import Result
+    from tautomo.processing.survey import Survey
     from tautomo.run.run import Run
 
 _MOST_USED = "data dir vel wells horizons niter unit geometry fmax anisotropy memory cluster"
@@ -73,7 +74,9 @@ def main(
         run_analysis(*groups, command, _report)
 
 
-def _report(run: "Run", into: Path, result: "Result", comparisons: Sequence["Comparison"]) -> None:
+def _report(
+    run: "Run", into: Path, result: "Result | Survey", comparisons: Sequence["Comparison"]
+) -> None:
     # It is imported late, so that it takes no memory from the migrations.
     from tautomo.view.report.writing import write_report
 

@@ -40,6 +40,25 @@ def first_breaks_table(traces: Traces, unit: str) -> str | None:
     return text.getvalue()
 
 
+def sgt_table(traces: Traces) -> str | None:
+    """The same in pyGIMLi's format, in m and s. That has no place for a pick without traveltime."""
+    if traces.first_break is None:
+        return None
+    ends = np.array([traces.source, traces.receiver], complex)
+    if heights := traces.heights:
+        ends.imag = heights.source - heights.depth, heights.receiver
+    ends = ends.round(3)
+    kept = (traces.first_break > 0) & (ends[0] != ends[1])
+    points, numbers = np.unique(ends[:, kept], return_inverse=True)
+    picks = np.c_[1 + numbers.reshape(2, -1).T, traces.first_break[kept]]
+    text = io.StringIO()
+    titles = f"{len(points)} # shot/geophone points\n#x y"
+    np.savetxt(text, np.c_[points.real, points.imag], "%.3f", header=titles, comments="")
+    titles = f"{len(picks)} # measurements\n#s g t"
+    np.savetxt(text, picks[np.lexsort(picks.T[::-1])], "%d %d %.6f", header=titles, comments="")
+    return text.getvalue()
+
+
 def read_first_breaks(path: Path, traces: Traces) -> Array:
     """Each trace's first break (s), and NaN if the table has no row or no time for it."""
     with naming(path):

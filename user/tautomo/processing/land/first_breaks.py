@@ -46,6 +46,11 @@ class FirstBreaks(Picked):
         """Whether there is relief or weathering, or the shots are buried."""
         return self.has_relief or self._matters(self.hole.max()) or self.weathered
 
+    @property
+    def ground(self) -> Layers:
+        """The layers that half of the spread measures. Deeper ones rest on its last few picks."""
+        return self.layers.reaching(self.arrivals.pairs.offset.max() / 2)
+
     def times(self, offsets: Array) -> Array:
         """The usual first breaks."""
         return self.layers.times(offsets) + self.time_zero.lag

@@ -46,6 +46,7 @@ class RefractionTomography(Step[_Fit]):
     name = "refraction"
 
     always: bool = False  # even on flat ground, and however poor the fit
+    detail: float = 1.0  # as for `invert`
 
     def estimate(self, data: Dataset) -> _Fit | Skip:
         breaks = data.get(FirstBreaks)
@@ -54,7 +55,7 @@ class RefractionTomography(Step[_Fit]):
         if not (self.always or breaks.needs_statics):
             why = "the ground is flat and not weathered"
             return Skip(f"No refraction tomography: {why} (refraction=).")
-        fit = _best_fit(breaks)
+        fit = _best_fit(breaks, self.detail)
         possible = GROUND.admits(fit.model.rock)
         if possible and (self.always or fit.share >= _WELL_FITTED):
             return fit
@@ -181,7 +182,7 @@ def _describe(data: Dataset, fit: _Fit) -> str:
     )
 
 
-def _best_fit(breaks: FirstBreaks) -> _Fit:
+def _best_fit(breaks: FirstBreaks, detail: float) -> _Fit:
     """The model of the longest offsets that one fits well.
 
     Far from the source the first arrival fades, and the picks slip to later ones.
@@ -194,7 +195,7 @@ def _best_fit(breaks: FirstBreaks) -> _Fit:
             break
         arrivals = _thinned(breaks.arrivals.first(longest, breaks.period), len(breaks.stations.x))
         found = invert(
-            arrivals, breaks.stations.x, breaks.elevation, breaks.interval, breaks.period
+            arrivals, breaks.stations.x, breaks.elevation, breaks.interval, breaks.period, detail
         )
         if tried and found.rock < _IN_ROCK * rock:
             break

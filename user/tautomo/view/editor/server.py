@@ -37,6 +37,11 @@ _CHUNK = 1 << 20  # bytes of a file that are sent at once
 def serve(folder: Path, port: int, data: Path | None = None) -> None:
     """Print the address of a run's view, and serve it until interrupted."""
     run = open_run(folder)
+    if not run.is_migrated:
+        raise InputError(
+            f"{folder}: it holds no image, only a refraction model; open its report.html, and "
+            "give an edited first-breaks.csv to sfmva as breaks="
+        )
     run.path = folder.resolve()
     origin = run.origin(data)
     sessions = [EditSession(run, origin)]

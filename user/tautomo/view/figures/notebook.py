@@ -37,7 +37,8 @@ def plot(thing: Field | EarthModel | Run) -> Figure:
         return field_figure(thing)
     if isinstance(thing, EarthModel):
         return model_figure(thing.in_own_unit())
-    return model_figure(thing.model.in_own_unit(), thing["image"], thing.measured)
+    image = thing["image"] if thing.is_migrated else None
+    return model_figure(thing.model.in_own_unit(), image, thing.measured)
 
 
 def field_figure(field: Field) -> Figure:

@@ -128,14 +128,14 @@ function showFault({ message }) {
 /** Start the page. `window.view` is for scripts that drive it. */
 async function start(source) {
   addEventListener("unhandledrejection", ({ reason }) => showFault(reason));
-  const view = new ModelView(source);
+  const view = byId("model") ? new ModelView(source) : null; // A refraction model has none.
   const all = document.querySelectorAll("[data-figure]");
   addEventListener("beforeprint", () => {
-    view.print();
+    view?.print();
     for (const figure of all) printFigure(figure, source);
   });
   byId("print").addEventListener("click", () => print());
-  await view.open();
+  await view?.open();
   const drawNearing = (changes, watcher) => {
     for (const { target } of changes.filter((change) => change.isIntersecting)) {
       watcher.unobserve(target);

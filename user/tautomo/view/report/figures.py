@@ -31,6 +31,16 @@ def run_figures(display: ModelDisplay) -> dict[str, Part]:
     return figures
 
 
+def refraction_figure(run: Run) -> Part:
+    """The velocity and the rays of a run that has migrated nothing."""
+    crossed = np.logical_or.accumulate(run["coverage"].data > 0, axis=1) & (run.measured.data > 0)
+    fields = [
+        replace(field, data=np.where(crossed, field.data, np.nan), attrs={"title": field.label})
+        for field in (run.velocity, run["coverage"])
+    ]
+    return figure_of(fields, run.unit)
+
+
 def _convergence(run: Run) -> Part:
     rows = run.summary["iterations"]
 

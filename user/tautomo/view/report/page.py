@@ -25,7 +25,8 @@ _BOKEH = ("bokeh/server/static/js/bokeh.min.js", "bokeh/server/static/js/bokeh-a
 _SCRIPTS = ["arrays.js", "colours.js", "panel.js", "printing.js"]
 _SCRIPTS += ["readout.js", "model.js", "figures.js"]
 # The first includes the others, which are named so that a recipe depends on them.
-_TEMPLATES = ("report.html", "report.css", "model.html", "results.html", "processing.html")
+_TEMPLATES = ["report.html", "report.css", "model.html", "results.html", "processing.html"]
+_TEMPLATES += ["refraction.html"]
 # A step's name is that of its parameter, which is not always a word.
 _HEADINGS = {"srme": "Surface multiples", "zerophase": "Zero phase"}
 

@@ -9,6 +9,7 @@ from tautomo.core.exhibit import Comparison, Exhibit, Graph, Series
 from tautomo.core.units import metres_per
 from tautomo.earth.constraints import Wells
 from tautomo.mva.result import Result
+from tautomo.processing.survey import Survey
 from tautomo.tomography.well_tie import WellTie
 from tautomo.view.report.exhibits import figure_of
 from tautomo.view.report.packing import Part
@@ -17,10 +18,15 @@ from tautomo.view.report.processing import comparison
 _STAGES = {"before": "Before the tie", "after": "After it", "left_out": "Tied to the other wells"}
 
 
-def record_parts(result: Result, comparisons: Sequence[Comparison]) -> dict[str, Part]:
+def record_parts(result: Result | Survey, comparisons: Sequence[Comparison]) -> dict[str, Part]:
     """The figures by their names, and `records`, which says where in the page each belongs."""
     parts: dict[str, Part] = {}
-    unit, steps = result.model.unit, result.survey.steps
+    if isinstance(result, Survey):
+        survey, unit, depths, wells = result, result.frame.unit, [], []
+    else:
+        survey, unit, depths = result.survey, result.model.unit, _depths(result)
+        wells = well_parts(result.wells, metres_per(unit))
+    steps = survey.steps
 
     def named(figure: Part) -> str:
         parts[name := f"record/{len(parts)}"] = figure
@@ -40,8 +46,8 @@ def record_parts(result: Result, comparisons: Sequence[Comparison]) -> dict[str,
             "effect": effect,
             "share": each.share_removed,
         }
-    records = {"checks": listed(result.survey.checks), "depths": listed(_depths(result))}
-    records |= {"steps": shown, "wells": well_parts(result.wells, metres_per(unit))}
+    records = {"checks": listed(survey.checks), "depths": listed(depths)}
+    records |= {"steps": shown, "wells": wells}
     return parts | {"records": records}
 
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from tautomo.core.exhibit import Comparison
 from tautomo.mva.result import Result
+from tautomo.processing.survey import Survey
 from tautomo.run.records import write_records
 from tautomo.run.run import Run
 from tautomo.view.report import packing
 from tautomo.view.report.display import ModelDisplay
-from tautomo.view.report.figures import run_figures
+from tautomo.view.report.figures import refraction_figure, run_figures
 from tautomo.view.report.packing import Part
 from tautomo.view.report.page import render
 from tautomo.view.report.records import record_parts
@@ -24,7 +25,9 @@ _MAP = 200_000  # they are smooth
 _FINAL_POINTS, _EARLIER_POINTS = 20_000, 40_000  # of the reflectors, and of the picks
 
 
-def write_report(run: Run, into: Path, result: Result, comparisons: Sequence[Comparison]) -> None:
+def write_report(
+    run: Run, into: Path, result: Result | Survey, comparisons: Sequence[Comparison]
+) -> None:
     """Write the job's records, and the report of the run with them, `into` a scratch folder."""
     records = record_parts(result, comparisons)
     write_records(into, records)
@@ -34,6 +37,9 @@ def write_report(run: Run, into: Path, result: Result, comparisons: Sequence[Com
 
 def report_page(run: Run, records: dict[str, Part]) -> str:
     """The text of report.html, for a run with those `record_parts`."""
+    if not run.is_migrated:
+        figures = {"refraction": refraction_figure(run)}
+        return render(run, records["records"], figures, figures | records)
     display = ModelDisplay(run)
     figures = run_figures(display)
     return render(run, records["records"], figures, dict(_model_parts(display)) | figures | records)

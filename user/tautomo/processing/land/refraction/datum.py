@@ -1,5 +1,7 @@
 """From the ground as it is to a smooth one that migration can follow, and the statics between."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import gaussian_filter1d
@@ -87,16 +89,32 @@ def section(refraction: Refraction, datum: float) -> Field:
 
     The velocity at the ground continues up into the air.
     """
+    slowness = _below_datum(refraction, refraction.slowness, datum)
+    return Field(1 / slowness.data, slowness.axes, "Velocity", "m/s")
+
+
+def coverage(refraction: Refraction, datum: float) -> Field:
+    """The number of first breaks' rays through each cell of the `section`."""
+    mesh = refraction.mesh
+    lengths = refraction.paths.sum(axis=0).reshape(mesh.shape).clip(0)
+    rays = lengths / mesh.distance.d * mesh.depths[1] / np.gradient(mesh.depths)
+    return replace(_below_datum(refraction, rays, datum, air=0.0), label="Rays")
+
+
+def _below_datum(
+    refraction: Refraction, nodes: Array, datum: float, air: float | None = None
+) -> Field:
+    """Values on the mesh, at regular depths below the elevation `datum`."""
     mesh = refraction.mesh
     ground = datum - mesh.ground
     step = mesh.depths[1]
     depths = np.arange(0, ground.max() + 1.5 * refraction.reach, step)
-    slowness = [
-        np.interp(depths - top, mesh.depths, column)
-        for top, column in zip(ground, refraction.slowness, strict=True)
+    columns = [
+        np.interp(depths - top, mesh.depths, column, left=air)
+        for top, column in zip(ground, nodes, strict=True)
     ]
     axes = (Axis(len(depths), 0.0, step, "Depth", "m"), mesh.distance)
-    return Field(1 / np.array(slowness, np.float32), axes, "Velocity", "m/s")
+    return Field(np.array(columns, np.float32), axes)
 
 
 def _vertical_times(refraction: Refraction, slowness: Array) -> Field:

@@ -69,17 +69,29 @@ class Refraction:
 
 
 def invert(
-    arrivals: Arrivals, x: Array, elevation: Array, spacing: float, period: float
+    arrivals: Arrivals,
+    x: Array,
+    elevation: Array,
+    spacing: float,
+    period: float,
+    detail: float = 1.0,
 ) -> Refraction:
     """The ground under stations at distances `x` (m), which are about `spacing` apart.
 
-    `period` (s) is that of the first arrivals.
+    `period` (s) is that of the first arrivals. With more `detail`, the velocity takes up more of
+    what changes along the line, and the stations' delays less.
     """
-    return _invert(arrivals, _start(arrivals, period), x, elevation, spacing, period)
+    return _invert(arrivals, _start(arrivals, period), x, elevation, spacing, period, detail)
 
 
 def _invert(
-    arrivals: Arrivals, layers: Layers, x: Array, elevation: Array, spacing: float, period: float
+    arrivals: Arrivals,
+    layers: Layers,
+    x: Array,
+    elevation: Array,
+    spacing: float,
+    period: float,
+    detail: float = 1.0,
 ) -> Refraction:
     pairs = arrivals.pairs
     count = len(arrivals.time)
@@ -89,8 +101,8 @@ def _invert(
     start = np.tile(np.log(layers.means(edges)), mesh.distance.n)
     numbers = (np.tile(np.arange(count), 2), arrivals.ends.ravel())
     stations = sparse.csr_array((np.ones(2 * count), numbers), (count, len(x)))
-    delays = _delay_penalty(x, arrivals.ends, spacing) / (_DELAY * period)
-    penalty = sparse.block_diag([_roughness(mesh), delays], format="csr")
+    delays = _delay_penalty(x, arrivals.ends, spacing) * detail / (_DELAY * period)
+    penalty = sparse.block_diag([_roughness(mesh, detail), delays], format="csr")
 
     def forward_model(unknowns: Array) -> tuple[Array, sparse.csr_array, Array]:
         slowness = np.exp(start + unknowns[: start.size])
@@ -179,7 +191,7 @@ def _delay_penalty(x: Array, ends: Array, spacing: float) -> sparse.csr_array:
     return sparse.csr_array(sparse.vstack([sparse.eye_array(len(x)), sums]))
 
 
-def _roughness(mesh: Mesh) -> sparse.csr_array:
+def _roughness(mesh: Mesh, detail: float) -> sparse.csr_array:
     """Departures from the flat layers, over their expected sizes. Depth makes them smoother."""
     columns, rows = mesh.shape
     height = np.gradient(mesh.depths) / mesh.distance.d
@@ -190,7 +202,9 @@ def _roughness(mesh: Mesh) -> sparse.csr_array:
     along = sparse.kron(differences(columns), sparse.diags_array(np.sqrt(height / height[0])))
     down = sparse.kron(sparse.eye_array(columns), differences(rows))
     size = sparse.eye_array(columns * rows)
-    return sparse.csr_array(sparse.vstack([along / _ALONG, down / _DOWN, size / _DEPARTURE]))
+    return sparse.csr_array(
+        sparse.vstack([along / (detail * _ALONG), down / _DOWN, size / _DEPARTURE])
+    )
 
 
 def _solve(
