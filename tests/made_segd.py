@@ -94,6 +94,7 @@ def record(number, sets, *, code=8058, revision=2, dt=8000, power=0.0, counted=T
             fields += [(10, _binary(extensions)), (12, _binary(edits[channel]))]
             body += _block(20, *fields, (18, _binary(number, 3)))
             stated = (25, _binary(length, 4)) if revision == 3 else (8, _binary(length, 3))
-            extension = _block(64, stated, (21, _binary(sensors[channel])), (32, b"\x40"))
+            marks = (32, b"\x40"), (64, b"\x41")
+            extension = _block(64, stated, (21, _binary(sensors[channel])), *marks)
             body += extension[: 32 * extensions] + encoded(trace / 2.0**power, code)
     return head + b"\x55" * 32 * (1 + 2 + 3) + body + (trailer if revision else b"")

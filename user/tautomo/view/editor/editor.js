@@ -6,8 +6,6 @@ const SKETCH = { colour: "#ffe600", width: 2 };
 const CORNERS = { ...STYLES.levels, colour: SKETCH.colour };
 // Nothing is picked within these outlines, so they must not look like picks.
 const REJECTED = { colour: "black", width: 1.5, line_dash: "dashed" };
-const MARKS = { kill: "#e0301e", flip: "#0a84ff", shift: "#1e8a5a" }; // above edited traces
-const LIMITS = ["least", "greatest", "tmax", "zmax"];
 const JOB_STATES = {
   running: "is running…",
   finished: "has finished.",
@@ -20,21 +18,6 @@ const SETTLING = 120; // ms after a zoom, before what has come into view is aske
 /** Six digits are more than a click has, and keep the saved tables easy to read. */
 const rounded = (point) => point.map((value) => Number(value.toPrecision(6)));
 const asCurve = (points) => ({ x: points.map(([x]) => x), y: points.map(([, y]) => y) });
-const typed = (id) => (byId(id).value === "" ? null : byId(id).valueAsNumber);
-
-/** The rows of a table of edits, for the traces of a `record` that lie between some clicks. */
-function traceRows({ keys, numbered }, clicks, scope) {
-  const receivers = keys.map((key) => key[3]);
-  const nearest = ([x]) => receivers.reduce((a, b) => (Math.abs(b - x) < Math.abs(a - x) ? b : a));
-  const ends = clicks.map(nearest);
-  const chosen = keys.filter(([, , , x]) => Math.min(...ends) <= x && x <= Math.max(...ends));
-  const row = ([record, channel, ...places]) =>
-    [record, null, channel, ...(numbered ? [null, null] : places)];
-  if (scope === "channels") return chosen.map(([, channel]) => [null, null, channel, null, null]);
-  if (scope === "stations") return chosen.map(([, , , x]) => [null, null, null, null, x]);
-  if (scope === "traces") return chosen.map(row);
-  return numbered ? [[keys[0][0], typed("last-record"), null, null, null]] : keys.map(row);
-}
 
 class Editor {
   tool = "look";

@@ -45,7 +45,8 @@ def render(
     scripts = [Path(str(distribution("bokeh").locate_file(n))).read_text("utf-8") for n in _BOKEH]
     own = [(_HERE / name).read_text("utf-8") for name in _SCRIPTS]
     if editor:
-        own += [(editor / name).read_text("utf-8") for name in ("served.js", "editor.js")]
+        names = ("served.js", "records.js", "editor.js")
+        own += [(editor / name).read_text("utf-8") for name in names]
     else:
         own.append("start(new Source());")
     scripts.append("\n".join(['"use strict";', *own]))
