@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tautomo.signal import significance
-from tautomo.signal.significance import chance_level, critical_z, is_gain
+from tautomo.signal.significance import chance_level, critical_power, critical_z, is_gain
 
 
 @pytest.fixture
@@ -16,6 +16,8 @@ def test_noise_passes_each_test_at_the_stated_rate(one_in_twenty):
     noise = np.random.default_rng(0).normal(size=(2000, 10))
     assert np.mean(noise.max(axis=1) > critical_z(10)) == one_in_twenty
     assert np.mean([row[0] > chance_level(row[1:6]) for row in 3 + 2 * noise]) == one_in_twenty
+    power = np.square(noise[:, :4]).sum(axis=1)
+    assert np.mean(power > critical_power(freedom=4) * np.median(power)) == one_in_twenty
     assert np.mean([is_gain(row[:6]) for row in noise]) == one_in_twenty
 
 

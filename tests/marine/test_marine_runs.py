@@ -106,6 +106,20 @@ def test_the_gathers_keep_the_sea_floor_and_basic_processing_does_nothing_new():
     assert basic.sea is None and basic.timing_error == 0
 
 
+@pytest.mark.parametrize("choice", [{"process": "basic"}, {"zerophase": False, "srme": False}])
+def test_a_raw_line_that_is_left_raw_is_in_doubt(choice):
+    assert "raw marine line" in read_line(SEA.shots(3), ImportOptions(**choice)).doubt
+    processed = replace(SEA, surface=False, zero_phase=True).shots(3)
+    assert "raw" not in read_line(processed, ImportOptions(**choice)).doubt
+
+
+def test_a_multiple_gives_the_wavelets_delay_where_there_is_no_direct_wave():
+    found = [
+        processed(replace(SEA, direct=False, lag=lag).shots(3), ()).get(Sea) for lag in (0, 0.08)
+    ]
+    assert found[1].delay - found[0].delay == pytest.approx(0.08, abs=0.006)
+
+
 def test_gathers_lead_back_to_their_survey_until_they_are_changed_or_stored(tmp_path):
     line = read_line(SEA.shots(3), ImportOptions(check=False, srme=False))
     assert Survey.of(line.cmps).sea is line.sea is not None

@@ -67,15 +67,16 @@ def assert_alike(survey, clean, within=0.05):
 def test_a_sound_line_is_confirmed_and_left_alone(clean):
     assert not applied(clean) & {"hum", "triggers", "side", "time-zero"}
     assert not clean.warnings and not clean.doubt
+    assert clean.timing_error == clean.scale_error == 0
     assert any("confirms time zero" in record.text for record in clean.steps)
 
 
-@pytest.mark.parametrize("late", [0.03, -0.024])
+@pytest.mark.parametrize("late", [0.03, -0.024, 0.3])
 def test_a_wrong_time_zero_is_corrected(read, clean, late):
     survey = read(streamer(late=late))
     (record,) = (each for each in survey.steps if each.step == "time-zero")
     assert record.settings["late"] == pytest.approx(late, abs=0.001)
-    count = min(survey.cmps.axes[0].n, clean.cmps.axes[0].n) - 10
+    count = min(survey.cmps.axes[0].n, TIME.n - round(late / TIME.d)) - 10
     one, other = (each.cmps.data[..., :count].ravel() for each in (survey, clean))
     assert np.corrcoef(one, other)[0, 1] > 0.97
 
@@ -93,8 +94,9 @@ def test_a_cable_on_the_wrong_side_is_moved(read, clean):
     assert_alike(survey, clean)
 
 
-def test_late_shots_are_shifted(read, clean):
-    survey = read(streamer(late=0.032 * (LINE["fldr"] % 9 == 5)))
+@pytest.mark.parametrize("shots", [range(5, 80, 9), range(20, 45)], ids=["single", "a long run"])
+def test_late_shots_are_shifted(read, clean, shots):
+    survey = read(streamer(late=0.032 * np.isin(LINE["fldr"], shots)))
     assert "triggers" in applied(survey)
     assert_alike(survey, clean, 0.1)
 
@@ -104,10 +106,24 @@ def test_a_ridge_on_the_sea_floor_is_no_trigger(read):
     assert "triggers" not in applied(read(streamer(late=-peak)))
 
 
+def muted(line):
+    behind = TIME.values > np.c_[abs(line["offset"]) / 1500 + 0.01]
+    return replace(line, samples=line.samples * behind)
+
+
 def test_what_a_mute_leaves_of_the_direct_wave_tells_nothing(read):
-    behind = TIME.values > np.c_[abs(LINE["offset"]) / 1500 + 0.01]
-    survey = read(replace(LINE, samples=LINE.samples * behind))
+    survey = read(muted(LINE))
     assert "time-zero" not in applied(survey) and not survey.doubt
+    assert survey.direct_velocity == pytest.approx(1500, abs=15) and not survey.scale_error
+
+
+def test_without_a_direct_wave_the_sea_floor_shows_a_wrong_near_offset(read):
+    survey = read(with_offsets(muted(LINE), LINE["offset"] - 25))
+    assert survey.scale_error > 0.03 and any("sea floor's moveout" in n for n in survey.notes)
+
+
+def test_a_time_zero_too_small_to_correct_counts_in_the_band(read):
+    assert read(streamer(late=0.006)).timing_error == pytest.approx(0.006, rel=0.2)
 
 
 def test_check_n_leaves_the_headers_as_they_are(read):
@@ -131,6 +147,14 @@ def test_a_given_time_zero_is_never_changed(read):
 def test_a_wrong_group_interval_shows_in_the_direct_wave(read):
     survey = read(with_offsets(LINE, -100 + 1.12 * (LINE["offset"] + 100)))
     assert survey.direct_velocity == pytest.approx(1.12 * 1500, rel=0.005)
+
+
+def test_a_slightly_wrong_group_interval_counts_in_the_band_unless_the_water_is_known(read):
+    line = with_offsets(LINE, 1.04 * LINE["offset"])
+    survey = read(line)
+    assert survey.scale_error == pytest.approx(0.04, rel=0.2) and not survey.doubt
+    assert read_line(replace(survey.cmps)).scale_error == survey.scale_error
+    assert not read(line, vwater=1560).scale_error
 
 
 def test_two_lines_at_the_same_distances_are_refused(read):

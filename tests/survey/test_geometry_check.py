@@ -98,7 +98,8 @@ def test_reversed_channels_are_turned_on_request(tmp_path, line):
 
 
 def test_a_few_wrong_shots_are_left_out_and_shown(tmp_path):
-    line = turned(BASE, [3]).having(delrt=400 * (BASE["fldr"] == 110))
+    halved = BASE["gx"] - (BASE["gx"] - BASE["sx"]) // 2 * (BASE["fldr"] == 110)
+    line = moved(turned(BASE, [3]), gx=halved)
     recording, said = recorded(line, tmp_path, check=True)
     assert_holds(recording, BASE.take(~np.isin(BASE["fldr"], (104, 110))))
     assert "!2 shot(s) are left out" in said and "x = 3150 m" in said
@@ -107,14 +108,24 @@ def test_a_few_wrong_shots_are_left_out_and_shown(tmp_path):
     assert median.y[-6:] == pytest.approx(-median.x[-6:] / 1500, abs=0.01)
 
 
-@pytest.mark.parametrize("delay", [-200, 300])
-def test_a_wrong_time_zero_is_warned_of(tmp_path, delay):
-    assert "reach zero offset" in recorded(BASE.having(delrt=delay), tmp_path, check=True)[1]
+def test_arrivals_before_the_shot_are_warned_of(tmp_path):
+    assert "reach zero offset" in recorded(BASE.having(delrt=-200), tmp_path, check=True)[1]
 
 
 @pytest.mark.parametrize(
     "name",
-    ["bank", "east-texas", "hills", "lens", "loma-blanca", "overthrust", "salt", "shale", "shelf"],
+    [
+        "bank",
+        "east-texas",
+        "fontaines",
+        "hills",
+        "lens",
+        "loma-blanca",
+        "overthrust",
+        "salt",
+        "shale",
+        "shelf",
+    ],
 )
 def test_no_false_alarm_on_outside_lines(shared, name):
     options = {"unit": "ft", "scalco": 1} if name == "east-texas" else {}

@@ -12,7 +12,6 @@ from tautomo.earth.dix import interval_velocity
 
 _SAMPLES = 301  # on an axis that the input samples coarsely: 10 m over 3 km
 _MOST_INVERTED = 40  # RMS functions; more would only repeat their neighbours
-_BELOW_LAST_PICK = 1.1  # of its time, so that its reflector lies inside the model
 _DEEPEST = 100_000.0  # m: below the Moho
 _BRIEFEST = 0.01  # s, one way to the bottom: less means km that were taken as m
 
@@ -69,7 +68,7 @@ def _axis(points: Array, label: str, least: int) -> Axis:
 
 
 def _interval(profile: Profile, end: float) -> Profile:
-    """Interval velocities in time from RMS ones. A few picks are continued below `end` (s)."""
+    """Interval velocities in time from RMS ones. They go on one pick's worth below `end` (s)."""
     if (np.diff(profile.level) <= 0).any():
         place = formatted(profile.x, digits=6)
         raise InputError(f"two RMS velocities share a time at x = {place}; keep one")
@@ -78,7 +77,7 @@ def _interval(profile: Profile, end: float) -> Profile:
     times = np.union1d(picks, np.linspace(0, picks[-1], _SAMPLES))
     rms = np.interp(times, profile.level, profile.velocity)
     velocity = interval_velocity(times, rms, np.isin(times, picks))
-    bottom = end * (_BELOW_LAST_PICK if len(picks) < 50 else 1)
+    bottom = end * (1 + 1 / len(picks))  # so that the last reflector lies inside the model
     return Profile(profile.x, np.r_[times, bottom], np.r_[velocity, velocity[-1]])
 
 

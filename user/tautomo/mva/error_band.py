@@ -34,6 +34,7 @@ def error_band(state: State, job: Job) -> Uncertainty | None:
         maps = _at_same_times(maps, model, final.model)
     tied = tie is not None and len(tie.used) > 0
     bias = _MARINE_BIAS if job.survey.sea and not tied else 0.0
+    bias = (bias**2 + (0.0 if tied else job.survey.scale_error) ** 2) ** 0.5
     return maps.widened(final.velocity, job.survey.timing_error, bias)
 
 

@@ -11,6 +11,7 @@ from tautomo.core.field import Array, Axis, Field
 from tautomo.core.units import formatted, formatted_range
 from tautomo.earth.dix import interval_velocity
 from tautomo.signal.nmo import VelocityRange, scan, velocity_path
+from tautomo.signal.significance import chance_level
 from tautomo.signal.spectra import signal_band
 from tautomo.survey.gathers import as_cmps
 from tautomo.survey.sea import Sea
@@ -21,12 +22,10 @@ _STEP = 0.012  # in log velocity, from one that is scanned to the next
 _LOCATIONS = 16  # supergathers along the line
 _NEIGHBOURS = 3  # gathers in each
 _STRETCH = 1.35  # arrival time over zero-offset time, beyond which moveout is not hyperbolic
-_FEWEST_TRACES, _FEWEST_TIMES = 4, 12  # fewer fit any hyperbola; two periods of record
+_FEWEST_TRACES = 4  # a time and a velocity fit any two, and often a third
 _QUIET = 0.02  # share of the mean energy that is added to it, so faint events score little
-_FALL_COST = 0.15  # semblance; tuned so that the trend never drops onto water-bottom multiples
-_CORRIDOR = 10  # steps to either side of the trend
-_WEAKEST, _CLEAR = 0.3, 0.55  # semblance of any pick and of a sure one, over the strongest's
-_NO_SIGNAL = 0.1  # semblance, averaged along the line
+_FALL_COST = 0.15  # semblance: a multiple would have to last for periods to draw the trend down
+_CORRIDOR = 10  # steps to either side of the trend: 12%, as far as a dip of 27 degrees moves it
 _FASTEST = 5500 / 7000  # of the scan's end; Dix gives more only from dips and diffractions
 _DEEPER = 1.2  # the model's time range, over that of the reflections
 
@@ -42,18 +41,14 @@ def starting_velocity(cmps: Field, sea: Sea | None = None) -> Field:
     band = signal_band(cmps)
     time, offsets = cmps.axes[0], cmps.axes[1].values
     step = 1 / (6 * band.fpeak)
-    times = np.arange(max(time.o, step), time.last, step)
-    if times.size < _FEWEST_TIMES:
-        raise InputError(
-            f"a record of {time.last:g} s is too short to pick; give a starting velocity with vel="
-        )
+    times = np.arange(max(time.o, step), max(time.last, time.o + 2 * step), step)
     scanned = VelocityRange.of(cmps.attrs)
     velocities = np.geomspace(*scanned, round(np.log(scanned.ratio) / _STEP) + 1)
-    picked, rms, weights = _picks(_semblance(cmps, velocities, times), velocities, times)
+    picked, rms, weights = _picks(*_semblances(cmps, velocities, times), velocities, times)
     # A pick says less as its depth outgrows the spread and its moveout shrinks.
     weights *= np.minimum(np.abs(offsets).max() / (rms * picked / 2), 1) ** 2
     fastest = max(_FASTEST * scanned.fastest, rms.max())
-    interval = np.minimum(_intervals(picked, rms, weights, sea), fastest)
+    interval = np.clip(_intervals(picked, rms, weights, sea), rms.min(), fastest)
     bottom = min(_DEEPER * picked[-1], time.last)
     velocity = _in_depth(picked, interval, bottom, band.fmax, sea)
     log.info(
@@ -71,7 +66,7 @@ def starting_velocity(cmps: Field, sea: Sea | None = None) -> Field:
 def _intervals(times: Array, rms: Array, weights: Array, sea: Sea | None) -> Array:
     """Dix's velocities. Water is taken off first, or smoothing would spread the floor's step."""
     floor = float(np.median(sea.times)) if sea else 0.0
-    rock = times > max(sea.times.max() + 2 * sea.period, 1.2 * floor) if sea else times < 0
+    rock = times > sea.times.max() + 2 * sea.period if sea else times < 0
     if sea is None or not rock.any():
         return interval_velocity(times, rms, weights)
     within = times[rock] - floor
@@ -81,29 +76,42 @@ def _intervals(times: Array, rms: Array, weights: Array, sea: Sea | None) -> Arr
     return np.interp(times, times[rock], found)
 
 
-def _semblance(cmps: Field, velocities: Array, times: Array) -> Array:
-    """Semblance[velocity, time, location] of supergathers where the spread is nearly full."""
+def _semblances(cmps: Field, velocities: Array, times: Array) -> tuple[Array, Array]:
+    """Semblance[velocity, time, location] of supergathers where the fold is high.
+
+    The second is what chance gives: that of the same traces with random polarities.
+    """
     time, offsets = cmps.axes[0], cmps.axes[1].values
     fold = np.array([gather.any(axis=1).sum() for gather in cmps.data])
-    full = np.flatnonzero(fold >= 0.75 * fold.max())
+    full = np.flatnonzero(fold >= np.median(fold[fold > 0]))
     centres = np.unique(full[((np.arange(_LOCATIONS) + 0.5) * full.size / _LOCATIONS).astype(int)])
     firsts = np.maximum(centres - _NEIGHBOURS // 2, 0)
     sums = [cmps.data[first : first + _NEIGHBOURS].sum(axis=0, dtype=float) for first in firsts]
     gathers = (np.array(sums) / (np.abs(sums).max() or 1)).astype(np.float32)
-    scans = [scan(gather, offsets, time, 1 / velocities, times, _STRETCH) for gather in gathers]
+    signs = np.random.default_rng(0).choice(np.float32([-1, 1]), (*gathers.shape[:2], 1))
+    recorded, shuffled = (
+        _semblance([scan(each, offsets, time, 1 / velocities, times, _STRETCH) for each in some])
+        for some in (gathers, signs * gathers)
+    )
+    return recorded, shuffled
+
+
+def _semblance(scans: list[Array]) -> Array:
     coherent, energy, live = np.stack(scans, axis=-1)
     terms = [coherent * (live >= _FEWEST_TRACES), np.maximum(live - 1, 0) * energy]
     coherent, total = gaussian_filter1d(terms, 2, axis=2)
     return np.maximum(coherent, 0) / (total + _QUIET * total.mean() + 1e-30)
 
 
-def _picks(panels: Array, velocities: Array, times: Array) -> tuple[Array, Array, Array]:
+def _picks(
+    panels: Array, shuffled: Array, velocities: Array, times: Array
+) -> tuple[Array, Array, Array]:
     """Times, stacking velocities and weights of the peaks near the line's trend.
 
     They end at the deepest reflection that is clear along a good part of the line.
     """
-    line = gaussian_filter1d(panels.mean(axis=2), 2, axis=0)
-    if line.max() < _NO_SIGNAL:
+    line, null = (gaussian_filter1d(each.mean(axis=2), 2, axis=0) for each in (panels, shuffled))
+    if line.max() <= 2 * null.max():  # Chance could account for most of the best event.
         raise InputError(
             f"no reflection is clear enough to pick a velocity (semblance {line.max():.2f}); "
             "give a starting velocity with vel="
@@ -113,9 +121,10 @@ def _picks(panels: Array, velocities: Array, times: Array) -> tuple[Array, Array
     peaks = near[..., None] & (panels == maximum_filter(panels, (2 * _CORRIDOR + 1, 5, 1)))
     strength = np.where(peaks, panels, 0)
     strongest = np.median(strength.max(axis=(0, 1)))
-    votes = np.where(strength >= _WEAKEST * strongest, strength**2, 0).sum(axis=2)
+    chance = min(chance_level(np.where(near[..., None], shuffled, 0).max(axis=0)), strongest / 2)
+    votes = np.where(strength >= chance, strength**2, 0).sum(axis=2)
     weights = votes.sum(axis=0)
-    clear = strength.max(axis=0) >= _CLEAR * strongest
+    clear = strength.max(axis=0) >= strongest / 2
     deepest = np.quantile((clear * times[:, None]).max(axis=0), 0.7, method="higher")
     found = (weights > 0) & (times <= deepest)
     rms = np.exp(np.log(velocities) @ votes[:, found] / weights[found])

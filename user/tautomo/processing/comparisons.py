@@ -58,7 +58,7 @@ class _ShownTraces(NamedTuple):
 def _select(traces: Traces, sorting: Sorting) -> _ShownTraces:
     """A full shot from the middle of the line, and evenly spaced gathers."""
     names, counts = np.unique(traces.shot[sorting.live], return_counts=True)
-    full = np.flatnonzero(np.isin(traces.shot, names[counts >= 0.8 * counts.max()]))
+    full = np.flatnonzero(np.isin(traces.shot, names[counts >= np.median(counts)]))
     middle = full[np.argsort(traces.source[full], kind="stable")[len(full) // 2]]
     shot = np.flatnonzero(traces.shot == traces.shot[middle])
     signed = np.copysign(traces.offset, traces.receiver - traces.source)[shot]

@@ -63,7 +63,7 @@ def _mute(data: Dataset, samples: Array, period: float) -> Mute | None:
     stacked = data.find(WaterArrivals)
     if picked and WATER.admits(picked.velocity):
         return picked
-    if stacked is None or not WATER.admits(stacked.velocity):
+    if stacked is None or stacked.intercept is None or not WATER.admits(stacked.velocity):
         return picked
     # Single traces have lost the direct wave in noise, as after AGC. Their stack still shows it.
     return Mute(stacked.velocity, stacked.intercept + period, period)

@@ -12,10 +12,12 @@ from tautomo.core.errors import InputError
 from tautomo.core.field import Array
 from tautomo.processing.lazy import Batch, StoredTraces
 from tautomo.processing.step import Dataset, Effect, Step
+from tautomo.signal.robust import robust_deviation
+from tautomo.signal.significance import critical_z
 from tautomo.survey.traces import Traces, group_medians
 
 _SPIKE = 10.0  # times the largest of the samples around it, which no band-limited wave is
-_NOISY = 3.0  # times the late amplitude of comparable traces; tuned on the East Texas line
+_NOISY = 3.0  # times the late amplitude of comparable traces: it outweighs nine of them in a stack
 _SILENT = 1e-4  # of a trace's peak: all that is quieter counts the same
 _MOST_REMOVED = 0.25  # of the line; what is commoner than this is the data's nature
 _NAMES = ("dead", "NaN or infinite", "duplicate", "spiky", "noisy")  # of the fields of Faults
@@ -114,15 +116,16 @@ def _measure(batch: Batch) -> tuple[Array, ...]:
 
 
 def _spiky(size: Array) -> Array:
-    """Whether a sample towers over the five on either side, leaving out the next ones."""
+    """Whether a sample stands out of its trace, and towers over the five on either side.
+
+    The samples next to it are left out, since the recorder's filter may have smeared it over them.
+    """
     count = size.shape[1]
-    padded = np.pad(size, ((0, 0), (2, 2)), "symmetric")
+    padded = np.pad(size, ((0, 0), (6, 6)))
     pairs = np.maximum(padded[:, :-1], padded[:, 1:])
     fives = np.maximum(np.maximum(pairs[:, :-3], pairs[:, 2:-1]), padded[:, 4:])
-    peaks = size / _SPIKE
-    towers = peaks > size.mean(axis=1)[:, None] / 4
-    towers[:, 4:] &= peaks[:, 4:] > fives[:, : count - 4]
-    towers[:, : count - 4] &= peaks[:, : count - 4] > fives[:, 4:]
+    around = np.maximum(fives[:, :count], fives[:, -count:])
+    towers = size > np.maximum(_SPIKE * around, critical_z() * size.mean(axis=1)[:, None])
     return towers[:, 2:-2].any(axis=1)  # a wavelet cut by an end is none
 
 
@@ -149,8 +152,9 @@ def _noisy(traces: Traces, late: Array, live: Array) -> Array:
     for group in (traces.shot[numbers], traces.offset_class[numbers]) * 2:
         excess = excess - group_medians(excess, group)
     above_neighbours = loudness - median_filter(loudness, 7, mode="mirror")
+    chance = critical_z(len(numbers)) * robust_deviation(excess)
     noisy = np.zeros(len(live), bool)
-    noisy[numbers] = (excess > max(np.log(_NOISY), 7 * np.median(np.abs(excess)))) & (
+    noisy[numbers] = (excess > max(np.log(_NOISY), chance)) & (
         above_neighbours > np.log(_NOISY) / 2
     )
     return noisy

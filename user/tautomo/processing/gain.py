@@ -9,6 +9,8 @@ from tautomo.processing.step import Dataset, Effect, Step
 from tautomo.signal.filters import loudness
 
 _STEEPEST = 2.5  # spreading takes up to t² where velocity grows with depth, absorption a bit more
+_PARTS = 8  # of a record: each is long enough to hold a strong reflection
+_SPAN = 1.5  # last time over first; over less, reflectivity changes the level more than spreading
 
 
 @dataclass(frozen=True)
@@ -28,17 +30,17 @@ class Gain(Step[float]):
 
 
 def _fit_power(data: Dataset) -> float:
-    """The power that levels the near traces' strongest events. Shares are tuned on test lines."""
+    """The power that levels the near traces' strongest events."""
     time = data.time
     near = data.read(data.sorting.sample_of(0, 0.2))
     level = loudness(near, data.period / time.d).mean(axis=0)
-    spread = level * time.values**2  # the most that spreading could explain
-    events = level >= 0.7 * maximum_filter1d(level, 2 * (time.n // 16) + 1)
-    events &= (spread > 0.1 * spread.max()) | (level > 0.3 * level.max())
-    events[: max((level > 0.5 * level.max()).argmax(), 1)] = False
+    power = level**2
+    # An event has at least half the power of the strongest in its part of the record.
+    events = power >= maximum_filter1d(power, time.n // _PARTS | 1) / 2
+    events[: max((level > level.max() / 2).argmax(), 1)] = False
     events[int(0.8 * time.n) :] = False  # records run on past the last reflection
     times = time.values[events]
-    if len(times) == 0 or times[-1] < 1.5 * times[0]:
+    if len(times) == 0 or times[-1] < _SPAN * times[0]:
         return 1.0
     slope = np.polyfit(np.log(times), np.log(level[events]), 1)[0]
     return round(float(np.clip(-slope, 0, _STEEPEST)), 2)

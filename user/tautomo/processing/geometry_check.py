@@ -1,32 +1,29 @@
 """A line's geometry, checked against its own first arrivals and moveout.
 
 Earths differ too much for a misfit alone to prove anything. So a line is refused only when another
-geometry, one that a known mistake would have hidden, explains the arrivals far better.
+geometry, one that a known mistake would have hidden, explains most of the misfit in most gathers.
 """
 
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import generic_filter
 
 from tautomo.core.errors import InputError
 from tautomo.core.exhibit import Exhibit, Graph, Series
 from tautomo.core.field import Array
 from tautomo.core.remarks import Remarks
-from tautomo.earth.materials import GROUND, WATER
-from tautomo.processing.moveout_check import FASTEST, stacking_slownesses
-from tautomo.signal.filters import loudness
-from tautomo.signal.onsets import Onsets, normalized, pick_onsets
+from tautomo.earth.materials import GROUND
+from tautomo.processing.moveout_check import lacks_moveout
+from tautomo.signal.nmo import VelocityRange
+from tautomo.signal.onsets import FEWEST_PICKS, IN_PHASE, Onsets, has_agc, pick_onsets
+from tautomo.signal.robust import robust_deviation
+from tautomo.signal.significance import critical_z, is_gain
 from tautomo.survey.traces import Traces, mirror_order
 
-_FAR_BETTER = 3.0  # times smaller a misfit; on right geometries no other does better than 1.2
-_TIGHT = 0.15  # of the range of a shot's arrivals: beyond it a geometry explains nothing
 _FEW = 0.2  # of the shots: more cannot be spared
-_CLEAR_TREND, _NO_TREND = 0.6, 0.2  # Kendall's tau; 24 picks in random order give 0 +- 0.15
-_FLAT_SHARE, _DOUBTFUL_SHARE = 0.5, 0.2  # of the events; raw lines have under 0.05
-_FEWEST_EVENTS, _FEWEST_PICKS, _FEWEST_PAIRS = 8, 6, 50  # fewer could agree by chance
 _HARD_ROCK = 4500.0  # m/s: a stacking velocity that needs fast first arrivals to be believed
-_AGC_RANGE = 2.0  # the loudest over the quietest part of a trace; raw ones have tens or more
+_NEIGHBOURS = 7  # shots, whose median outvotes three that are wrong
 _SHOWN = 3000  # picks in the figure
 _OVERRULE = "or give check=n if the geometry is right"
 # By the number of times that a shot's distance must be added to its offsets to explain them.
@@ -42,40 +39,39 @@ _DRIFTS = {
 def check_geometry(traces: Traces, remarks: Remarks) -> tuple[Traces, tuple[Exhibit, ...]]:
     """Refuse a geometry that the data contradict. A few shots that do so are marked as dead."""
     onsets = pick_onsets(traces)
-    if _has_agc(traces, onsets):
+    if has_agc(traces, onsets.nearest, onsets.period):
         _refuse_flat_events(traces, onsets, remarks)
         remarks.notes.append(
             "The traces are equally loud at all times, as after AGC. Their first arrivals cannot "
             "confirm the geometry, and their amplitudes are not those of the earth."
         )
         return traces, ()
-    earliest, span = _extent(onsets.times)
-    # These gathers' arrivals owe more to offset than a dipping sea floor could explain.
-    judged = (span > onsets.period) & (span > 0.3 * earliest)
-    judged &= np.isfinite(onsets.times).sum(axis=1) >= _FEWEST_PICKS
-    warned = len(remarks.warnings)
+    judged = _have_moveout(onsets)
     rejected = np.zeros(len(judged), bool)
+    warned = len(remarks.warnings)
     if judged.mean() > _FEW:
-        _refuse_other_spreads(traces, onsets, float(np.median(span[judged])), remarks)
-        rejected = _reversed_shots(traces, onsets, judged) | _stray_shots(traces, onsets, judged)
-        _refuse_mirror_image(traces, onsets)
-    _refuse_flat_events(traces, onsets, remarks)
-    if judged.mean() > _FEW:
-        _check_trend(onsets, judged, remarks)
+        clear = onsets.of_gathers(judged)
+        _refuse_other_spreads(traces, clear, remarks)
+        rejected[judged] = _reversed_shots(traces, clear) | _stray_shots(traces, clear)
+        _refuse_mirror_image(traces, clear)
+        _refuse_flat_events(traces, onsets, remarks)
+        _check_trend(clear, remarks)
         _check_direct_wave(onsets, remarks)
-        misfit = max(onsets.misfit(onsets.offset), traces.time.d)  # picks are whole samples
+        # Picks are whole samples.
+        misfit = max(np.nanquantile(abs(onsets.residuals(onsets.offset)), 0.75), traces.time.d)
         verdict = (
             f"In {judged.sum()} gathers, three first arrivals in four lie within "
             f"{1e3 * misfit:.3g} ms of one curve of offset"
         )
     else:
+        _refuse_flat_events(traces, onsets, remarks)
         verdict = "No first arrivals with moveout stand out, so they cannot confirm the geometry"
     if rejected.any():
         shots = np.unique(traces.shot[onsets.numbers[rejected]])
         lost = np.isin(traces.shot, shots)
         remarks.warnings.append(
             f"{len(shots)} shot(s) are left out, as their first arrivals contradict their channel "
-            f"order, place or timing. The first is at x = "
+            "order or place. The first is at x = "
             f"{remarks.rough_length(traces.source[lost].min())} (check=)."
         )
         traces = replace(traces, dead=traces.dead | lost)
@@ -84,75 +80,79 @@ def check_geometry(traces: Traces, remarks: Remarks) -> tuple[Traces, tuple[Exhi
     return traces, _exhibits(onsets, rejected, caption)
 
 
-def _has_agc(traces: Traces, onsets: Onsets) -> bool:
-    """Whether the nearest traces, which a source makes loudest at first, hardly fade at all."""
-    nearest = np.take_along_axis(onsets.numbers, onsets.offset.argmin(axis=1)[:, None], 1)[:, 0]
-    samples = normalized(traces, nearest[:: 1 + len(nearest) // 100], onsets.period)
-    level = loudness(samples, 3 * onsets.period / traces.time.d)
-    quiet, loud = np.quantile(level, [0.1, 1], axis=1)
-    return bool(np.median(quiet * _AGC_RANGE - loud) > 0)
+def _have_moveout(onsets: Onsets) -> Array:
+    """The gathers whose arrivals owe more of their time to offset than to the depth of a reflector.
 
-
-def _extent(arrivals: Array) -> tuple[Array, Array]:
-    """Each gather's earliest time and range of times (s), but for one stray pick at each end."""
-    ranked = np.sort(arrivals, axis=1)
-    count = np.isfinite(arrivals).sum(axis=1)
+    One stray pick at each end of a gather's times does not count.
+    """
+    ranked = np.sort(onsets.times, axis=1)
+    count = np.isfinite(ranked).sum(axis=1)
+    earliest = ranked[:, 1]
     latest = np.take_along_axis(ranked, np.maximum(count - 2, 0)[:, None], 1)[:, 0]
-    return ranked[:, 1], latest - ranked[:, 1]
+    return (count >= FEWEST_PICKS) & (latest - earliest > np.maximum(earliest, onsets.period))
 
 
-def _refuse_other_spreads(traces: Traces, onsets: Onsets, span: float, remarks: Remarks) -> None:
-    """Try drifting spreads and displaced shots. A gather's arrivals range over `span` (s)."""
-    misfit = onsets.misfit(onsets.offset)
-    signed = onsets.signed
-    if misfit < onsets.period / 4:
-        return
-    good = min(misfit / _FAR_BETTER, _TIGHT * span)
-    either_side = onsets.misfit(signed)
-    for times, fault in _DRIFTS.items():
-        other = onsets.misfit(signed + times * traces.source[onsets.numbers])
-        if other < min(good, either_side / _FAR_BETTER):
-            raise InputError(f"the first arrivals contradict the geometry: {fault}, {_OVERRULE}")
+def _best_rival(given: Array, rivals: list[Array], period: float) -> int | None:
+    """Which other geometry, if any, surely halves the square of the `given` misfits (s).
+
+    Arrivals within a quarter of a period (s) still stack, so all such misfits count the same.
+    """
+    least = IN_PHASE * period
+    gains = 2 * np.log(np.maximum(given, least) / np.maximum(rivals, least))
+    best = int(gains.mean(axis=1).argmax())
+    wins = is_gain(gains[best]) and np.median(gains[best]) > np.log(2)
+    return best if wins else None
+
+
+def _refuse_other_spreads(traces: Traces, onsets: Onsets, remarks: Remarks) -> None:
+    """Try drifting spreads and displaced shots."""
+    signed, source = onsets.signed, traces.source[onsets.numbers]
+    drifted = [onsets.misfits(signed + times * source) for times in _DRIFTS]
+    if (best := _best_rival(onsets.misfits(signed), drifted, onsets.period)) is not None:
+        fault = list(_DRIFTS.values())[best]
+        raise InputError(f"the first arrivals contradict the geometry: {fault}, {_OVERRULE}")
     offset, time = onsets.curve(signed)
     apex = int(time.argmin())
-    if 0 < apex < len(time) - 1 and time[apex] < 0.3 * span:  # or it may be a dipping reflection's
-        shifts = np.linspace(offset[apex - 1], offset[apex + 1], 17)
-        misfits = [onsets.misfit(np.abs(signed - shift)) for shift in shifts]
-        shift = remarks.rough_length(shifts[np.argmin(misfits)])
-        if min(misfits) < good:
-            raise InputError(
-                f"the first arrivals contradict the geometry: they start at an offset of {shift}, "
-                f"not at the sources; correct the shots' positions with geometry=, {_OVERRULE}"
-            )
-        if min(misfits) < misfit / 2:
-            remarks.warnings.append(
-                f"The first arrivals start at an offset of {shift}; check the shots' positions."
-            )
+    if not 0 < apex < len(time) - 1:
+        return
+    shifts = np.linspace(offset[apex - 1], offset[apex + 1], 17)
+    displaced = [onsets.misfits(np.abs(signed - shift)) for shift in shifts]
+    if _best_rival(onsets.misfits(onsets.offset), displaced, onsets.period) is not None:
+        shift = remarks.rough_length(shifts[np.mean(displaced, axis=1).argmin()])
+        raise InputError(
+            f"the first arrivals contradict the geometry: they start at an offset of {shift}, "
+            f"not at the sources; correct the shots' positions with geometry=, {_OVERRULE}"
+        )
 
 
-def _reversed_shots(traces: Traces, onsets: Onsets, judged: Array) -> Array:
+def _reversed_shots(traces: Traces, onsets: Onsets) -> Array:
     given = onsets.trend(onsets.offset)
     turned = onsets.trend(traces.offset[mirror_order(traces)[onsets.numbers]])
-    backward = judged & (turned > _CLEAR_TREND) & (turned - given > _CLEAR_TREND)
-    if backward.sum() > _FEW * judged.sum():
-        every = not (judged & (given - turned > _CLEAR_TREND)).any()
+    gain = (turned - given) / np.sqrt(2)  # a z-score too
+    backward = np.minimum(turned, gain) > critical_z()
+    if backward.mean() > _FEW:
+        every = gain.min() > -critical_z()
         raise InputError(
-            f"the first arrivals of {backward.sum()} of {judged.sum()} gathers get earlier with "
+            f"the first arrivals of {backward.sum()} of {len(backward)} gathers get earlier with "
             "offset, so their channel order is reversed; "
             f"{'give reverse=y' if every else 'correct them with geometry='}, {_OVERRULE}"
         )
     return backward
 
 
-def _stray_shots(traces: Traces, onsets: Onsets, judged: Array) -> Array:
-    """Shots far from the line's curve, between neighbours that are not: geology changes slowly."""
-    stray = np.zeros(len(judged), bool)
-    gathers = np.flatnonzero(judged & (np.ptp(traces.shot[onsets.numbers], axis=1) == 0))
-    gathers = gathers[np.argsort(traces.source[onsets.numbers[gathers, 0]], kind="stable")]
-    if len(gathers):
-        away = np.nanmedian(np.abs(onsets.residuals(onsets.offset)[gathers]), axis=1)
-        usual = median_filter(away, 7, mode="mirror")
-        stray[gathers] = away > 2 * onsets.period + 2 * _FAR_BETTER * usual
+def _stray_shots(traces: Traces, onsets: Onsets) -> Array:
+    """Shots that miss the line's curve, between neighbours that do not: geology changes slowly.
+
+    A shot that is only early or late is mended later. A pick may be a period off, on another lobe.
+    """
+    stray = np.zeros(len(onsets.numbers), bool)
+    shots = np.flatnonzero(np.ptp(traces.shot[onsets.numbers], axis=1) == 0)
+    shots = shots[np.argsort(traces.source[onsets.numbers[shots, 0]], kind="stable")]
+    if len(shots):
+        residuals = onsets.residuals(onsets.offset)[shots]
+        away = np.nanmedian(abs(residuals - np.nanmedian(residuals, axis=1)[:, None]), axis=1)
+        deviation = generic_filter(away, robust_deviation, _NEIGHBOURS, mode="mirror")
+        stray[shots] = away > onsets.period + critical_z(len(shots)) * deviation
     return stray
 
 
@@ -172,16 +172,17 @@ def _refuse_mirror_image(traces: Traces, onsets: Onsets) -> None:
         other = np.rint(np.interp(wanted, source, np.arange(len(source)))).astype(int)
         back = np.abs(signed[other] + signed[..., None]).argmin(axis=2)
         step = np.ptp(signed) / signed.shape[1]
-        paired = (np.abs(source[other] - wanted) < step) & (signed > 2 * step)
+        paired = (np.abs(source[other] - wanted) < step) & (abs(signed) > 2 * step)
         paired &= np.abs(signed[other, back] + signed) < step
         return np.where(paired, np.abs(residual - residual[other, back]), np.nan)
 
     both = np.array([mismatch(1), mismatch(-1)])
-    both = both[:, np.isfinite(both).all(axis=0)]
-    if both.shape[1] < _FEWEST_PAIRS:
+    both[:, np.isnan(both).any(axis=0)] = np.nan
+    paired = np.isfinite(both[0]).any(axis=1)
+    if not paired.any():
         return
-    given, mirrored = np.quantile(both, 0.75, axis=1)
-    if given > max(onsets.period / 2, 2 * traces.time.d) and mirrored < given / 2:
+    given, mirrored = np.nanmean(both[:, paired], axis=2)
+    if _best_rival(given, [mirrored], onsets.period) is not None:
         raise InputError(
             "the first arrivals are reciprocal only if each spread is mirrored about its shot, so "
             f"the channel order is reversed; give reverse=y, {_OVERRULE}"
@@ -190,31 +191,23 @@ def _refuse_mirror_image(traces: Traces, onsets: Onsets) -> None:
 
 def _refuse_flat_events(traces: Traces, onsets: Onsets, remarks: Remarks) -> None:
     """Rock that is fast from the top down would also carry fast first arrivals."""
-    slowness = stacking_slownesses(traces, onsets.period)
-    if len(slowness) < _FEWEST_EVENTS:
-        return
-    first, _ = onsets.line(far=True)
-    fastest = np.clip(2 / first, _HARD_ROCK, FASTEST) if first > 0 else FASTEST
-    share = np.mean(slowness < 1 / fastest)
-    fault = (
-        f"{share:.0%} of the reflections are flat, or stack faster than "
-        f"{remarks.rough_length(fastest)}/s"
-    )
-    if share > _FLAT_SHARE:
+    fastest = VelocityRange().fastest
+    if (first := onsets.line(far=True)[0]) > 0:
+        fastest = float(np.clip(2 / first, _HARD_ROCK, fastest))
+    if lacks_moveout(traces, onsets.period, fastest):
         raise InputError(
-            f"{fault}, so NMO is applied already or the offsets are too large; give gathers with "
-            "their moveout, correct unit= or scalco=, or give check=n"
+            f"the reflections are flat, or stack faster than {remarks.rough_length(fastest)}/s, "
+            "so NMO is applied already or the offsets are too large; give gathers with their "
+            "moveout, correct unit= or scalco=, or give check=n"
         )
-    if share > _DOUBTFUL_SHARE and share * len(slowness) >= _FEWEST_EVENTS:
-        remarks.warnings.append(f"{fault}. If NMO is applied, the velocities will be far too high.")
 
 
-def _check_trend(onsets: Onsets, judged: Array, remarks: Remarks) -> None:
-    if np.median(onsets.trend(onsets.offset)[judged]) > _NO_TREND:
+def _check_trend(onsets: Onsets, remarks: Remarks) -> None:
+    scores = onsets.trend(onsets.offset)
+    if scores.sum() > critical_z() * np.sqrt(len(scores)):
         return
-    earliest, span = (np.median(each[judged]) for each in _extent(onsets.times))
-    # Picks that hop between weak reflections are late; those of a direct wave start near zero.
-    if np.isfinite(onsets.times).mean() > 0.9 and earliest < span / 3:
+    # Picks that hop between weak reflections have gaps; a direct wave is on every trace.
+    if np.median(np.isnan(onsets.times).sum(axis=1)) <= 1:
         raise InputError(
             "the first arrivals do not follow offset, so the headers belong to other traces; "
             f"correct them with geometry=, {_OVERRULE}"
@@ -230,11 +223,10 @@ def _check_direct_wave(onsets: Onsets, remarks: Remarks) -> None:
             f"the first arrivals travel at {remarks.rough_length(1 / slowness)}/s, faster than in "
             f"any rock; correct unit=, scalco= or dt=, {_OVERRULE}"
         )
-    in_water = slowness > 0 and WATER.admits(1 / slowness)
-    if start < -onsets.period or (in_water and start > 3 * onsets.period):
+    if start < -onsets.period:
         remarks.warnings.append(
-            f"The first arrivals reach zero offset at {1e3 * start:.0f} ms, not at the time of the "
-            "shot. Check the near offset, and the time of the first sample (t0=)."
+            f"The first arrivals reach zero offset at {1e3 * start:.0f} ms, before the shot. Check "
+            "the near offset, and the time of the first sample (t0=)."
         )
     if slowness > 1 / (2 * GROUND.slowest):
         remarks.warnings.append(
@@ -253,6 +245,7 @@ def _exhibits(onsets: Onsets, rejected: Array, caption: str) -> tuple[Exhibit, .
             shown = np.random.default_rng(0).permutation(np.flatnonzero(chosen))[:_SHOWN]
             points = onsets.signed.take(shown), onsets.times.take(shown)
             series.append(Series(name, *points, points=True))
-    series.append(Series("Median", *onsets.curve(onsets.signed)))
+    kept = onsets.of_gathers(~rejected)
+    series.append(Series("Median", *kept.curve(kept.signed)))
     graph = Graph("Offset", "m", "First arrival", "s", tuple(series), down=True)
     return (Exhibit("Geometry check", caption, (graph,)),)

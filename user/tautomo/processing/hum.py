@@ -10,10 +10,10 @@ from scipy.ndimage import uniform_filter1d
 from tautomo.core.field import Array, Axis
 from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.signal.filters import envelope
+from tautomo.signal.significance import critical_power, critical_z
 
 _MAINS = (50.0, 60.0)  # Hz
 _TRACES = 500  # that are tested, so that one humming channel in a hundred is seen
-_FALSE_ALARM = 1e-6  # the chance that noise shows a line at one frequency of one trace
 _BESIDE = np.arange(3, 19)  # frequencies on each side of a line, whose median is the noise under it
 _STEADY = 1.0  # s, over which the hum keeps its phase, since the mains drift by about 0.1 Hz
 
@@ -46,12 +46,11 @@ def hum_frequencies(samples: Array, time: Axis) -> list[float]:
         own = round(frequency / step)
         sides = [np.clip(own + sign * _BESIDE, 0, power.shape[1] - 1) for sign in (-1, 1)]
         noise = np.max([np.median(power[:, side], axis=1) for side in sides], axis=0)
-        # The power of noise is exponential, and its median is ln 2 times its mean.
-        lines = power > noise[:, None] * np.log2(1 / _FALSE_ALARM)
+        lines = power > noise[:, None] * critical_power(len(samples))
         # The frequencies beside it show how many lines the earth's own peaks give.
         by_chance = lines[:, np.concatenate(sides)].sum(axis=0).max()
         humming = lines[:, own] & _is_steady(samples, weights, _carrier(frequency, time))
-        if humming.sum() > by_chance + 3 * np.sqrt(by_chance + 1):
+        if humming.sum() > by_chance + critical_z() * np.sqrt(by_chance + 1):
             found.append(float(frequency))
     return found
 
@@ -80,12 +79,12 @@ def _carrier(frequency: float, time: Axis) -> Array:
 
 
 def _is_steady(samples: Array, weights: Array, carrier: Array) -> Array:
-    """Whether each trace has as much of a sinusoid late as early, as no wave from the shot has."""
+    """Whether each trace has about as much of a sinusoid late as early. A wave would halve."""
     early, late = (
         abs(np.average(samples[:, part] * carrier[part], axis=1, weights=weights[:, part] + 1e-30))
         for part in np.array_split(np.arange(len(carrier)), 2)
     )
-    return abs(early - late) < (early + late) / 3
+    return np.maximum(early, late) < 2 * np.minimum(early, late)
 
 
 def _weights(samples: Array, time: Axis) -> Array:

@@ -1,74 +1,74 @@
 """Whether a line's reflections still have their moveout."""
 
+from dataclasses import replace
+
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from tautomo.core.field import Array
 from tautomo.runtime.jit import thread_map
-from tautomo.signal.filters import loudness
-from tautomo.signal.nmo import Interpolator
-from tautomo.signal.onsets import normalized
+from tautomo.signal.filters import advanced
+from tautomo.signal.nmo import VelocityRange, scan
+from tautomo.signal.onsets import IN_PHASE, with_agc
+from tautomo.signal.significance import is_gain
 from tautomo.survey.traces import Traces
 
-FASTEST = 7500.0  # m/s: no RMS velocity in the crust reaches it
-
-_PLACES = (0.5, 0.3, 0.7, 0.4, 0.6, 0.2, 0.8)  # of the way along the line, where the fold is full
+_GATHERS = 16
 _FOLD = 32  # traces in a gather, whose noise then has a semblance of 0.03
-_ENOUGH = 12  # events with moveout, among hardly any without, to look no further
-_SLOWEST = 1300.0  # m/s; slower lines show no event at all, rather than flat ones
-_SCANNED = 36  # slownesses, of which a third are of events that curve upward
-_RESOLVED = 4000.0  # m/s: an event counts if this velocity would bend it by a quarter period
-_COHERENT = 0.35  # semblance; the best of the scan through noise reaches 0.2
-_FEWEST_TRACES = 8
+_SCANNED = 24  # slownesses of events that curve downward; half as many curve upward
 
 
-def stacking_slownesses(traces: Traces, period: float) -> Array:
-    """The best stacking slowness (s/m) of each clear event in a few CMP gathers.
+def lacks_moveout(traces: Traces, period: float, fastest: float) -> bool:
+    """Whether most events stack better without moveout than at any velocity up to `fastest` (m/s).
 
-    It is negative for an event that curves upward, as one does after too slow an NMO.
+    Events that curve upward, as they do after too slow an NMO, count as having none.
     """
     live = np.flatnonzero(~traces.dead)
-    found = np.zeros(0)
-    if len(live) < _FEWEST_TRACES:
-        return found
+    live = live[np.argsort(traces.midpoint[live], kind="stable")]
+    # Gathers share no trace, so that each is a trial of its own.
+    gathers = np.array_split(live, max(len(live) // _FOLD, 1))
+    # Those at the ends of the line hold only a part of the offsets.
+    gathers = gathers[len(gathers) // 6 : len(gathers) - len(gathers) // 6]
+    gathers = gathers[:: -(-len(gathers) // _GATHERS)]
+    possible = np.linspace(1 / fastest, 1 / VelocityRange().slowest, _SCANNED)
+    slownesses = np.r_[possible, 0, possible[0] / 2, -possible[: _SCANNED // 2]]
 
-    def scan(share: float) -> Array:
-        away = np.abs(traces.midpoint[live] - np.quantile(traces.midpoint[live], share))
-        near = live[away <= np.partition(away, min(_FOLD, len(live)) - 1)[:_FOLD].max()]
-        near = near[np.argsort(traces.offset[near], kind="stable")]
-        return _scan(traces, near[:: -(-len(near) // (2 * _FOLD))], period)
+    step = max(period / 5, traces.time.d)
+    times = np.arange(step, max(traces.record_time.last, 3 * step), step)
 
-    pairs = (_PLACES[first : first + 2] for first in range(0, len(_PLACES), 2))  # few are needed
-    for slownesses in (each for pair in pairs for each in list(thread_map(scan, pair))):
-        found = np.append(found, slownesses)
-        curved = np.sum(found > 1 / _RESOLVED)
-        if curved >= _ENOUGH and curved > 0.9 * len(found):
-            break
-    return found
+    def flatness(numbers: Array) -> Array:
+        """Whether each of a gather's events is flat."""
+        panel, chance = _semblance(traces, numbers, slownesses, times, period)
+        flat, curved = panel[_SCANNED:].max(axis=0), panel[:_SCANNED].max(axis=0)
+        best = np.maximum(flat, curved)
+        events = best == maximum_filter1d(best, 4 * int(period / step) + 1)
+        events &= abs(flat - curved) > chance
+        # Where even half that velocity bends an event by under a quarter period, a dip could win.
+        arrivals = np.hypot(times[:, None], 2 * traces.offset[numbers] / fastest)
+        events &= np.ptp(arrivals, axis=1) > IN_PHASE * period
+        return (flat > curved)[events]
+
+    if len(live) == 0:
+        return False
+    flat = np.concatenate(list(thread_map(flatness, gathers)))
+    return is_gain(flat) and bool(flat.mean() > 0.5)
 
 
-def _scan(traces: Traces, numbers: Array, period: float) -> Array:
-    time, offset = traces.time, traces.offset[numbers]
-    samples = normalized(traces, numbers, period)
-    level = loudness(samples, period / time.d)
-    live = level > 1e-3 * level.mean(axis=1, keepdims=True)  # not muted
-    samples = np.divide(samples, level, out=np.zeros_like(samples), where=live)
-    slowness = (np.arange(_SCANNED) - _SCANNED // 3) / (2 * _SCANNED // 3 - 1) / _SLOWEST
-    step = max(period / 5, time.d)
-    zero = np.arange(2 * period, traces.record_time.last, step)
-    squares = zero**2 + (slowness * np.abs(slowness))[:, None, None] * offset[:, None] ** 2
-    positions = time.index(np.sqrt(np.maximum(squares, 0)) - traces.delay[numbers, None])
-    values = Interpolator(positions, time.n)(samples) * (positions > 0)  # [slowness, trace, time]
-    count = np.count_nonzero(values, axis=1)
-    window = 2 * int(period / step) + 1
-    stack = uniform_filter1d(values.sum(axis=1) ** 2, window)
-    energy = uniform_filter1d(np.maximum(count, _FEWEST_TRACES) * (values**2).sum(axis=1), window)
-    semblance = stack / np.maximum(energy, 1e-3)
-    best = semblance.argmax(axis=0)
-    times = np.arange(len(zero))
-    present = values[best, :, times] != 0
-    bend = np.hypot(zero[:, None], offset / _RESOLVED)
-    reach = np.where(present, bend, 0).max(axis=1) - np.where(present, bend, np.inf).min(axis=1)
-    clear = semblance[best, times] > _COHERENT + 1 / np.maximum(count[best, times], 1)
-    clear &= (reach > period / 4) & (count[best, times] >= _FEWEST_TRACES)
-    return slowness[best[clear]][:: window // 2]
+def _semblance(
+    traces: Traces, numbers: Array, slownesses: Array, times: Array, period: float
+) -> tuple[Array, float]:
+    """Semblance[slowness, time] of one gather, and the most that it has with random polarities."""
+    samples = with_agc(traces, numbers, period)
+    delay = traces.delay[numbers]
+    if np.ptp(delay):
+        samples = advanced(samples, traces.time.d, delay.min() - delay)
+    time = replace(traces.time, o=traces.time.o + float(delay.min()))
+
+    def of(gather: Array) -> Array:
+        sums = scan(gather, traces.offset[numbers], time, slownesses, times, time.n)
+        coherent, total = uniform_filter1d(sums[:2], 2 * int(period / times[0]) + 1)
+        # Muted traces count as incoherent ones.
+        return coherent / (len(numbers) * (total + total.mean()) + 1e-30)
+
+    signs = np.random.default_rng(0).choice(np.float32([-1, 1]), (len(numbers), 1))
+    return of(samples), float(of(signs * samples).max())

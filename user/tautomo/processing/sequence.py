@@ -36,8 +36,9 @@ from tautomo.processing.marine.multiples import MarkFloorMultiples, RemoveMultip
 from tautomo.processing.marine.phase import ZeroPhase
 from tautomo.processing.marine.swell import RemoveSwell
 from tautomo.processing.marine.triggers import AlignTriggers
+from tautomo.processing.marine.unprocessed import DoubtRawLine
 from tautomo.processing.marine.water_arrivals import CheckWaterArrivals
-from tautomo.processing.mixed_lines import RequireOneLine
+from tautomo.processing.mixed_lines import require_one_line
 from tautomo.processing.mute import TopMute
 from tautomo.processing.options import SurveyOptions
 from tautomo.processing.spread_side import ChooseSide
@@ -46,6 +47,7 @@ from tautomo.processing.step import Dataset, History, Step
 from tautomo.processing.velocity_scan import FindVelocityRange
 from tautomo.processing.workers import Workers
 from tautomo.signal.nmo import VelocityRange
+from tautomo.signal.onsets import period_of
 from tautomo.survey.binning import Sorting
 from tautomo.survey.sea import Sea
 from tautomo.survey.traces import Traces
@@ -95,10 +97,13 @@ def process(
     data = Dataset(traces, sorting, traces.record_time, remarks, workers)
     data = _run([Edit(options.edit)], data, observe)
     if options.process == "basic":
-        steps = [FindDirectWave(), *_conditioning(options, given)]
+        raw = DoubtRawLine("process=basic").only_if(_may_be_raw(data, options, given))
+        steps = [raw, FindDirectWave(), *_conditioning(options, given)]
         return _run(steps, data.with_finding(VelocityRange()), observe)
     if only is None:
-        data = _run(_field_checks(data, options, given), data, observe)
+        data = _run([RemoveHum().only_if(options.hum)], data, observe)
+        if given.check:
+            data = _run(_field_checks(data, options, given), data, observe)
     land = only is None or only.kind is Kind.LAND
     kind, data = _classify(data, options, given, land=land)
     sequences = {Kind.TOWED: _towed, Kind.LAND: _land, Kind.PROCESSED: _processed}
@@ -122,18 +127,24 @@ def _run(steps: Iterable[Step], data: Dataset, observe: Observer | None) -> Data
 
 
 def _field_checks(data: Dataset, options: SurveyOptions, given: Given) -> list[Step]:
-    """The steps that mend the mishaps of field work, before the line is classified."""
-    steps: list[Step] = [RemoveHum().only_if(options.hum)]
-    if not given.check:
-        return steps
-    steps.append(RequireOneLine())
-    if _is_one_sided(data):
-        towed = options.marine is not False and not _not_a_streamer(data)
-        steps.append(AlignTriggers().only_if(towed))
-        steps.append(ChooseSide())
-        as_recorded = not {Deghost.name, ZeroPhase.name} & set(given.history.steps)
-        steps.append(CheckWaterArrivals(given.timed).only_if(towed and as_recorded))
-    return steps
+    """Refuse two lines in one, and give the steps that mend one line's geometry and times."""
+    period = period_of(data.traces, data.sorting.nearest)
+    require_one_line(data, period)
+    if not _is_one_sided(data):
+        return []
+    towed = options.marine is not False and not _not_a_streamer(data)
+    as_recorded = not {Deghost.name, ZeroPhase.name} & set(given.history.steps)
+    return [
+        AlignTriggers(period).only_if(towed),
+        ChooseSide(period),
+        CheckWaterArrivals(given.timed, options.vwater).only_if(towed and as_recorded),
+    ]
+
+
+def _may_be_raw(data: Dataset, options: SurveyOptions, given: Given) -> bool:
+    """Whether the line is to be tested for a marine wavelet that was never converted."""
+    towed = options.marine is not False and not _not_a_streamer(data)
+    return given.check and towed and ZeroPhase.name not in given.history.steps
 
 
 def _towed(options: SurveyOptions, given: Given) -> list[Step]:
@@ -152,6 +163,7 @@ def _towed(options: SurveyOptions, given: Given) -> list[Step]:
         once(Deghost(options.gundepth, options.cabledepth), options.deghost, "deghosting"),
         debubble,
         once(ZeroPhase(given.signature), options.zerophase, "conversion to zero phase"),
+        DoubtRawLine("zerophase=n").only_if(given.check and not options.zerophase),
         MarkFloorMultiples(),
         # Multiples go before the mute and the gain, since they are predicted from true amplitudes.
         once(RemoveMultiples(), options.srme, "multiple removal"),

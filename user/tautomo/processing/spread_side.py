@@ -11,16 +11,12 @@ import numpy as np
 from tautomo.core.field import Array
 from tautomo.processing.step import Dataset, Skip, Step
 from tautomo.runtime.jit import thread_map
-from tautomo.signal.filters import loudness
 from tautomo.signal.nmo import VelocityRange, semblance
-from tautomo.signal.onsets import normalized, period_of
+from tautomo.signal.onsets import FEWEST_PICKS, with_agc
+from tautomo.signal.significance import is_gain
 
 _GATHERS = 24
-_FEWEST_TRACES = 8  # in a gather, whose semblance then means something
-_LEAST_ERROR = (
-    0.01  # of a ratio of semblances, so that lines with no noise are not turned by rounding
-)
-_DECISIVE = 3.5  # Student's t, which chance reaches once in 1000 with so many gathers
+_ROUNDING = 0.01  # of a semblance, so that binning alone never turns a line that has no noise
 
 
 @dataclass(frozen=True)
@@ -29,14 +25,11 @@ class ChooseSide(Step[float]):
 
     name = "side"
 
+    period: float  # s, the dominant one
+
     def estimate(self, data: Dataset) -> float | Skip:
-        gains = coherence_gains(data)
-        if len(gains) < _GATHERS / 3:
-            return Skip("")
-        error = np.hypot(gains.std(ddof=1) / np.sqrt(len(gains)), _LEAST_ERROR)
-        if gains.mean() < _DECISIVE * error:
-            return Skip("")
-        return float(np.exp(gains.mean()))
+        gains = _coherence_gains(data, self.period)
+        return float(np.exp(gains.mean())) if is_gain(gains - _ROUNDING) else Skip("")
 
     def apply(self, data: Dataset, gain: float) -> Dataset:
         text = (
@@ -47,16 +40,14 @@ class ChooseSide(Step[float]):
         return self.applied(data.with_offsets(-data.signed_offset), text, gain=gain)
 
 
-def coherence_gains(data: Dataset) -> Array:
+def _coherence_gains(data: Dataset, period: float) -> Array:
     """At some midpoints, the logarithm of the semblance on the other side over that on this one."""
     traces, bins = data.traces, data.sorting.bins
     live = np.flatnonzero(data.sorting.live)
-    period = period_of(traces, np.concatenate(data.sorting.shots))
     sides = traces.midpoint[live], 2 * traces.source[live] - traces.midpoint[live]
 
     def coherence(numbers: Array) -> float:
-        samples = normalized(traces, numbers, period)
-        samples /= loudness(samples, period / traces.time.d) + 1e-6
+        samples = with_agc(traces, numbers, period)
         panel = semblance([(samples, traces.offset[numbers])], traces.time, period, VelocityRange())
         return float(np.maximum(panel, 0).max(axis=1).sum()) + 1e-30
 
@@ -66,7 +57,7 @@ def coherence_gains(data: Dataset) -> Array:
         _, first, second = np.intersect1d(
             bins.slot[near[0]], bins.slot[near[1]], return_indices=True
         )
-        if len(first) < _FEWEST_TRACES:
+        if len(first) < FEWEST_PICKS:
             return np.nan
         return float(np.log(coherence(near[1][second]) / coherence(near[0][first])))
 

@@ -47,37 +47,40 @@ class Record(NamedTuple):
     timing_error: float = 0.0  # s, one standard deviation: what it leaves uncertain in every event
     effect: Effect = Effect.MEASURES
     doubt: str = ""  # why no depth from these traces can be relied on, and the remedy
+    scale_error: float = 0.0  # one standard deviation: the share by which all lengths may be off
 
 
 class History(NamedTuple):
     """The names of the steps that programs have applied, and any sea's velocity (m/s).
 
-    `timing_error` (s) is that of all those steps together, and `doubt` the first that any has.
+    The two errors are those of all those steps together, and `doubt` the first that any has.
     """
 
     steps: tuple[str, ...] = ()
     water_velocity: float = 0.0
     timing_error: float = 0.0
     doubt: str = ""
+    scale_error: float = 0.0
 
     @classmethod
     def of(cls, attrs: Mapping[str, str]) -> Self:
         """From the header of RSF traces."""
         numbers = []
-        for key in ("water_velocity", "timing_error"):
+        for key in ("water_velocity", "timing_error", "scale_error"):
             try:
                 numbers.append(float(attrs.get(key, 0)))
             except ValueError:
                 raise InputError(f"{key}= in the header is no number; correct it") from None
         steps = tuple(filter(None, attrs.get("processing", "").split(",")))
-        return cls(steps, numbers[0], numbers[1], attrs.get("doubt", ""))
+        return cls(steps, numbers[0], numbers[1], attrs.get("doubt", ""), numbers[2])
 
     def then(self, records: Sequence[Record], water_velocity: float) -> "History":
         """With the steps that these records applied."""
         steps = [*self.steps, *(record.step for record in records if record.applied)]
         error = math.hypot(self.timing_error, *(record.timing_error for record in records))
         doubt = next(filter(None, [self.doubt, *(record.doubt for record in records)]), "")
-        return History(tuple(dict.fromkeys(steps)), water_velocity, error, doubt)
+        scale = max([self.scale_error, *(record.scale_error for record in records)])
+        return History(tuple(dict.fromkeys(steps)), water_velocity, error, doubt, scale)
 
     def attrs(self) -> dict[str, str]:
         attrs = {"processing": ",".join(self.steps)}
@@ -85,6 +88,8 @@ class History(NamedTuple):
             attrs["water_velocity"] = f"{self.water_velocity:.1f}"
         if self.timing_error:
             attrs["timing_error"] = repr(self.timing_error)
+        if self.scale_error:
+            attrs["scale_error"] = repr(self.scale_error)
         if self.doubt:
             attrs["doubt"] = self.doubt
         return attrs
@@ -250,9 +255,11 @@ class Step(ABC, Generic[Estimate]):
         record = Record(self.name, False, text, {}, effect=self.effect, doubt=doubt)
         return replace(data, records=(*data.records, record))
 
-    def skipped(self, data: Dataset, why: str) -> Dataset:
+    def skipped(
+        self, data: Dataset, why: str, *, timing_error: float = 0.0, scale_error: float = 0.0
+    ) -> Dataset:
         """`data`, with the record of why the step did nothing, if that is worth saying."""
         if not why:
             return data
-        record = Record(self.name, False, why, {}, effect=self.effect)
+        record = Record(self.name, False, why, {}, (), timing_error, self.effect, "", scale_error)
         return replace(data, records=(*data.records, record))

@@ -60,7 +60,7 @@ class Survey:
     checks: tuple[Exhibit, ...] = ()
     sea: Sea | None = None  # of a raw marine line
     near_surface: NearSurface | None = None
-    direct_velocity: float | None = None  # on a line that may have been towed
+    direct_velocity: float | None = None  # if it may have been towed; else the sea floor's moveout
     first_breaks: str | None = None  # as a table, if the land steps used them
     first_breaks_sgt: str | None = None  # the same, in pyGIMLi's format
     layers: Layers | None = None  # flat ones, that explain the usual first breaks
@@ -99,6 +99,11 @@ class Survey:
     def timing_error(self) -> float:
         """One standard deviation (s) of what the processing leaves uncertain in two-way times."""
         return History.of(self.cmps.attrs).timing_error
+
+    @property
+    def scale_error(self) -> float:
+        """One standard deviation of the share by which the offsets, and so all depths, are off."""
+        return History.of(self.cmps.attrs).scale_error
 
     @property
     def doubt(self) -> str:

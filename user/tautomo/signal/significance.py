@@ -1,7 +1,7 @@
 """Whether a measurement stands out from chance. Every such test has one false-alarm rate."""
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import chdtri, ndtri, stdtrit
 
 from tautomo.core.field import Array
 
@@ -12,6 +12,14 @@ FALSE_ALARM = 1e-3
 def critical_z(trials: int = 1) -> float:
     """The standard deviations that Gaussian noise exceeds, in any of so many trials, that often."""
     return float(-ndtri(FALSE_ALARM / trials))
+
+
+def critical_power(trials: int = 1, freedom: float = 2.0) -> float:
+    """The same for the noise's power over its median, with so many degrees of `freedom`.
+
+    The power at one frequency, or an envelope's square at one time, has two.
+    """
+    return float(chdtri(freedom, FALSE_ALARM / trials) / chdtri(freedom, 0.5))
 
 
 def chance_level(null: Array, trials: int = 1) -> float:
@@ -25,6 +33,16 @@ def chance_level(null: Array, trials: int = 1) -> float:
         return np.inf
     spread = np.std(null, ddof=1) * np.sqrt(1 + 1 / count)
     return float(np.mean(null) - stdtrit(count - 1, FALSE_ALARM / trials) * spread)
+
+
+def explains_most(correlation: Array | float) -> Array:
+    """Whether one wave, with this correlation, accounts for most of the energy of another."""
+    return np.multiply(correlation, np.abs(correlation)) > 0.5
+
+
+def excess(misfit: float, deviation: float) -> float:
+    """The standard deviation of what adds to a known `deviation`, at its likeliest for a misfit."""
+    return float(np.sqrt(max(misfit**2 - deviation**2, 0)))
 
 
 def is_gain(gains: Array, trials: int = 1) -> bool:

@@ -14,12 +14,14 @@ from tautomo.signal.robust import row_quantiles
 
 _USUAL_PEAK = 80.0  # frequency units; exploration lines, with 8 to 80 Hz, have the unit 1 Hz
 _RESOLUTION = 0.25  # frequency units; that of a 4 s record, if the unit is 1 Hz
-_LOW_EDGE, _HIGH_EDGE = 0.1, 0.05  # 20 and 26 dB below the peak: high frequencies are weaker
+_RECORDED = 0.05  # of the peak amplitude: 26 dB down, a source's spectrum meets the usual noise
+_USEFUL = 0.1  # of the peak amplitude: what is weaker holds a hundredth of the peak's power
 log = logging.getLogger(__name__)
 
 _GATHERS = 24  # enough for a stable mean spectrum
-_EDGE_POWER = 0.01  # the band ends 20 dB below its peak
-_NOISE_MARGIN = 2.0  # or where the power is this many times that of white noise
+_NOISE_MARGIN = (
+    2.0  # the band ends at the latest where the power is this many times that of white noise
+)
 _LOWEST, _HIGHEST = 0.15, 3.0  # times the peak frequency; migration costs the cube of the highest
 _SMOOTHING = 2.0  # frequency units; evens out the ripple from reflections far apart
 
@@ -62,6 +64,12 @@ def dominant_period(frequency: Array, spectrum: Array) -> float:
     return 1 / float(np.average(frequency, weights=(spectrum / spectrum.max()) ** 4))
 
 
+def recorded_band(frequency: Array, amplitude: Array) -> tuple[float, float]:
+    """The lowest and the highest frequency (Hz) that a spectrum of raw traces holds."""
+    held = frequency[amplitude >= _RECORDED * amplitude.max()]
+    return float(held[0]), float(held[-1])
+
+
 def measure_bandwidth(samples: Array, times: Array) -> Bandwidth:
     """Of samples[trace, time] at `times` (s)."""
     frequency, spectrum = typical_spectrum(samples, times)
@@ -69,8 +77,8 @@ def measure_bandwidth(samples: Array, times: Array) -> Bandwidth:
     if unit > 1:
         frequency, spectrum = typical_spectrum(samples, times, unit)
     spectrum = spectrum / spectrum.max()
-    low = frequency[spectrum >= _LOW_EDGE][0] / unit
-    high = 1.25 * frequency[spectrum >= _HIGH_EDGE][-1] / unit
+    low = frequency[spectrum >= _USEFUL][0] / unit
+    high = 1.25 * recorded_band(frequency, spectrum)[1] / unit
     return Bandwidth(
         period=dominant_period(frequency, spectrum),
         low=max(round(float(low), 2), 2.0) * unit,
@@ -111,7 +119,7 @@ def signal_band(cmps: Field) -> Band:
     width = min(2 * round(_SMOOTHING * unit / frequencies[0] / 2) + 1, len(frequencies))
     power = np.convolve(power, np.ones(width), "same")
     floor = min(_NOISE_MARGIN * np.quantile(power, 0.2), 0.5 * power.max())
-    signal = frequencies[power >= max(_EDGE_POWER * power.max(), floor)]
+    signal = frequencies[power >= max(_USEFUL**2 * power.max(), floor)]
     fpeak = np.average(frequencies, weights=(power / power.max()) ** 2)
     fmin, fmax = np.clip(signal[[0, -1]], _LOWEST * fpeak, _HIGHEST * fpeak)
     return Band(*(float(f"{frequency:.3g}") for frequency in (fmin, fpeak, fmax)))

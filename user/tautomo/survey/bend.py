@@ -14,7 +14,6 @@ from tautomo.core.listing import listed, unlisted
 
 _SMOOTHING = 0.25  # of the longest offset, as a Gaussian width: migration takes it to be straight
 _MOST_NODES, _PIECES = 200, 32  # a curve is followed in so many straight pieces from node to node
-_BETTER = 0.7  # of the midpoints' distance from a straight line, for a curve to be worth having
 _FAINT = 0.02  # of the longest offset: midpoints so close to a straight line need no curve
 
 
@@ -40,8 +39,9 @@ class Bend:
         width = max(_SMOOTHING * longest, along[1] - along[0])
         across = [_local_line(middle, x, width) for x in along]
         bend = cls(tuple(np.round(along + 1j * np.array(across), 3)))
-        straight, curved = (np.sqrt(np.mean(z.imag**2)) for z in (middle, bend.project(middle)))
-        needed = straight > _FAINT * longest and curved < _BETTER * straight
+        straight, curved = (np.mean(z.imag**2) for z in (middle, bend.project(middle)))
+        # A curve is worth having if it explains most of the midpoints' variance across the line.
+        needed = straight > (_FAINT * longest) ** 2 and curved < straight / 2
         return bend if needed or always else None
 
     def project(self, points: Array) -> Array:

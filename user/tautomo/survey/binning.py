@@ -7,12 +7,13 @@ import numpy as np
 
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis
-from tautomo.survey.traces import Traces
+from tautomo.survey.traces import FEWEST_SAMPLES, Traces
 
 MOST_CMP_SAMPLES = 50_000_000_000  # 200 GB of scratch
 _MOST_CELLS_PER_TRACE = 100  # a sparser grid comes from stray coordinates
 _SAMPLE_TRACES = 1500  # medians over so many are good to a few percent
 _LONGEST_GAP = 8  # offset cells, unless the line is shot more sparsely than that
+_FIRST_STRETCH = 16  # steps, over which an error of 3% in the step adds up to half of one
 _ON_CENTRE = 0.02  # of the way to the next trace: closer than this, a trace stands alone
 
 
@@ -79,7 +80,7 @@ class Sorting:
                 f"apart and {offset.n} offsets of {time.n} samples; correct stray coordinates, or "
                 "give a larger dmid= and doff="
             )
-        if offset.n < 2 or midpoint.n < 2 or time.n < 8:
+        if offset.n < 2 or midpoint.n < 2 or time.n < FEWEST_SAMPLES:
             raise InputError(
                 f"the traces fill {midpoint.n} midpoint(s), {offset.n} offset(s) and {time.n} "
                 "time(s); migration needs a prestack line with many of each"
@@ -99,6 +100,11 @@ class Sorting:
         numbers = numbers[np.lexsort([key[numbers] for key in (traces.offset, side, place)])]
         starts = (np.diff(place[numbers]) != 0) | np.diff(side[numbers])
         return np.split(numbers, 1 + np.flatnonzero(starts))
+
+    @property
+    def nearest(self) -> Array:
+        """The nearest trace of each of those `shots`."""
+        return np.array([shot[0] for shot in self.shots])
 
     @cached_property
     def sample_gathers(self) -> list[Array]:
@@ -149,19 +155,19 @@ def _receiver_interval(traces: Traces) -> float:
             "no shot has two receivers, so the bin sizes are unknown; give dmid= and doff="
         )
     typical = np.quantile(steps, 0.5, method="lower")
-    return float(steps[abs(steps - typical) < 0.3 * typical].mean())
+    return float(steps[_nearest(steps, typical) == 1].mean())
 
 
 def _fit_lattice(midpoints: Array, step: float) -> tuple[float, float, int]:
     """Origin and step of the midpoints' lattice, and how many of its steps make one `step`."""
     start = midpoints.min()
     distance = np.unique((midpoints - start).round(3))
+    # Rounded coordinates blur the step, so it is refined over ever longer stretches.
+    stretches = [distance[distance <= span] for span in _FIRST_STRETCH * step * 3.0 ** np.arange(9)]
     for parts in (1, 2, 3, 4):
         fitted = step / parts
-        origin = _lattice_phase(distance[distance <= 16 * step], fitted)
-        # Rounded coordinates blur the step, so it is refined over ever longer stretches.
-        for span in 16 * step * 3.0 ** np.arange(9):
-            near = distance[distance <= span]
+        origin = _lattice_phase(stretches[0], fitted)
+        for near in stretches:
             number = _nearest(near - origin, fitted)
             if np.ptp(number) > 0:
                 fitted, origin = np.polyfit(number, near, 1)

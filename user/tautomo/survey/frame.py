@@ -172,7 +172,8 @@ def require_line(
         )
     stray = np.abs(((source + receiver) / 2 if middle is None else middle).imag)
     course = "a straight line" if middle is None else "a smooth curve, along which distance runs"
-    if middle is not None or stray.max() > min(1, np.abs(offset).max() / 100):
+    # Headers round coordinates to a metre, so less than that is no bend.
+    if middle is not None or width > _WIDE or stray.max() > 1:
         remark = remarks.warnings if width > _WIDE else remarks.notes
         remark.append(
             f"The line is crooked: midpoints lie up to {remarks.rough_length(stray.max())}, "
@@ -183,8 +184,8 @@ def require_line(
 
 
 def _side_by_side(points: Array, group: Array) -> bool:
-    """Whether a group's points, taken in order along the line, keep jumping across it."""
+    """Whether a group's points, taken in order along the line, mostly step across it."""
     order = np.lexsort((points.real, group))
     steps = np.diff(points[order])[np.diff(group[order]) == 0]
-    jumps = abs(steps.imag) > np.maximum(_SIDE_BY_SIDE, 1.5 * abs(steps.real))
-    return len(steps) > 3 and bool(jumps.mean() > 0.4)
+    jumps = abs(steps.imag) > np.maximum(_SIDE_BY_SIDE, abs(steps.real))
+    return bool(jumps.sum() > (~jumps).sum() + 2)  # One stray point makes two jumps.

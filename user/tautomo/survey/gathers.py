@@ -7,6 +7,7 @@ from tautomo.core.checks import increasing, length_axis, require_finite, with_ra
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
 from tautomo.core.units import METRES, symbol, to_si
+from tautomo.survey.traces import INTERVALS
 
 _MIDPOINT_STEPS = (0.5, 250.0)  # m; from engineering to crustal surveys, for telling units apart
 # What the label of an axis of prestack data may say, in the order in which they are tried.
@@ -45,7 +46,7 @@ def as_cmps(cmps: Field, *, half: bool | None = None, shots: bool = False) -> Fi
         half = "half" in offset.label.lower()
     scale = 2 if half else 1
     length = midpoint.unit or offset.unit or _midpoint_unit(midpoint)
-    time_unit = time.unit or ("s" if abs(time.d) < 0.1 else "ms")
+    time_unit = time.unit or ("s" if abs(time.d) <= INTERVALS[1] else "ms")
     axes = (
         replace(time, label="Time", unit=time_unit),
         length_axis(replace(offset, o=scale * offset.o, d=scale * offset.d), "Offset", length),

@@ -8,7 +8,6 @@ from tautomo.core.field import Array
 from tautomo.survey.traces import group_medians
 
 _TOLERANCE = 0.3  # of the step between numbers: less than rounding to the nearest number costs
-_WIDEST_SCATTER = 1.0  # steps: twice what binning can move a midpoint
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,8 @@ def fit_numbering(numbers: Array, distance: Array) -> Numbering | None:
     centre = group_medians(distance, numbers)
     places = centre[first]
     step = np.median(np.abs(np.diff(places)))
-    if np.quantile(np.abs(distance - centre), 0.9) > _WIDEST_SCATTER * step or not np.ptp(places):
+    # Traces that lie nearer to the next number than binning could put them have no one place.
+    if np.quantile(np.abs(distance - centre), 0.9) > step or not np.ptp(places):
         return None
     along = known - float(known[0])
     straight = np.polyval(np.polyfit(along, places, 1), along)

@@ -14,9 +14,9 @@ DEEPEST_TOW = 60.0  # m; slanted streamers reach 50
 DEEPEST_SOURCE = 500.0  # m below the surface; the deepest shot holes reach 100
 GREATEST_HEIGHT = 11_000.0  # m from sea level: the deepest trench
 FEWEST_SAMPLES = 8  # one period of a well-sampled wavelet
+INTERVALS = (9e-6, 0.066)  # s: from an engineering seismograph's 10 microseconds to SEG-Y's most
 
 _SAMPLES_PER_BLOCK = 1 << 18  # 1 MB: copies stay in cache, and small lines fill several threads
-_INTERVALS = (9e-6, 0.066)  # s: from an engineering seismograph's 10 microseconds to SEG-Y's most
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Traces:
     headers: InputHeaders | None = None
 
     def __post_init__(self) -> None:
-        if not _INTERVALS[0] <= self.time.d <= _INTERVALS[1] or self.time.n < FEWEST_SAMPLES:
+        if not INTERVALS[0] <= self.time.d <= INTERVALS[1] or self.time.n < FEWEST_SAMPLES:
             raise InputError(
                 f"traces of {self.time.n} samples {self.time.d:g} s apart are no seismic record; "
                 "correct the sample interval, in seconds, with dt= or in the header"

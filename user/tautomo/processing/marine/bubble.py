@@ -16,16 +16,15 @@ from tautomo.processing.marine import near_traces
 from tautomo.processing.marine.regularization import linear_weights
 from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.signal.filters import frequencies, padded_length
+from tautomo.signal.spectra import recorded_band
 from tautomo.survey.sea import Sea
 
 _LAGS = np.arange(0.06, 0.25, 0.0005)  # s, from a small, deep gun to a large, shallow one
 _USUAL_LONGEST = 0.16  # s; a longer echo in the reflections alone is more likely a layer's
-_WEAKEST = 0.08  # of the pulse; layering alone leaves a ripple about half as large
-_CONFIRMED = 0.5  # of the direct wave's ripple, which the reflections must show for it to be used
+_WEAKEST = 0.08  # of the pulse: a weaker echo has under 1% of its energy, and does no harm
 _DAMPING = 0.01  # a 50th of a whole ripple's weight: it holds back what the trend could mimic
 _NODES = 3  # along the band, about an octave apart
 _CHANNELS, _SHOTS = 6, 60  # whose spectra are averaged
-_USABLE = 0.003  # of the peak power: 25 dB down, noise fills the ripple
 _HIGHEST = 60.0  # Hz; a bubble's pulses are too blunt to hold more
 _TREND = 5  # terms of the polynomial that stands for the pulse's own spectrum
 
@@ -54,9 +53,9 @@ class Debubble(Step[Bubble]):
         train = _fit_train(spectrum, lag, spectrum[0][[0, -1]])
         frequency, logs = reflected
         ripple = near_traces.detrended(frequency, train(frequency).real, _TREND)
-        if logs @ ripple < _CONFIRMED * ripple @ ripple:
-            # An array sends another signature down than sideways, often with a bubble of low
-            # frequencies only.
+        if np.linalg.norm(logs - ripple) > np.linalg.norm(logs):
+            # Taking it out would not smooth the reflections' spectrum. An array sends another
+            # signature down than sideways, often with a bubble of low frequencies only.
             train = _fit_train(reflected, lag, np.geomspace(frequency[0], frequency[-1], _NODES))
             size = float(abs(train(frequency)).mean())
         return Bubble(lag, size, train)
@@ -104,8 +103,8 @@ def _fit_train(spectrum: Spectrum, lag: float, nodes: Array) -> Callable[[Array]
 
 def _in_band(power: Array, size: int, step: float) -> Spectrum:
     frequency = fft.rfftfreq(size, step)
-    low, high = frequency[power > _USABLE * power.max()][[0, -1]]
-    band = (frequency > max(1.5 * near_traces.SWELL, low)) & (frequency <= min(high, _HIGHEST))
+    low, high = recorded_band(frequency, np.sqrt(power))
+    band = (frequency > max(near_traces.ABOVE_SWELL, low)) & (frequency <= min(high, _HIGHEST))
     return frequency[band], np.log(power[band] + 1e-4 * power.max()) / 2
 
 
@@ -123,8 +122,9 @@ def _reflected_power(data: Dataset, sea: Sea, size: int) -> Array:
 
 
 def _strongest_echo(frequency: Array, log_amplitude: Array, lags: Array) -> tuple[float, float]:
-    """Its lag (s) and its size beside the pulse. The band must hold three ripples."""
-    lags = lags[np.ptp(frequency) * lags > 3] if len(frequency) > 2 * _TREND else lags[:0]
+    """Its lag (s) and its size beside the pulse. Zero if the band is too narrow to tell."""
+    # The trend's polynomial can mimic a ripple with fewer crests and troughs than it has terms.
+    lags = lags[2 * lags * len(frequency) * np.diff(frequency[:2]).sum() > _TREND + 1]
     if len(lags) == 0:
         return 0.0, 0.0
     ripples = near_traces.detrended(

@@ -27,7 +27,6 @@ _FILLED = 0.2  # of a ghost's size: rough seas and noise fill a notch so far
 _USABLE = 0.01  # of the peak amplitude; a stack of near traces is clean so far down
 _REBOUND = 0.5  # in log amplitude, 4 dB; a source's high cut falls as steeply, but stays down
 _TREND = 4  # terms of the polynomial that stands for the source's own spectrum
-_BETTER = 0.45  # share of the misfit that other depths must come under, to overrule the headers
 _DAMPING = 0.25  # of a ghost's size at the dominant frequency; each lifts noise by 6 dB at most
 _FLATTEST = 0.6  # cosine of the angle; flatter waves never left the water, and need no lifting
 _MARGIN = 12  # traces added at each end of the spread, which is the operator's reach
@@ -71,13 +70,14 @@ def _tow_depths(data: Dataset, given: tuple[float | None, float | None]) -> Tow 
     start = notches.best(*np.array(typical)[:, None])
     cable = notches.best(np.array(typical[:1]), tried[1])
     gun = notches.best(tried[0], np.array(typical[1:]))
-    one = gun if gun[0] < _BETTER * cable[0] else cable
-    both = notches.best(*tried)
-    found = both if both[0] < _BETTER * one[0] else one
+    found = start
+    for rival in (cable, gun, notches.best(*tried)):
+        if rival[0] < found[0] / 2:  # It explains most of the misfit that is left.
+            found = rival
     new_notch = any(
         notches.shows(new) for new, old in zip(found[1:], typical, strict=True) if new != old
     )
-    if found[0] < _BETTER * start[0] and (new_notch or notches.lacks(max(typical))):
+    if found != start and (new_notch or notches.lacks(max(typical))):
         if any(known):
             length = data.remarks.length
             data.remarks.warnings.append(

@@ -19,6 +19,7 @@ from tautomo.processing.marine.near_traces import FINE
 from tautomo.processing.marine.srme import Prediction, Predictor
 from tautomo.signal.filters import envelope
 from tautomo.signal.robust import row_quantiles
+from tautomo.signal.significance import critical_power
 from tautomo.survey.sea import Sea
 
 _MATCHED = 40  # shots from which the line's filter is found
@@ -60,12 +61,17 @@ class Match(NamedTuple):
         powers = self._smooth(self.predicted) * self._smooth(self.recorded)
         return self.cross / np.sqrt(powers + 1e-6 * powers.max() + 1e-300)
 
+    @property
+    def is_significant(self) -> bool:
+        """Whether the prediction matches the data better than it does when shifted in time."""
+        lags, fit = self._by_lag()
+        shifted = abs(fit[abs(lags) < lags.max() / 2])  # At longer lags the traces hardly overlap.
+        trials = 2 * round(_FARTHEST[0])  # a lag in each period that is searched
+        return bool(abs(self.line()[1]) ** 2 > critical_power(trials) * np.median(shifted) ** 2)
+
     def line(self) -> tuple[float, complex]:
         """The wavelet's delay (s), and the mean coherence once that is taken out."""
-        weights = np.sqrt(self._smooth(self.recorded))
-        size = 2 * FINE * (len(weights) - 1)
-        fit = size * fft.ifft(self.coherence * weights, size) / (weights.sum() + 1e-300)
-        lags = fft.fftfreq(size, self.frequency[1])
+        lags, fit = self._by_lag()
         best = np.argmax(abs(fit) * (abs(lags - self.sea.delay) < self._span(_FARTHEST)))
         return float(lags[best]), complex(fit[best])
 
@@ -84,6 +90,13 @@ class Match(NamedTuple):
         power = self._smooth(self.predicted)
         shared = self._smooth((self.cross / wavelet).real).clip(0)
         return shared / (power + 1e-4 * power.max() + 1e-300) / wavelet
+
+    def _by_lag(self) -> tuple[Array, Array]:
+        """Delays (s), and the mean coherence with each of them taken out."""
+        weights = np.sqrt(self._smooth(self.recorded))
+        size = 2 * FINE * (len(weights) - 1)
+        fit = size * fft.ifft(self.coherence * weights, size) / (weights.sum() + 1e-300)
+        return fft.fftfreq(size, self.frequency[1]), fit
 
     def _smooth(self, spectrum: Array) -> Array:
         width = 1 / (2 * np.pi * self._span(_LENGTH) * self.frequency[1])

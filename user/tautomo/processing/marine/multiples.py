@@ -20,7 +20,6 @@ from tautomo.processing.step import Dataset, Effect, Step
 from tautomo.processing.workers import Target
 from tautomo.survey.sea import Sea
 
-COHERENT = 0.15  # of prediction and data; modeled lines give 0.35 to 0.55, and chance under 0.1
 _PASSES = 3  # the first predicts order n too strongly by n, and each pass mends one more order
 _SHOWN = 3  # the channel whose section is shown; the nearest has the edge's errors
 _CAPTION = "One near trace of each shot, gained by time. A multiple dips more than its primary."
@@ -60,7 +59,7 @@ class RemoveMultiples(Step[float]):
         for remaining in reversed(range(_PASSES)):
             multiples = predictor.predict(primaries)
             match = Match.of(predictor, multiples, range(len(predictor.shots)))
-            if clean is data and abs(match.line()[1]) < COHERENT:
+            if clean is data and not match.is_significant:
                 why = "those predicted from the traces are not in them"
                 return self.skipped(data, f"No multiple removal: {why} (srme=).")
             spectra = [predictor.allocate()] if remaining else []

@@ -9,13 +9,13 @@ from scipy import fft
 from tautomo.core.field import Array, Axis, Field
 from tautomo.processing.step import Dataset
 from tautomo.signal.filters import advanced, filtered, frequencies, low_cut
-from tautomo.signal.spectra import typical_spectrum
+from tautomo.signal.spectra import recorded_band, typical_spectrum
 from tautomo.survey.sea import Sea
 
 SWELL = 6.0  # Hz; waves and tugs on a streamer lie below, whatever the source
+ABOVE_SWELL = 9.0  # Hz: a low cut at the swell has died away by here
 FINE = 32  # steps to a sample, where a time is read off a peak
 _MOST_SHOTS = 2000  # they follow any sea floor, and take a few megabytes
-_BAND_EDGE = 0.03  # of the peak amplitude: 30 dB down, beyond the band that is migrated
 
 
 class Section(NamedTuple):
@@ -25,6 +25,9 @@ class Section(NamedTuple):
     time: Axis
     midpoints: Array
     offsets: Array
+
+    def of_shots(self, rows: Array) -> "Section":
+        return Section(self.samples[rows], self.time, self.midpoints[rows], self.offsets[rows])
 
     def around(self, times: Array, before: float, after: float) -> Array:
         """Each trace from `before` its time to `after` it (s); zero beyond the record."""
@@ -66,7 +69,7 @@ def section(data: Dataset, channel: int = 0, most: int = _MOST_SHOTS) -> Section
     traces, shots = data.traces, data.sorting.shots
     numbers = np.array([shot[min(channel, len(shot) - 1)] for shot in shots])
     offsets = traces.offset[numbers]
-    numbers = numbers[offsets <= 1.5 * np.quantile(offsets, 0.75)]  # or near channels are lost
+    numbers = numbers[offsets <= 2 * np.median(offsets)]  # The others have lost their near traces.
     numbers = numbers[np.argsort(traces.midpoint[numbers])][:: -(-len(numbers) // most)]
     samples = filtered(traces.read(numbers), low_cut(frequencies(traces.time), SWELL))
     return Section(samples, traces.time, traces.midpoint[numbers], traces.offset[numbers])
@@ -95,5 +98,4 @@ def detrended(frequency: Array, values: Array, terms: int) -> Array:
 
 def highest_frequency(data: Dataset) -> float:
     """Where the near traces' spectrum ends (Hz)."""
-    frequency, spectrum = section(data, most=100).spectrum()
-    return float(frequency[spectrum > _BAND_EDGE * spectrum.max()][-1])
+    return recorded_band(*section(data, most=100).spectrum())[1]

@@ -16,11 +16,11 @@ from tautomo.core.field import Array, Field
 from tautomo.processing.marine import near_traces
 from tautomo.processing.marine.ghosts import at_sea_level
 from tautomo.processing.marine.matching import Match
-from tautomo.processing.marine.multiples import COHERENT
 from tautomo.processing.marine.sea_floor import floor_exhibit, on_peaks
 from tautomo.processing.marine.srme import Predictor
 from tautomo.processing.step import Dataset, Effect, Step
 from tautomo.signal.filters import frequencies, upsampled
+from tautomo.signal.significance import critical_z
 from tautomo.survey.sea import Sea
 
 Response = Callable[[Array], Array]
@@ -31,7 +31,6 @@ _PILOT = 2.0  # periods on each side of the floor's pick; a longer window takes 
 _MULTIPLES_ERROR, _FLOOR_ERROR = 0.04, 0.12
 _WIDE_ERROR = 0.08  # more at 45 degrees on the floor, where its reflection nears the critical
 _MOST_LIFT = 1.5  # fills a bubble's troughs, but not the recorder's low cut
-_NEGLIGIBLE = 0.25  # radians of phase, on average over the band: a 25th of a period
 
 
 class Wavelet(NamedTuple):
@@ -58,10 +57,6 @@ class ZeroPhase(Step[Wavelet]):
 
     def apply(self, data: Dataset, wavelet: Wavelet) -> Dataset:
         sea = data.get(Sea)
-        if not self.signature and _difference(wavelet.inverse, np.ones_like, sea) < _NEGLIGIBLE:
-            why = f"the wavelet {wavelet.source} is so already"
-            data = data.with_finding(on_peaks(data, sea))
-            return self.skipped(data, f"No conversion to zero phase: {why} (zerophase=).")
         text = (
             f"Converted to zero phase with the wavelet {wavelet.source}, to within "
             f"{1e3 * wavelet.error:.1f} ms. A rise of impedance with depth is a positive peak "
@@ -81,7 +76,7 @@ def _of_multiples(data: Dataset, sea: Sea) -> Wavelet | None:
     predicted = predictor.predict()
     count = len(predictor.shots)
     whole = Match.of(predictor, predicted, range(count))
-    if abs(whole.line()[1]) < COHERENT:
+    if not whole.is_significant:
         return None
     halves = range(-(-count // 2)), range(count // 2, count)
     first, second = (Match.of(predictor, predicted, half).phase() for half in halves)
@@ -126,7 +121,7 @@ def _of_signature(signature: Field, sea: Sea) -> Wavelet:
 def _checked(data: Dataset, sea: Sea, given: Wavelet, found: Wavelet) -> Wavelet:
     """The given wavelet, as uncertain as it is far from the one in the data."""
     apart = _difference(given.inverse, found.inverse, sea)
-    if (error := apart * sea.period / (2 * np.pi)) > 3 * found.error:
+    if (error := apart * sea.period / (2 * np.pi)) > critical_z() * found.error:
         data.remarks.warnings.append(
             f"The signature differs by {np.degrees(apart):.0f} degrees from the wavelet "
             f"{found.source}. It should have the traces' polarity, no ghost, and time zero at "

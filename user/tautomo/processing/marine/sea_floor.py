@@ -10,14 +10,13 @@ from tautomo.core.field import Array
 from tautomo.processing.marine.near_traces import FINE, Section, correlation, section, stack
 from tautomo.processing.step import Dataset
 from tautomo.signal.filters import analytic, envelope, upsampled
+from tautomo.signal.significance import explains_most
 from tautomo.survey.sea import Sea
 
 _STRONG = 0.25  # of the strongest event: a mud floor over a gas sand still passes
 _DIRECT_FADES = 6.0  # periods behind the direct wave, by which its bubble is weak
 _NEIGHBOURS = 7  # shots whose median pick replaces a stray one
 _TRIES = 4  # the direct wave, two bubbles, and the floor
-_STRAIGHT = 0.85  # correlation along the line; a shallow floor's curve is a third of a period off
-_SAME_EVENT = 0.5  # correlation at any phase, since the critical angle may lie between
 _MAIN_LOBE = 0.55  # of the highest peak; a zero-phase wavelet's side lobes stay below
 
 
@@ -32,14 +31,30 @@ def pick_floor(
     for _ in range(_TRIES):
         picks = _first_crests(near, velocity, period, duration)
         # The earliest picks are tested, since the direct wave may outdo only part of the floor.
-        lag = float(np.quantile(picks - near.offsets / velocity, 0.1))
-        one, other = (
-            stack(s.around(s.offsets / velocity + lag, period, period)) for s in (near, farther)
-        )
-        if one @ other <= _STRAIGHT * np.linalg.norm(one) * np.linalg.norm(other):
+        lags = picks - near.offsets / velocity
+        lag = float(np.quantile(lags, 0.1))
+        early = np.flatnonzero(lags <= lag)
+        if not _is_straight(near.of_shots(early), farther, picks[early], velocity, period):
             break
         duration = lag + period
     return _aligned(near, picks, period), duration
+
+
+def _is_straight(
+    near: Section, farther: Section, picks: Array, velocity: float, period: float
+) -> bool:
+    """Whether the picked event keeps its lag behind the direct ray, as no reflection does."""
+    farther = farther.of_shots(abs(farther.midpoints - near.midpoints[:, None]).argmin(axis=1))
+    wavelet = stack(near.around(picks, period, period))
+
+    def match(times: Array) -> float:
+        other = stack(farther.around(times, period, period))
+        return float(wavelet @ other / (np.linalg.norm(wavelet) * np.linalg.norm(other) + 1e-30))
+
+    ray, later = near.offsets / velocity, farther.offsets / velocity
+    straight = match(picks - ray + later)
+    curved = match(np.sqrt(np.maximum(picks**2 - ray**2 + later**2, 0)))
+    return bool(straight > curved and explains_most(straight))
 
 
 def _first_crests(near: Section, velocity: float, period: float, duration: float) -> Array:
@@ -64,7 +79,7 @@ def _aligned(near: Section, picks: Array, period: float) -> Array:
         windows = near.around(picks, 1.5 * period, 1.5 * period)
         windows *= np.hanning(windows.shape[1])
         lags, fit = correlation(windows, stack(windows), near.time.d)
-        moves = lags[np.argmax(fit.real * (abs(lags) < 0.75 * period), axis=1)]
+        moves = lags[np.argmax(fit.real, axis=1)]
         picks = picks + moves - np.median(moves)
     return picks
 
@@ -74,7 +89,8 @@ def follows_water(near: Section, farther: Section, sea: Sea) -> bool:
     reach = 2 * sea.period
     one, other = (s.floor_wavelet(sea, reach, reach) for s in (near, farther))
     lags, fit = correlation(other, one * np.hanning(len(one)), near.time.d)
-    return bool(abs(fit)[abs(lags) < sea.period / 2].max() > _SAME_EVENT)
+    # Any phase will do, since the critical angle may lie between.
+    return bool(explains_most(abs(fit)[abs(lags) < sea.period / 2].max()))
 
 
 def on_peaks(data: Dataset, sea: Sea) -> Sea:

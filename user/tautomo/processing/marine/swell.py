@@ -13,17 +13,18 @@ from scipy.ndimage import median_filter, uniform_filter1d
 from tautomo.core.field import Array
 from tautomo.processing import editing
 from tautomo.processing.lazy import Batch
-from tautomo.processing.marine.near_traces import SWELL
+from tautomo.processing.marine.near_traces import ABOVE_SWELL, SWELL
 from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.runtime.jit import thread_map
 from tautomo.signal.filters import low_cut, padded_length
+from tautomo.signal.significance import chance_level, critical_power
 from tautomo.survey.sea import Sea
 
 _SHOTS = 12  # on which the noise is measured
-_BURST = 2.0  # times the neighbours' amplitude, which noise of one level seldom reaches
 _NEIGHBOURS = 9  # traces, whose median is the usual level: swell seldom shakes five at once
 _BANDS = 4  # below the dominant frequency, each with its own ceiling
-_NEGLIGIBLE = 0.1  # of the late energy; the filter takes half as much from plain noise
+_FREEDOM = 4.0  # of the power in a band, over its window of eight periods
+_DRAWS = 8  # of plain noise, from which the filter also takes a little
 
 
 class Swell(NamedTuple):
@@ -41,11 +42,22 @@ class RemoveSwell(Step[Swell]):
         period = data.get(Sea).period
         cut = _low_cut(shots, data.time.d, period)
         clean = partial(_without_swell, step=data.time.d, cut=cut, period=period)
-        late = np.s_[:, data.time.n // 2 :]
-        noise = thread_map(lambda shot: (shot - clean(Batch(shot)))[late], shots)
-        removed = sum(np.square(each, dtype=float).sum() for each in noise)
-        share = removed / sum(np.square(shot[late], dtype=float).sum() for shot in shots)
-        if share < _NEGLIGIBLE:
+
+        def energies(shot: Array) -> list[float]:
+            """Of what the filter takes from the late half, and of all that was there."""
+            parts = shot - clean(Batch(shot)), shot
+            return [np.square(each[:, shot.shape[1] // 2 :], dtype=float).sum() for each in parts]
+
+        def of_plain_noise(number: int) -> float:
+            shape = len(shots[0]), data.time.n // 2
+            noise = np.random.default_rng(number).standard_normal(shape, np.float32)
+            taken, whole = energies(noise)
+            return taken / whole
+
+        taken, whole = np.sum(list(thread_map(energies, shots)), axis=0)
+        share = float(taken / (whole or 1))
+        null = np.array(list(thread_map(of_plain_noise, range(_DRAWS))))
+        if share <= chance_level(null):
             return Skip("No swell filter: the low frequencies are quiet (swell=).")
         return Swell(cut, share)
 
@@ -77,8 +89,8 @@ def _low_cut(shots: list[Array], step: float, period: float) -> float:
         spectra = fft.rfft(shot[: max(len(shot) // 3, 2)], size).astype(complex)
         shared += np.median((spectra[1:] * spectra[:-1].conj()).real, axis=0)
         total += np.median(abs(spectra) ** 2, axis=0)
-    noisy = uniform_filter1d(shared, 5) < 0.5 * uniform_filter1d(total, 5)
-    noisy &= frequency < min(1.5 * SWELL, 0.4 / period)
+    incoherent = uniform_filter1d(total - 2 * shared, 5)  # over about a hertz
+    noisy = (incoherent > 0) & (frequency < min(ABOVE_SWELL, 0.5 / period))
     return float(max(frequency[noisy].max(initial=0), SWELL / 3))
 
 
@@ -96,13 +108,18 @@ def _without_swell(shot: Batch, step: float, cut: float, period: float) -> Array
     spectra *= low_cut(frequency, cut).astype(np.float32)
     position = frequency * period * _BANDS
     width = 2 * round(2 * period / step) + 1
+    burst = critical_power(freedom=_FREEDOM)
     clean = fft.irfft(spectra)[:, margin : margin + count]
     for band in range(_BANDS):
         part = fft.irfft(spectra * np.maximum(1 - abs(position - band), 0).astype(np.float32))
         part = part[:, margin : margin + count]
         power = uniform_filter1d(part**2, 2 * width + 1)[:, :: width // 2].clip(0)
         usual = median_filter(power, (_NEIGHBOURS, 1), mode="mirror")
-        excess = np.where(power > _BURST**2 * usual, 1 - np.sqrt(usual / (power + 1e-30)), 0)
+        excess = np.where(
+            power > burst * usual,
+            1 - np.sqrt(usual / (power + 1e-30)),
+            0,
+        )
         loud = excess.any(axis=1)
         share = uniform_filter1d(excess[loud].repeat(width // 2, axis=1), width)[:, :count]
         clean[loud] -= part[loud] * share

@@ -1,8 +1,8 @@
-"""Time zero and the near offset of a towed line, from the two waves that stay in the water.
+"""A towed line's time zero, near offset and group interval, from the waves that stay in the water.
 
 If the times are t late, and the true offsets a longer than the headers say, the direct wave reaches
-zero offset at t + a / v. It cannot tell the two apart. The sea floor's reflection can, since it is
-a hyperbola only in true times and offsets.
+zero offset at t + a / v. It cannot tell the two apart, but the sea floor's reflection can. Without
+a direct wave, any of the three faults gives that reflection another velocity than water has.
 """
 
 from dataclasses import dataclass
@@ -10,95 +10,145 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tautomo.core.field import Array
 from tautomo.earth.materials import WATER
-from tautomo.processing.marine import near_traces
-from tautomo.processing.marine.detection import first_look, from_time_zero, has_tow_depth
-from tautomo.processing.marine.near_traces import Section
+from tautomo.processing.marine.detection import (
+    USUAL_WATER,
+    FirstLook,
+    first_look,
+    from_time_zero,
+    has_tow_depth,
+    multiple_delay,
+)
+from tautomo.processing.marine.floor_moveout import (
+    RESOLVED,
+    Estimate,
+    moveout_velocity,
+    offset_bias,
+)
+from tautomo.processing.marine.sea_floor import follows_water
 from tautomo.processing.step import Dataset, Effect, Skip, Step
-from tautomo.survey.sea import Sea
+from tautomo.signal.onsets import has_agc
+from tautomo.signal.significance import critical_z, excess
 
-_CHANNELS, _SHOTS = 9, 60  # on which the floor's moveout is measured
-_RESOLVED = 0.05  # periods: one standard deviation of a time that is read from a stacked wavelet
-_LEAST_DECAY = 0.25  # power of offset: half that of a line source, whose wave fades least
-_SIGNIFICANT = 3.0  # standard deviations
-_UNSEEN = Skip("No clear direct wave confirms time zero and the near offset.")
+_SEAS = 25.0  # m/s, one standard deviation: polar water has 1450 and tropical water 1545
+_MEASURED = 7.0  # m/s, likewise: a wavelet changes along the few channels that give a velocity
+_UNSEEN = Skip("Neither a direct wave nor a sea floor confirms time zero and the offsets.")
 
 
 class WaterArrivals(NamedTuple):
-    """The direct wave's `velocity` (m/s), and its `intercept` (s) at zero offset.
+    """The water's `velocity` (m/s), by the direct wave or else by the floor's moveout.
 
-    By the floor's reflection the true offsets are `longer` (m) than stated, to within `error`.
-    A `ghosted` wave is a raw source's, whose own delay is part of the intercept. One that
-    hardly fades with offset has been `gained`.
+    The direct wave, if there is one, reaches zero offset at the `intercept` (s).
     """
 
     velocity: float
-    intercept: float
-    longer: float
-    error: float
-    period: float
-    ghosted: bool
-    gained: bool
+    intercept: float | None
+
+
+class _Found(NamedTuple):
+    look: FirstLook
+    velocity: Estimate
+    intercept: float | None
+    longer: Estimate  # m: the true offsets less the stated ones, by the floor's moveout
 
 
 @dataclass(frozen=True)
-class CheckWaterArrivals(Step[WaterArrivals]):
+class CheckWaterArrivals(Step[_Found]):
     name = "time-zero"
     effect = Effect.SHIFTS
 
     timed: bool = False  # by the user, whose time zero then holds
+    water: float | None = None  # m/s, if the user has given it
 
-    def estimate(self, data: Dataset) -> WaterArrivals | Skip:
-        muted = _muted_until(data)
-        data = from_time_zero(data)
-        look = first_look(data)
-        if isinstance(look, Skip) or not (look.direct.seen and look.direct.velocity):
+    def estimate(self, data: Dataset) -> _Found | Skip:
+        if isinstance(look := first_look(data), Skip):
             return _UNSEEN
-        sea, direct, velocity = look.sea, look.direct, look.direct.velocity
+        data = from_time_zero(data)
+        sea, direct = look.sea, look.direct
         nearest = float(np.median(sea.offsets))
-        if muted > nearest / sea.velocity + direct.lag - sea.period / 2:
-            return _UNSEEN  # What a mute leaves of it is too late.
-        intercept = direct.lag + nearest * (1 / sea.velocity - 1 / velocity)
-        longer, error = _offset_bias(data, sea, velocity, intercept)
-        gained = direct.decay is not None and direct.decay < _LEAST_DECAY
-        return WaterArrivals(
-            velocity, intercept, longer, error, sea.period, direct.is_ghosted, gained
-        )
+        if direct.seen and direct.velocity:
+            intercept = direct.lag + nearest * (1 / sea.velocity - 1 / direct.velocity)
+            longer = offset_bias(data, sea, direct.velocity, intercept)
+            return _Found(look, Estimate(direct.velocity, 0.0), intercept, longer)
+        velocity = unknown = Estimate(0.0, np.inf)
+        if follows_water(look.near, look.farther, sea):
+            late = direct.lag if direct.seen else multiple_delay(data, sea)
+            velocity = moveout_velocity(data, sea, late or 0.0)
+        return _Found(look, velocity, None, unknown)
 
-    def apply(self, data: Dataset, found: WaterArrivals) -> Dataset:
-        data = data.with_finding(found)
-        if not WATER.admits(found.velocity):
-            return data
-        if found.gained and has_tow_depth(data):
+    def apply(self, data: Dataset, found: _Found) -> Dataset:
+        recorded = data.traces
+        data = self._checked(data, found)
+        # The search for the sea need not look again at the same traces.
+        return data.with_finding(found.look) if data.traces is recorded else data
+
+    def _checked(self, data: Dataset, found: _Found) -> Dataset:
+        velocity, error = found.velocity
+        if np.isfinite(error):
+            data = data.with_finding(WaterArrivals(velocity, found.intercept))
+        gained = has_agc(data.traces, data.sorting.nearest, found.look.sea.period)
+        if gained and _is_at_sea(data, found.look):
             doubt = (
                 "the traces were towed and have had AGC, so their ghosts, wavelet and multiples "
                 "cannot be measured. Give the shots without it, or check=n if those are gone"
             )
             return self.doubted(data, doubt)
-        if found.ghosted:
-            # The conversion to zero phase finds such a line's time zero.
-            if abs(found.longer) > _SIGNIFICANT * found.error:
-                return self._with_offsets(data, found.longer, found.error / found.velocity)
-            return self.skipped(data, "The sea floor's moveout confirms the near offset (check=).")
-        if abs(found.intercept) < _SIGNIFICANT * _RESOLVED * found.period:
+        if np.isinf(error):
+            return self.skipped(data, _UNSEEN.why)
+        wave = "the sea floor's moveout" if found.intercept is None else "the direct wave"
+        speed = f"{data.remarks.rough_length(velocity)}/s"
+        margin = critical_z() * error
+        if not WATER.slowest - margin <= velocity <= WATER.fastest + margin:
+            doubt = (
+                f"{wave} gives the water a velocity of {speed}. Check the group interval, the near "
+                "offset and time zero (geometry=, dt=, t0=), or give check=n"
+            )
+            return self.doubted(data, doubt) if _is_at_sea(data, found.look) else data
+        deviation = np.linalg.norm([error, _MEASURED, 0.0 if self.water else _SEAS])
+        scale = excess(velocity - (self.water or USUAL_WATER), float(deviation)) / velocity
+        if scale:
             text = (
-                f"The direct wave reaches zero offset at {1e3 * found.intercept:z.1f} ms, which "
+                f"By {wave} the water's velocity is {speed}, which is unexpected. The offsets may "
+                f"be wrong instead, so the depths are allowed an error of {scale:.1%} (vwater=)."
+            )
+            data = self.skipped(data, text, scale_error=scale)
+        if found.intercept is None:
+            text = f"No direct wave is clear, and {wave} has the velocity {speed} (check=)."
+            return self.skipped(data, "" if scale else text)
+        if found.look.direct.is_ghosted:
+            return self._check_near_offset(data, found.longer, velocity)
+        return self._check_intercept(data, found, found.intercept)
+
+    def _check_near_offset(self, data: Dataset, longer: Estimate, velocity: float) -> Dataset:
+        """A raw source's delay is part of the intercept, and goes with the wavelet's phase."""
+        if abs(longer.value) > critical_z() * longer.error:
+            return self._with_offsets(data, longer.value, longer.error / velocity)
+        if np.isinf(longer.error):
+            return self.skipped(data, "The water is too shallow to confirm the near offset.")
+        within = data.remarks.rough_length(round(critical_z() * longer.error))
+        text = f"The sea floor's moveout confirms the near offset to within {within} (check=)."
+        return self.skipped(data, text)
+
+    def _check_intercept(self, data: Dataset, found: _Found, intercept: float) -> Dataset:
+        resolved = RESOLVED * found.look.sea.period
+        if abs(intercept) < critical_z() * resolved:
+            text = (
+                f"The direct wave reaches zero offset at {1e3 * intercept:z.1f} ms, which "
                 "confirms time zero and the near offset (check=)."
             )
-            return self.skipped(data, text)
+            return self.skipped(data, text, timing_error=excess(intercept, resolved))
 
         # One of the two is wrong, if the floor rules out the other and not that one too.
-        whole = found.velocity * found.intercept
-        if_time, if_offsets = abs(found.longer), abs(found.longer - whole)
-        limit = _SIGNIFICANT * found.error
-        corrected = found._replace(intercept=0.0)
+        whole = found.velocity.value * intercept
+        if_time, if_offsets = abs(found.longer.value), abs(found.longer.value - whole)
+        limit = critical_z() * found.longer.error
+        corrected = data.with_finding(WaterArrivals(found.velocity.value, 0.0))
         if if_offsets < limit < if_time:
-            return self._with_offsets(data.with_finding(corrected), whole)
+            return self._with_offsets(corrected, whole)
         if if_time < limit < if_offsets and not self.timed:
-            return self._with_time_zero(data.with_finding(corrected), found.intercept)
+            return self._with_time_zero(corrected, intercept)
         doubt = (
-            f"the direct wave reaches zero offset at {1e3 * found.intercept:.0f} ms. Either time "
+            f"the direct wave reaches zero offset at {1e3 * intercept:.0f} ms. Either time "
             f"zero is wrong by that much, or the offsets are {_misstated(data, whole)}. Correct "
             "the first with t0= or the second with geometry=, or give check=n"
         )
@@ -122,42 +172,9 @@ class CheckWaterArrivals(Step[WaterArrivals]):
         return self.applied(data.with_offsets(signed), text, timing_error=error, longer=longer)
 
 
-def _muted_until(data: Dataset) -> float:
-    """The usual time (s) of the first sample that is not zero on the shots' nearest traces."""
-    shots = data.sorting.shots
-    numbers = np.array([shot[0] for shot in shots[:: 1 + len(shots) // _SHOTS]])
-    first = (data.traces.read(numbers) != 0).argmax(axis=1)
-    return float(np.median(data.traces.times(numbers)[np.arange(len(numbers)), first]))
+def _is_at_sea(data: Dataset, look: FirstLook) -> bool:
+    return has_tow_depth(data) or multiple_delay(from_time_zero(data), look.sea) is not None
 
 
 def _misstated(data: Dataset, longer: float) -> str:
     return f"{data.remarks.rough_length(abs(longer))} too {'short' if longer > 0 else 'long'}"
-
-
-def _offset_bias(data: Dataset, sea: Sea, velocity: float, intercept: float) -> tuple[float, float]:
-    """How much longer (m) the true offsets are than the stated ones, and its standard error."""
-
-    def floor_times(section: Section, longer: float) -> Array:
-        late = intercept - longer / velocity
-        vertical = (sea.picks - late) ** 2 - ((sea.offsets + longer) / velocity) ** 2
-        vertical = np.interp(section.midpoints, sea.midpoints, np.maximum(vertical, 0))
-        return late + np.sqrt(vertical + ((section.offsets + longer) / velocity) ** 2)
-
-    # Out to 45 degrees, short of the critical angle of all but a floor of rock.
-    reach = velocity * np.median(sea.times) - np.median(sea.offsets)
-    channels = np.unique(np.linspace(0, max(reach / sea.spacing, 0), _CHANNELS).astype(int))
-    sections = [near_traces.section(data, channel, _SHOTS) for channel in channels]
-    rates = np.array([np.mean(floor_times(each, 1) - floor_times(each, 0)) for each in sections])
-    if len(sections) < 3 or not rates.any():
-        return 0.0, np.inf
-    half = 1.5 * sea.period
-    waves = np.array([near_traces.stack(s.around(floor_times(s, 0), half, half)) for s in sections])
-    lags, fit = near_traces.correlation(waves, waves[0] * np.hanning(waves.shape[1]), data.time.d)
-    near = abs(lags) < sea.period / 2
-    by_phase, by_envelope = (lags[np.argmax(near * each, axis=1)] for each in (fit.real, abs(fit)))
-    longer, other = (rates @ (each - each[0]) / (rates @ rates) for each in (by_phase, by_envelope))
-    # Beds under the floor change its wavelet with angle. That bends the lags, and parts the
-    # phase from the envelope.
-    scatter = np.std(by_phase - longer * rates) / abs(rates).max()
-    errors = [_SIGNIFICANT * scatter, (longer - other) / 2, _RESOLVED * sea.period * velocity]
-    return float(longer), float(np.linalg.norm(errors))
