@@ -139,6 +139,10 @@ def test_a_fault_that_the_data_do_not_settle_is_a_doubt_that_the_gathers_keep(re
     assert read_line(replace(survey.cmps)).doubt == survey.doubt
 
 
+def test_a_record_that_begins_after_the_direct_wave_is_in_doubt(read):
+    assert "before time zero" in read(LINE.having(delrt=-200)).doubt
+
+
 def test_a_given_time_zero_is_never_changed(read):
     survey = read(streamer(late=0.03), t0=0.0)
     assert "time-zero" not in applied(survey) and "30 ms" in survey.doubt

@@ -108,10 +108,6 @@ def test_a_few_wrong_shots_are_left_out_and_shown(tmp_path):
     assert median.y[-6:] == pytest.approx(-median.x[-6:] / 1500, abs=0.01)
 
 
-def test_arrivals_before_the_shot_are_warned_of(tmp_path):
-    assert "reach zero offset" in recorded(BASE.having(delrt=-200), tmp_path, check=True)[1]
-
-
 @pytest.mark.parametrize(
     "name",
     [

@@ -197,7 +197,7 @@ def test_memory_does_not_grow_with_the_samples(monkeypatch, tmp_path):
     monkeypatch.setattr("tautomo.survey.traces._SAMPLES_PER_BLOCK", 100_000)
     monkeypatch.setattr("tautomo.survey.binning._SAMPLE_TRACES", 200)
     short, peaks = towed(), []
-    for repeats in (2, 5):
+    for repeats in (5, 8):  # In shorter lines, the samples that steps estimate from still grow.
         shots = short.take(np.tile(np.arange(720), repeats))
         shift = 15000 * (np.arange(720 * repeats) // 720)
         path = shots.having(sx=shots["sx"] + shift, gx=shots["gx"] + shift).write(

@@ -216,17 +216,12 @@ def _check_trend(onsets: Onsets, remarks: Remarks) -> None:
 
 
 def _check_direct_wave(onsets: Onsets, remarks: Remarks) -> None:
-    slowness, start = onsets.line()
+    slowness, _ = onsets.line()
     far, _ = onsets.line(far=True)
     if min(slowness, far) > 0 and max(slowness, far) < 1 / GROUND.fastest:
         raise InputError(
             f"the first arrivals travel at {remarks.rough_length(1 / slowness)}/s, faster than in "
             f"any rock; correct unit=, scalco= or dt=, {_OVERRULE}"
-        )
-    if start < -onsets.period:
-        remarks.warnings.append(
-            f"The first arrivals reach zero offset at {1e3 * start:.0f} ms, before the shot. Check "
-            "the near offset, and the time of the first sample (t0=)."
         )
     if slowness > 1 / (2 * GROUND.slowest):
         remarks.warnings.append(

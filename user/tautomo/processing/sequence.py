@@ -14,6 +14,7 @@ from tautomo.processing.antialias import AntiAlias
 from tautomo.processing.balance import Balance
 from tautomo.processing.bandpass import BandPass
 from tautomo.processing.direct_wave import DirectWave, FindDirectWave
+from tautomo.processing.early_arrivals import DoubtEarlyArrivals
 from tautomo.processing.editing import Edit
 from tautomo.processing.gain import Gain
 from tautomo.processing.hum import RemoveHum
@@ -106,6 +107,8 @@ def process(
             data = _run(_field_checks(data, options, given), data, observe)
     land = only is None or only.kind is Kind.LAND
     kind, data = _classify(data, options, given, land=land)
+    if only is None and given.check and kind is not Kind.TOWED:
+        data = DoubtEarlyArrivals()(data)
     sequences = {Kind.TOWED: _towed, Kind.LAND: _land, Kind.PROCESSED: _processed}
     steps = sequences[kind](options, given)
     if only:

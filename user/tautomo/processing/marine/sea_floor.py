@@ -78,8 +78,9 @@ def _aligned(near: Section, picks: Array, period: float) -> Array:
     for _ in range(3):
         windows = near.around(picks, 1.5 * period, 1.5 * period)
         windows *= np.hanning(windows.shape[1])
-        lags, fit = correlation(windows, stack(windows), near.time.d)
-        moves = lags[np.argmax(fit.real, axis=1)]
+        pilot = stack(windows)
+        fits = (correlation(window, pilot, near.time.d) for window in windows)
+        moves = np.array([lags[fit.real.argmax()] for lags, fit in fits])
         picks = picks + moves - np.median(moves)
     return picks
 
