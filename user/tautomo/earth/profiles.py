@@ -62,6 +62,7 @@ def _axis(points: Array, label: str, least: int) -> Axis:
     if len(points) == 1:
         return Axis(1, float(points[0]), 1.0, label, "m")
     steps = np.diff(points)
+    # Printed coordinates are rounded, so steps that differ by a 20th count as even.
     regular = len(points) >= least and np.ptp(steps) < 0.05 * steps.mean()
     count = len(points) if regular else max(len(points), _SAMPLES)
     return Axis(count, float(points[0]), float(np.ptp(points)) / (count - 1), label, "m")

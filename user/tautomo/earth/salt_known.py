@@ -13,6 +13,8 @@ from tautomo.earth.model import EarthModel
 from tautomo.earth.salt import EDGE, LEAST_CONTRAST, Salt, sediments_of, with_top
 
 _UNIFORM = 0.002  # the spread of velocity in a body that was put into a model, after rounding
+_OVER_ROCK = 1.1  # its velocity over that beneath it; beds of one sequence seldom fall by so much
+_LEAST_SHARE = 0.1  # of a cell at its edge; less is the error of the sediments that are filled in
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,11 +87,11 @@ def salt_in(model: EarthModel, fixed: Field | None = None) -> Field | None:
         top, base = core[columns].argmax(axis=1), deepest - core[columns, ::-1].argmax(axis=1)
         over = velocity[columns, np.maximum(top - EDGE - 1, 0)]
         under = velocity[columns, np.minimum(base + EDGE + 1, deepest)]
-        if speed > LEAST_CONTRAST * np.median(over) and speed > 1.1 * np.median(under):
+        if speed > LEAST_CONTRAST * np.median(over) and speed > _OVER_ROCK * np.median(under):
             near = ndimage.binary_dilation(core, iterations=EDGE)
             rock = (
                 1 / sediments_of(replace(model, salt=Field(1.0 * near, model.axes))).velocity.data
             )
             own = (rock - 1 / velocity) / np.maximum(rock - 1 / speed, 1e-9)
-            share += np.where(near & (own > 0.1), np.minimum(own, 1), 0)
+            share += np.where(near & (own > _LEAST_SHARE), np.minimum(own, 1), 0)
     return Field(np.minimum(share, 1), model.axes, "Salt") if share.any() else None

@@ -88,7 +88,7 @@ def _semblances(cmps: Field, velocities: Array, times: Array) -> tuple[Array, Ar
     firsts = np.maximum(centres - _NEIGHBOURS // 2, 0)
     sums = [cmps.data[first : first + _NEIGHBOURS].sum(axis=0, dtype=float) for first in firsts]
     gathers = (np.array(sums) / (np.abs(sums).max() or 1)).astype(np.float32)
-    signs = np.random.default_rng(0).choice(np.float32([-1, 1]), (*gathers.shape[:2], 1))
+    signs = np.random.default_rng(0).choice(np.array([-1, 1], "f"), (*gathers.shape[:2], 1))
     recorded, shuffled = (
         _semblance([scan(each, offsets, time, 1 / velocities, times, _STRETCH) for each in some])
         for some in (gathers, signs * gathers)

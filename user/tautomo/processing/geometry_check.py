@@ -57,8 +57,8 @@ def check_geometry(traces: Traces, remarks: Remarks) -> tuple[Traces, tuple[Exhi
         _refuse_flat_events(traces, onsets, remarks)
         _check_trend(clear, remarks)
         _check_direct_wave(onsets, remarks)
-        # Picks are whole samples.
-        misfit = max(np.nanquantile(abs(onsets.residuals(onsets.offset)), 0.75), traces.time.d)
+        usual = float(np.nanquantile(abs(onsets.residuals(onsets.offset)), 0.75))
+        misfit = max(usual, traces.time.d)  # Picks are whole samples.
         verdict = (
             f"In {judged.sum()} gathers, three first arrivals in four lie within "
             f"{1e3 * misfit:.3g} ms of one curve of offset"

@@ -70,5 +70,5 @@ def _semblance(
         # Muted traces count as incoherent ones.
         return coherent / (len(numbers) * (total + total.mean()) + 1e-30)
 
-    signs = np.random.default_rng(0).choice(np.float32([-1, 1]), (len(numbers), 1))
+    signs = np.random.default_rng(0).choice(np.array([-1, 1], "f"), (len(numbers), 1))
     return of(samples), float(of(signs * samples).max())

@@ -99,7 +99,7 @@ def process(
     data = _run([Edit(options.edit)], data, observe)
     if options.process == "basic":
         raw = DoubtRawLine("process=basic").only_if(_may_be_raw(data, options, given))
-        steps = [raw, FindDirectWave(), *_conditioning(options, given)]
+        steps: list[Step] = [raw, FindDirectWave(), *_conditioning(options, given)]
         return _run(steps, data.with_finding(VelocityRange()), observe)
     if only is None:
         data = _run([RemoveHum().only_if(options.hum)], data, observe)

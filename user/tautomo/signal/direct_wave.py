@@ -75,6 +75,7 @@ def fit_mute(
     line = max(direct)
     for _ in range(3):  # take in all the arrivals that follow it
         close = abs(arrival - np.polyval(line, offset)) < period / 2
+        # Of three arrivals or fewer, one stray one would sway the median slope.
         better = fit_line(offset[close], arrival[close]) if close.sum() > 3 else line
         line = better if better[0] > line[0] / 2 else line
     return Mute(1 / line[0], line[1] + period, period)

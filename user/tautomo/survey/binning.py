@@ -171,6 +171,7 @@ def _fit_lattice(midpoints: Array, step: float) -> tuple[float, float, int]:
             number = _nearest(near - origin, fitted)
             if np.ptp(number) > 0:
                 fitted, origin = np.polyfit(number, near, 1)
+        # The midpoints lie on the lattice if they miss its nodes by an eighth of a step or less.
         if np.cos(2 * np.pi * (midpoints - start - origin) / fitted).mean() > 0.7:
             return start + origin, round(float(fitted), 4), parts
     return start + _lattice_phase(midpoints - start, step), round(step, 4), 1
@@ -189,4 +190,4 @@ def _gaps(values: Array, group: Array) -> Array:
     """The distances between neighbouring values of each group, where they differ."""
     order = np.lexsort((values, group))
     gaps = np.diff(values[order])[np.diff(group[order]) == 0]
-    return gaps[gaps > 0.01]
+    return gaps[gaps > 0.01]  # No survey places a receiver better than to a centimetre.

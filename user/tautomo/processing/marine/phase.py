@@ -27,7 +27,8 @@ Response = Callable[[Array], Array]
 
 _NEAR_CHANNELS = 30  # whose multiples are predicted, or out to three water depths if that is more
 _PILOT = 2.0  # periods on each side of the floor's pick; a longer window takes in more layering
-# In periods, one standard deviation, from modeled lines whose signatures are known.
+# In periods, one standard deviation: stated priors for what the line's two halves share, and so
+# cannot show. They are the phase of the filled-in near gap, and of the beds under the floor.
 _MULTIPLES_ERROR, _FLOOR_ERROR = 0.04, 0.12
 _WIDE_ERROR = 0.08  # more at 45 degrees on the floor, where its reflection nears the critical
 _MOST_LIFT = 1.5  # fills a bubble's troughs, but not the recorder's low cut

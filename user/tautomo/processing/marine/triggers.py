@@ -41,7 +41,7 @@ class AlignTriggers(Step[Array]):
         dips = steps * median_filter(lags / steps, _NEIGHBOURS, mode="mirror")
         sure = np.zeros(len(lags), bool)
         # A trigger's jump is at every offset. A fault's reaches each offset at another shot.
-        for number in np.flatnonzero(self._beyond_phase(lags - dips)):
+        for number in np.flatnonzero(self._beyond_phase(lags - dips)).tolist():
             jumped, smooth = pairs.correlations(number, np.r_[lags[number], dips[number]])
             sure[number] = is_gain(jumped - smooth)
         # Short runs of shots are set against their neighbours, so that no error adds up.
