@@ -58,40 +58,40 @@ def test_the_loop_converges_with_a_migrator_of_its_own():
 
 @dataclass(frozen=True)
 class LossyModel(EarthModel):
-    q: Field | None = declared(
-        "q", "Q", "The quality factor", reciprocal=True, absent=np.inf, in_water=1e4, in_salt=500.0
+    qs: Field | None = declared(
+        "qs", "Qs", "The Q of S waves", reciprocal=True, absent=np.inf, in_water=1e4, in_salt=500.0
     )
 
 
 def lossy(q):
     floor = Field(np.full(DISTANCE.n, 95.0), (DISTANCE,), unit="m")
     model = LossyModel(**vars(slow_start())).on(DEPTH, DISTANCE)
-    return replace(model, water_bottom=floor).with_field("q", q)
+    return replace(model, water_bottom=floor).with_field("qs", q)
 
 
 def test_one_declaration_gives_a_field_its_values_in_water_and_salt():
     model = lossy(50)
-    assert model.q.data[0, [5, 60]] == pytest.approx([1e4, 50])
+    assert model.qs.data[0, [5, 60]] == pytest.approx([1e4, 50])
     flat = np.ones(DISTANCE.n)
     salty = Salt(DISTANCE, 500 * flat, 700 * flat, 4500.0).within(model)
-    assert salty.q.data[0, [40, 60, 80]] == pytest.approx([50, 500, 50])
-    assert sediments_of(salty).q.data[0, 60] == pytest.approx(50)
+    assert salty.qs.data[0, [40, 60, 80]] == pytest.approx([50, 500, 50])
+    assert sediments_of(salty).qs.data[0, 60] == pytest.approx(50)
 
 
 def test_one_declaration_says_how_a_field_is_interpolated_and_blended():
     model = lossy(50)
-    assert model.toward(lossy(100), 0.5).q.data[0, 60] == pytest.approx(200 / 3)
-    assert replace(model, q=None).toward(model, 0.5).q.data[0, 60] == pytest.approx(100)
-    between = model.on(Axis(1, 95, 1, "Depth", "m"), DISTANCE).q.data[0, 0]
+    assert model.toward(lossy(100), 0.5).qs.data[0, 60] == pytest.approx(200 / 3)
+    assert replace(model, qs=None).toward(model, 0.5).qs.data[0, 60] == pytest.approx(100)
+    between = model.on(Axis(1, 95, 1, "Depth", "m"), DISTANCE).qs.data[0, 0]
     assert between == pytest.approx(2 / (1 / 1e4 + 1 / 50))
     back = LossyModel.from_xarray(model.to_xarray())
-    assert back.q.data == pytest.approx(model.q.data)
+    assert back.qs.data == pytest.approx(model.qs.data)
 
 
 def test_a_declared_field_goes_through_the_loop():
     result = analyzed(lossy(50))
     assert len(result.iterates) > 1
-    assert result.model.q.data[:, 20:] == pytest.approx(50, rel=1e-5)
+    assert result.model.qs.data[:, 20:] == pytest.approx(50, rel=1e-5)
 
 
 def test_a_model_of_a_survey_is_resampled_along_both_lateral_axes():

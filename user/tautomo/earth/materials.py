@@ -1,4 +1,4 @@
-"""What the velocities of earth materials can be. An estimate outside its range is not used."""
+"""What earth materials can be. An estimate outside its range is not used."""
 
 from typing import NamedTuple
 
@@ -17,3 +17,6 @@ class Material(NamedTuple):
 GROUND = Material(30.0, 9000.0)  # any soil or rock: from shear waves in peat to the upper mantle
 WATER = Material(1400.0, 1600.0)  # from a lake at freezing to warm brine
 FAST_BODY = Material(3000.0, 7000.0)  # salt, basalt or carbonate, from porous to massive
+
+LEAST_Q = 5.0  # that of loose, dry soil, in which a wave halves within a wavelength
+LOSSLESS = 10_000.0  # the Q that stands for no loss: a hundred wavelengths take 3% of a wave

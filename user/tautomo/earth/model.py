@@ -10,9 +10,11 @@ from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.resample import resample
 from tautomo.core.units import formatted_range, from_si
+from tautomo.earth.absorption import as_q
 from tautomo.earth.declaration import Declaration
 from tautomo.earth.labelled import in_grid_order, variable_in_si
 from tautomo.earth.lateral import LATERAL_LABELS
+from tautomo.earth.materials import LOSSLESS
 from tautomo.earth.velocity import as_velocity, velocity_unit
 from tautomo.earth.vti import as_thomsen
 from tautomo.earth.water_bottom import water_bottom_of
@@ -36,8 +38,9 @@ def declared(file: str, label: str, meaning: str, **properties: Any) -> Any:
 class EarthModel(Drawable):
     """Fields [*lateral, depth] on one grid, and surfaces [*lateral] as depths, all in m and s.
 
-    `velocity` is the vertical one. The others are None where the model has none. `datum` is the
-    elevation of depth 0, and `unit` the unit of length that results are given in.
+    `velocity` is the vertical one, and with `q` that at the data's dominant frequency. The others
+    are None where the model has none. `datum` is the elevation of depth 0, and `unit` the unit of
+    length that results are given in.
 
     There is water only above a surface that says so. Above a `sea_floor` its velocity is known,
     and is held. A `water_bottom` only marks where a velocity's own layer of water ends.
@@ -59,6 +62,15 @@ class EarthModel(Drawable):
     salt: Field | None = declared("salt", "Salt", "The share of each cell that is salt")
     water_bottom: Field | None = declared(
         "water-bottom", "Water bottom", "The depth of the water in the start", surface=True
+    )
+    q: Field | None = declared(
+        "q",
+        "Q",
+        "The quality factor",
+        reciprocal=True,
+        absent=LOSSLESS,
+        in_water=LOSSLESS,
+        in_salt=LOSSLESS,
     )
 
     @classmethod
@@ -180,6 +192,13 @@ class EarthModel(Drawable):
                 model = model.with_field(name, checked if isinstance(given, Field) else given)
         return model
 
+    def with_absorption(self, q: float | Field | None) -> Self:
+        """With Q, if given: a field in any unit on any grid, or a number for the rock."""
+        if q is None:
+            return self
+        checked = as_q(q, len(self.lateral))
+        return self.with_field("q", checked if isinstance(q, Field) else checked.data.item())
+
     def in_own_unit(self) -> dict[str, Field]:
         """The fields and surfaces by name, labelled, and with lengths in the model's `unit`."""
         labels = zip(self.axes, ("Depth", *LATERAL_LABELS), strict=False)
@@ -213,7 +232,7 @@ class EarthModel(Drawable):
                 model = model.with_parts({name: declaration.resampled(part, *model.axes)})
         if model.sea_floor or model.ground:
             model = replace(model, water_bottom=None)
-        return model.with_anisotropy(model.delta, model.eta)
+        return model.with_anisotropy(model.delta, model.eta).with_absorption(model.q)
 
     def require_overlap(self, *recorded: Axis) -> None:
         """Refuse a model that lies mostly beside the data's lateral axes (m). A v(z) never does."""

@@ -1,4 +1,4 @@
-"""Thomsen's delta or the anellipticity eta, as a number or on a grid."""
+"""Thomsen's delta, the anellipticity eta or the quality factor Q, as a number or on a grid."""
 
 import re
 from dataclasses import replace
@@ -10,6 +10,7 @@ from tautomo.core.checks import increasing, length_axis, require_finite, with_ra
 from tautomo.core.errors import InputError, naming
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.units import metres_per, symbol, to_si
+from tautomo.earth.absorption import as_q
 from tautomo.earth.vti import POSSIBLE
 from tautomo.io import rsf
 from tautomo.io.names import is_rsf, is_segy
@@ -19,7 +20,7 @@ from tautomo.io.traces.sections import read_section
 from tautomo.survey.frame import Frame
 
 _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*%?"
-_LABELS = r"\b(delta|eta|epsilon|gamma|velocity)\b"
+_LABELS = r"\b(delta|eta|epsilon|gamma|velocity|q)\b"
 _CONTRARY = r"\b(in|domain|axis|units?)\W+((two.way )?time|twt|%|per ?cent)|\btime.domain"
 
 
@@ -44,22 +45,37 @@ def read_anisotropy(
         with naming(f"{name}={text}"):
             _require_possible(name, np.array(float(text.rstrip("%"))), percent=text.endswith("%"))
         return float(text)
-    path, unit = Path(text), unit or (frame or Frame()).unit
-    with naming(path):
-        if not path.is_file() or not (is_rsf(path) or is_segy(path)):
-            fault = "not RSF, SEG-Y or SU" if path.is_file() else "no such file"
-            raise InputError(f"{fault}; give {name}= a number, such as 0.05, or a gridded file")
-        if is_rsf(path):
-            field = _from_rsf(name, path, frame, unit)
-        else:
-            field = _from_segy(path, frame, unit)
-        require_finite(field, name)
+    with naming(Path(text)):
+        field = _gridded(name, Path(text), frame, unit, "a number, such as 0.05,")
         percent = bool(re.search("%|percent", field.unit.lower()))
         _require_possible(name, field.data, percent=percent)
+    return replace(field, unit="")
+
+
+def read_q(given: str, frame: Frame | None = None, unit: str | None = None) -> float | Field | None:
+    """What `q=` gives, as in `read_anisotropy`. It is None for the word none."""
+    text = given.strip()
+    if text.lower() in ("none", "n", "no"):
+        return None
+    if re.fullmatch(_NUMBER, text) and "%" not in text and not Path(text).exists():
+        with naming(f"q={text}"):
+            return as_q(float(text)).data.item()
+    with naming(Path(text)):
+        return as_q(_gridded("q", Path(text), frame, unit, "none, a number, such as 80,"))
+
+
+def _gridded(name: str, path: Path, frame: Frame | None, unit: str | None, others: str) -> Field:
+    """The field in a file. `others` names what else the parameter may be."""
+    unit = unit or (frame or Frame()).unit
+    if not path.is_file() or not (is_rsf(path) or is_segy(path)):
+        fault = "not RSF, SEG-Y or SU" if path.is_file() else "no such file"
+        raise InputError(f"{fault}; give {name}= {others} or a gridded file")
+    field = _from_rsf(name, path, frame, unit) if is_rsf(path) else _from_segy(path, frame, unit)
+    require_finite(field, name)
     depth, distance = field.axes
     if frame and "datum" in field.attrs:
         depth = replace(depth, o=depth.o + frame.datum - Frame.of(field.attrs).datum)
-    return Field(np.array(field.data, np.float32), (depth, distance), name.title())
+    return Field(np.array(field.data, np.float32), (depth, distance), name.title(), field.unit)
 
 
 def _from_rsf(name: str, path: Path, frame: Frame | None, unit: str) -> Field:

@@ -10,6 +10,7 @@ from tautomo.core.field import Array, Axis, Field
 from tautomo.core.units import formatted, to_si
 from tautomo.modeling.anisotropy import TAPER, Thomsen, anellipticity
 from tautomo.modeling.neighbours import HALO
+from tautomo.modeling.relaxation import GREATEST_LAG
 from tautomo.modeling.stencil import BORDER_COLUMNS, BORDER_ROWS, SECOND_DERIVATIVE
 from tautomo.runtime.vectors import LANES
 
@@ -35,6 +36,7 @@ class Grid:
     lightness: Array | None
     thomsen: Thomsen | None
     free_surface: bool
+    q: Array | None = None
 
     @property
     def surface_row(self) -> int:
@@ -59,6 +61,7 @@ class Grid:
             velocity=self.velocity[part],
             lightness=lightness,
             thomsen=self.thomsen and Thomsen(*(grid[part] for grid in self.thomsen)),
+            q=None if self.q is None else self.q[part],
         )
 
     def potentials(self) -> Array | None:
@@ -78,6 +81,8 @@ class Grid:
         down, along = (0, 0) if (potentials := self.potentials()) is None else potentials
         lateral = 1 if self.thomsen is None else 1 + 2 * self.thomsen.epsilon
         radius = (1 + lateral) * np.abs(_STENCIL).sum() + np.maximum(down + lateral * along, 0)
+        if self.q is not None:
+            radius = radius * self.q / (self.q - GREATEST_LAG)
         return float(0.99 * 2 * self.distance.d / (self.velocity * np.sqrt(radius)).max())
 
 
@@ -105,6 +110,7 @@ def build_grid(
     span: tuple[float, float],
     *,
     free_surface: bool,
+    q: Field | None = None,
 ) -> Grid:
     """A grid with room for any window within `span` (m); the model's edges continue outward.
 
@@ -132,7 +138,10 @@ def build_grid(
         models = thomsen[0], anellipticity(*thomsen)
         epsilon, excess = (_regrid(model, depth, distance).astype(np.float32) for model in models)
         rock = Thomsen(epsilon, np.maximum(excess, 0))
-    return Grid(depth, distance, speed, lightness, rock, free_surface)
+    quality = None
+    if q is not None:
+        quality = 1 / _regrid(q.with_data(1 / q.data), depth, distance).astype(np.float32)
+    return Grid(depth, distance, speed, lightness, rock, free_surface, quality)
 
 
 def _lightness(density: Field, depth: Axis, distance: Axis, free_surface: bool) -> Array:

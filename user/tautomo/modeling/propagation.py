@@ -6,7 +6,8 @@ import numpy as np
 
 from tautomo.core.field import Array
 from tautomo.modeling.neighbours import HALO
-from tautomo.modeling.stencil import PADDED_STRIP, STRIP, Absorber, Points, Vti, run
+from tautomo.modeling.relaxation import MECHANISMS, Relaxation
+from tautomo.modeling.stencil import PADDED_STRIP, STRIP, Absorber, Memory, Points, Vti, run
 from tautomo.runtime.vectors import LANES, aligned
 
 _PEAK_DAMPING = 1.6  # at the outer edge, per cell crossed; tuned for the least return
@@ -19,6 +20,7 @@ class Medium(NamedTuple):
     potentials: Array | None = None  # of the density: [down and along, depth, distance]
     thomsen: tuple[Array, Array] | None = None  # epsilon, and epsilon - delta: 0 in the borders
     free_surface: bool = False  # in row HALO, in place of the upper absorbing layer
+    absorption: tuple[Array, Relaxation] | None = None  # Q; the velocity is then the unrelaxed one
 
 
 def propagate(
@@ -54,6 +56,7 @@ def propagate(
         aligned(courant**2),
         aligned(potential),
         Vti(*map(aligned, vti)),
+        Memory(*map(aligned, _memory(medium))),
         (
             *_absorbers(courant, HALO, rows - HALO, columns * PADDED_STRIP),
             *_absorbers(fastest, LANES, columns - LANES, rows * LANES),
@@ -67,6 +70,19 @@ def propagate(
         record,
     )
     return record
+
+
+def _memory(medium: Medium) -> list[Array]:
+    """The parts of a `Memory`, at rest."""
+    nothing = np.zeros(0)
+    if medium.absorption is None:
+        return [nothing] * len(Memory._fields)
+    q, relaxation = medium.absorption
+    loss, weights = relaxation.loss(q), relaxation.weights
+    uptake = relaxation.rates / (2 + relaxation.rates)
+    implicit = 1 / (1 + loss * (weights @ uptake))
+    at_rest = np.zeros((MECHANISMS + 1) * q.size, np.float32)
+    return [loss, implicit, weights, uptake, at_rest, at_rest if medium.thomsen else nothing]
 
 
 def _absorbers(courant: Array, start: int, stop: int, slots: int) -> tuple[Absorber, Absorber]:

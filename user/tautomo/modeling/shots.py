@@ -10,12 +10,14 @@ from threadpoolctl import threadpool_limits
 from tautomo.core.errors import InputError
 from tautomo.core.field import Array, Axis, Field
 from tautomo.core.units import formatted
+from tautomo.earth.absorption import as_q
 from tautomo.earth.horizons import as_horizons
 from tautomo.earth.model import EarthModel, as_model
 from tautomo.modeling.anisotropy import TAPER, as_thomsen, elliptic_where_needed
 from tautomo.modeling.grid import Grid, build_grid, cell_size
 from tautomo.modeling.points import SINC_REACH, place
 from tautomo.modeling.propagation import Medium, propagate
+from tautomo.modeling.relaxation import Relaxation
 from tautomo.modeling.signatures import as_signature
 from tautomo.modeling.wavelet import Timing
 from tautomo.runtime.cluster import task_map
@@ -41,6 +43,7 @@ def model_shots(
     density: Field | None = None,
     epsilon: Field | float | None = None,
     delta: Field | float | None = None,
+    q: Field | float | None = None,
     free_surface: bool = False,
     ground: Field | None = None,
     source_depth: float = 0.0,
@@ -60,7 +63,8 @@ def model_shots(
     `ground`. Events are zero-phase Ricker wavelets of peak frequency `fpeak` (Hz), or have the
     `signature`, whose band must end near 2.5 `fpeak`.
 
-    An `EarthModel` brings its own anisotropy and ground, unless they are given.
+    With `q` the rock absorbs, and the velocity is that at `fpeak`. A number leaves out any water.
+    An `EarthModel` brings its own anisotropy, Q and ground, unless they are given.
 
     A shot sees `aperture` (m; by default half the model's depth) beyond its spread. `cell` (m)
     overrides the grid's size. `noise`, in the Ricker wavelet's band, is relative to the RMS of a
@@ -79,13 +83,14 @@ def model_shots(
         as_thomsen(model.filled("delta") if delta is None else delta, "delta"),
     )
     vti = any(parameter.data.any() for parameter in thomsen)
+    q = as_q(q) if isinstance(q, Field) else model.with_absorption(q).q
     cell = cell_size(velocity, fpeak, cell)
     margin = aperture + (SINC_REACH + vti * TAPER) * cell
     behind = min(0, offsets.o, offsets.last) - margin
     ahead = max(0, offsets.o, offsets.last) + margin
     span = min(shots.o, shots.last) + behind, max(shots.o, shots.last) + ahead
     grid = build_grid(
-        velocity, density, thomsen if vti else None, cell, span, free_surface=free_surface
+        velocity, density, thomsen if vti else None, cell, span, free_surface=free_surface, q=q
     )
     step = min(grid.stable_step(), 1 / (_FEWEST_STEPS * fpeak))
     timing = Timing(fpeak, step, time, signature and as_signature(signature, fpeak))
@@ -179,13 +184,18 @@ def _shoot(
     source, receivers = (
         place(rows[part], columns[part], grid.distance.n, mirror) for part in np.s_[:1, 1:]
     )
-    fastest = courant = grid.velocity * np.float32(timing.step / grid.distance.d)
-    rock = grid.thomsen
+    courant = grid.velocity * np.float32(timing.step / grid.distance.d)
+    absorption = None
+    if grid.q is not None:
+        relaxation = Relaxation.fitted(timing.fpeak, timing.step)
+        courant *= np.sqrt(relaxation.stiffening(grid.q))
+        absorption = grid.q, relaxation
+    fastest, rock = courant, grid.thomsen
     if rock:
         rock = elliptic_where_needed(rock, rows[0], columns[0], open_top=not grid.free_surface)
         fastest = courant * np.sqrt(1 + 2 * np.maximum(rock.epsilon, 0))
     boxes = _live_boxes(fastest, int(np.ceil(rows.max())), columns[0], columns[1:], timing.steps)
-    medium = Medium(courant, grid.potentials(), rock, grid.free_surface)
+    medium = Medium(courant, grid.potentials(), rock, grid.free_surface, absorption)
     return propagate(medium, source, wavelet, receivers, boxes, timing.every).T
 
 

@@ -20,6 +20,7 @@ import numpy as np
 
 from tautomo.core.field import Array
 from tautomo.modeling.neighbours import HALO, among_zeros, neighbours
+from tautomo.modeling.relaxation import MECHANISMS
 from tautomo.runtime.jit import kernel
 from tautomo.runtime.vectors import LANES, Vector, load, never_inline, store
 
@@ -53,6 +54,20 @@ class Vti(NamedTuple):
     p: Array  # of one band of rows
     r_even: Array  # at even steps
     r_odd: Array
+
+
+class Memory(NamedTuple):
+    """The coefficients and memories of rock that absorbs, as in `relaxation`; else all empty.
+
+    A field's `cells` are [vector of samples, each mechanism and then the last step's sum, LANES].
+    """
+
+    loss: Array
+    implicit: Array  # 1 / (1 + loss Σ weight uptake)
+    weights: Array
+    uptake: Array  # the share of this step's and of the next's pressure that a memory takes up
+    cells: Array
+    r_cells: Array
 
 
 class Absorber(NamedTuple):
@@ -191,6 +206,32 @@ def _absorb_along(
 
 
 @kernel
+def _relax(now: Array, new: Array, rock: Memory, cells: Array, width: int, box: Box) -> None:
+    """Turn a lossless step from `now` to `new` into one that absorbs."""
+    never_inline()
+    loss, implicit, weights, uptake, _, _ = rock
+    top, bottom, left, right = box
+    for row in range(top, bottom):
+        for cell in range(row * width + left, row * width + right, LANES):
+            first, field = cell * (MECHANISMS + 1), load(now, cell)
+            present = coming = 0 * field
+            for each in range(MECHANISMS):
+                memory = load(cells, first + each * LANES)
+                present = present + weights[each] * memory
+                memory = memory + uptake[each] * (field - 2 * memory)
+                coming = coming + weights[each] * memory
+                store(cells, first + each * LANES, memory)
+            last = first + MECHANISMS * LANES
+            lag = load(loss, cell) * (coming - 2 * present + load(cells, last))
+            field = load(implicit, cell) * (load(new, cell) - lag)
+            store(new, cell, field)
+            store(cells, last, present)
+            for each in range(MECHANISMS):
+                slot = first + each * LANES
+                store(cells, slot, load(cells, slot) + uptake[each] * field)
+
+
+@kernel
 def _mirror(field: Array, width: int) -> None:
     """Make the field odd about row HALO, so that the pressure there stays zero."""
     for rows in range(1, HALO + 1):
@@ -227,6 +268,7 @@ def run(
     speed: Array,
     potential: Array,
     vti: Vti,
+    memory: Memory,
     absorbers: tuple[Absorber, Absorber, Absorber, Absorber],
     free_surface: bool,
     points: tuple[Points, Points],
@@ -260,6 +302,11 @@ def run(
             top = band[1]
         if step < wavelet.size:
             _inject(other, speed, source, wavelet[step], width)
+        if memory.loss.size:
+            box = boxes[step, 0], bottom, left, right
+            _relax(now, other, memory, memory.cells, width, box)
+            if vti.n.size:
+                _relax(r[0], r[1], memory, memory.r_cells, width, box)
         if free_surface:
             _mirror(other, width)
         now, other, r = other, now, (r[1], r[0])

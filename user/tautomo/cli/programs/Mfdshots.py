@@ -9,9 +9,9 @@ wavelets at their true times: the source's delay, the line source's 45 degree ph
 stepping's dispersion are all removed. The model's edges continue outward. A negative h0 gives a
 split or a trailing spread. The cell size and the time step follow from the velocities and fpeak.
 
-epsilon= and delta= make the rock VTI. freesurface=y, sdepth=, rdepth= and bubble= make a raw marine
-line, and ground= a hilly one. sfrsf2segy writes the depths and elevations to the trace headers.
-See docs/modeling.md.
+epsilon= and delta= make the rock VTI. With q= it absorbs, and the velocity is that at fpeak.
+freesurface=y, sdepth=, rdepth= and bubble= make a raw marine line, and ground= a hilly one.
+sfrsf2segy writes the depths and elevations to the trace headers. See docs/modeling.md.
 
 Example:
     sffdshots < vel.rsf ns=120 ds=50 nh=61 dh=50 nt=376 dt=0.008 fpeak=15 | sfsegy2cmp > cmps.rsf
@@ -22,10 +22,11 @@ from pathlib import Path
 from typing import Annotated
 
 from tautomo import cli
+from tautomo.cli.programs._inputs import read_model
 from tautomo.core.errors import InputError
 from tautomo.core.field import Axis, Field
-from tautomo.core.units import from_si, metres_per, set_message_unit
-from tautomo.earth.model import as_model
+from tautomo.core.units import from_si, metres_per
+from tautomo.io.options import ThomsenOptions
 
 
 @cli.Streams(stdin="rsf", stdout="rsf")
@@ -43,6 +44,7 @@ def main(
     density: Annotated[Path | None, "Density model, on any grid; constant if omitted"] = None,
     epsilon: Annotated[str, "Thomsen's epsilon: a number, or a model on any grid"] = "0",
     delta: Annotated[str, "Thomsen's delta, at most epsilon: a number or a model"] = "0",
+    q: Annotated[str, "Q: a number for all but the water, or a model on any grid"] = "none",
     freesurface: Annotated[bool, "Depth zero reflects, with ghosts and multiples"] = False,
     ground: Annotated[
         Path | None, "Horizons file whose first is the ground; depth zero if omitted"
@@ -80,8 +82,7 @@ def main(
     if bubble is not None:
         wavelet = air_gun(fpeak, bubble)
 
-    model = cli.read_input(as_model)
-    set_message_unit(model.unit)
+    model = read_model(None, ThomsenOptions(), q)
     metres = metres_per(model.unit)
     shots = model_shots(
         model if datum is None else replace(model, datum=datum * metres),

@@ -10,7 +10,9 @@ where h is half the offset, so p = 2 sin(aperture / 2) cos(dip) / velocity. The 
 gives flat gathers, and too low a velocity curves them upward. Zero-phase data give zero-phase
 gathers. Offsets may have either sign or both. The surface is at depth zero. With delta= or eta=
 the earth is acoustic VTI, and vel is its vertical velocity. Where dip plus half the aperture
-exceeds 60 degrees, raise angle=; 75 takes five to seven times as long.
+exceeds 60 degrees, raise angle=; 75 takes five to seven times as long. With q= the dispersion of
+absorption is undone, and its loss as far as the data's noise allows; vel is then the velocity at
+their dominant frequency.
 
 Example:
     sfpspi < cmps.rsf vel=vel.rsf fmax=30 > gathers.rsf
@@ -32,12 +34,13 @@ def main(
     vel: Annotated[Path, "Velocity model; axis 1 is depth, which the gathers share"],
     options: MigrationOptions,
     thomsen: ThomsenOptions,
+    q: Annotated[str, "Q, to undo absorption: a number for the rock, or a file in depth"] = "none",
     half: Half = None,
 ) -> None:
     from tautomo.imaging.pspi.migration import Pspi
     from tautomo.signal.spectra import choose_band
 
-    model = read_model(vel, thomsen)
+    model = read_model(vel, thomsen, q)
     cmps = read_cmps(None, half)
     migrator = Pspi.tuned(cmps, model, choose_band(cmps, options.fmin, options.fmax), options)
     cli.write_output(from_si(migrator.migrate(cmps, model), model.unit))

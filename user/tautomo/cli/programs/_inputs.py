@@ -22,21 +22,23 @@ def read_cmps(path: Path | None, half: bool | None) -> Field:
     return read_file(path, lambda field: as_cmps(field, half=half))
 
 
-def read_model(path: Path | None, thomsen: ThomsenOptions) -> EarthModel:
-    """The velocity in a file, or else on standard input, with any δ and η that are given.
+def read_model(path: Path | None, thomsen: ThomsenOptions, q: str = "none") -> EarthModel:
+    """The velocity in a file, or else on standard input, with any δ, η and Q that are given.
 
     Messages give lengths in its unit from here on.
     """
     model = read_file(path, as_model)
     set_message_unit(model.unit)
-    given = [text for text in (thomsen.delta, thomsen.eta) if text is not None]
-    if not given:
+    given = [text for text in (thomsen.delta, thomsen.eta, q) if text is not None]
+    if given == [q] == ["none"]:
         return model
-    from tautomo.io.thomsen import read_thomsen
+    from tautomo.io.thomsen import read_q, read_thomsen
     from tautomo.survey.frame import Frame
 
     protect(*filter(Path.is_file, map(Path, given)))
-    return model.with_anisotropy(*read_thomsen(thomsen, Frame.of(model.velocity.attrs), model.unit))
+    frame = Frame.of(model.velocity.attrs)
+    model = model.with_anisotropy(*read_thomsen(thomsen, frame, model.unit))
+    return model.with_absorption(read_q(q, frame, model.unit))
 
 
 def read_horizons(path: Path, section: Field) -> Field:

@@ -66,7 +66,7 @@ def step(
 
     filters[frequency, reference, tap] are the phase shifts. Each cell, from -margin on, has in
     `blend` some references' numbers and their shares, and in screen[frequency, part, cell] half
-    its vertical phase shift and, as part 2, the share of the step in which waves spread.
+    its vertical phase shift and gain and, as part 2, the share of the step in which waves spread.
     `damping` holds a factor for each row and one for each column. Further rows are left alone.
     """
     rows, columns = len(damping[0]), len(damping[1])

@@ -34,8 +34,9 @@ class Extrapolator:
         fastest = plan.medium.values.min() / max(speed_ratio(deltas[-1], etas[-1]), 1)
         extremes = subband.frequencies[[0, -1]] * [fastest, plan.slowest[level]]
         lowest, highest = 2 * np.pi * cell * extremes
+        loss = _greatest_loss(plan, level)
         self._shifts = [
-            PhaseShifts(lowest, highest, aspect, stage.accuracy, delta, eta)
+            PhaseShifts(lowest, highest, aspect, stage.accuracy, delta, eta, loss)
             for eta in etas
             for delta in deltas
         ]
@@ -53,12 +54,18 @@ class Extrapolator:
             others = list(zip((delta, eta), self._nodes, strict=True))
         references = _references(horizontal, plan.references * stage.accuracy.refinement)
         k = np.outer(self._omega * self._cells.d, references)
+        phase = np.outer(self._omega * stage.step, self._at_cells(plan.vertical[level]))
+        log_gain = np.zeros(1)
+        if plan.compensation:
+            dispersed, log_gain = plan.compensation.step(level, self._omega, self._at_cells)
+            # The filters give oblique waves the further dispersion of their longer paths.
+            k *= 1 + dispersed.mean(axis=1, keepdims=True) / phase.mean(axis=1, keepdims=True)
+            phase += dispersed
         filters = np.concatenate([shifts(k) for shifts in self._shifts], axis=1)
         along = [(self._at_cells(row), nodes) for row, nodes in [(horizontal, references), *others]]
-        vertical = self._at_cells(plan.vertical[level])
-        phase = np.outer(self._omega * stage.step / 2, vertical).astype(np.float32)
+        half, gain = (phase / 2).astype(np.float32), np.exp(log_gain / 2, dtype=np.float32)
         solid = np.broadcast_to(plan.underground(level, self._cells.values), phase.shape)
-        screen = np.stack([np.cos(phase), np.sin(phase), solid], axis=1)
+        screen = np.stack([gain * np.cos(half), gain * np.sin(half), solid], axis=1)
         damping = self._narrow(wavefield, plan.cone.offsets[level]), self._column_damping
         convolution.step(wavefield.samples, filters, _blend(along), screen, damping, *self._scratch)
 
@@ -81,6 +88,14 @@ def _nodes(plan: Plan, level: int, denser: int) -> list[Array]:
     spans = [(part[level:].min(), part[level:].max()) for part in plan.thomsen]
     counts = np.ceil(denser * np.ptp(spans, axis=1) / _GAPS - 1e-3)
     return [np.linspace(*span, int(count) + 1) for span, count in zip(spans, counts, strict=True)]
+
+
+def _greatest_loss(plan: Plan, level: int) -> float:
+    """The greatest 1/Q of any step from `level` down."""
+    if plan.compensation is None:
+        return 0.0
+    times = plan.vertical * np.diff(plan.levels)[:, None]
+    return float(np.max((np.diff(plan.compensation.tstar, axis=0) / times)[level:], initial=0))
 
 
 def _blend(parameters: list[tuple[Array, Array]]) -> tuple[Array, Array]:

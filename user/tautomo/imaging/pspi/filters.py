@@ -30,7 +30,8 @@ _REFITS = 30  # whatever still gains after them is scaled down
 class PhaseShifts:
     """Filters for a step of `aspect` grid cells.
 
-    They are tabulated for k (radians a cell) from `lowest` to `highest`, at one δ and η.
+    They are tabulated for k (radians a cell) from `lowest` to `highest`, at one δ and η. They damp
+    evanescent waves by at least the gain that a step makes for the `loss` 1/Q.
     """
 
     def __init__(
@@ -41,10 +42,11 @@ class PhaseShifts:
         accuracy: Accuracy,
         delta: float,
         eta: float,
+        loss: float = 0.0,
     ) -> None:
         self._k = np.linspace(0.999 * lowest, 1.001 * highest, _TABLE_SIZE * accuracy.substeps)
         stretched = aspect * float(speed_ratio(delta, eta))
-        self._taps = _fit(self._k[:, None], stretched, accuracy, eta).astype(np.complex64)
+        self._taps = _fit(self._k[:, None], stretched, accuracy, eta, loss).astype(np.complex64)
 
     def __call__(self, k: Array) -> Array:
         """Taps[..., m] that weight the *sum* of the samples m cells to either side."""
@@ -54,7 +56,7 @@ class PhaseShifts:
         return (1 - weight) * self._taps[below] + weight * self._taps[below + 1]
 
 
-def _fit(k: Array, aspect: float, accuracy: Accuracy, eta: float) -> Array:
+def _fit(k: Array, aspect: float, accuracy: Accuracy, eta: float, loss: float) -> Array:
     """Weighted least squares: close at small angles, and stable, by refitting where it gains."""
     reach = REACH * accuracy.refinement
     kx = np.linspace(0, np.pi, _WAVENUMBERS_A_TAP * reach + 1)
@@ -65,6 +67,8 @@ def _fit(k: Array, aspect: float, accuracy: Accuracy, eta: float) -> Array:
     bend = 1 - 2 * eta / (1 + 2 * eta) * np.minimum(kx / k, 1) ** 2
     target = fade * np.exp(1j * aspect * (np.sqrt((k**2 - kx**2) / bend + 0j) - k))
     weights = accuracy.stopband ** (2 * np.minimum(kx / edge, 1) ** accuracy.sharpness)
+    # Twice the step's gain is asked for, since the response ripples between these wavenumbers.
+    ceiling = np.where(kx >= k, np.exp(-aspect * k * loss), 1)
     taps = np.empty((len(k), reach + 1), complex)
     unstable = np.arange(len(k))
     for _ in range(_REFITS):
@@ -72,7 +76,7 @@ def _fit(k: Array, aspect: float, accuracy: Accuracy, eta: float) -> Array:
         projected = (weights[unstable] * target[unstable]) @ basis
         taps[unstable] = np.linalg.solve(normal, projected[..., None])[..., 0]
         response = taps @ basis.T
-        gain = np.abs(response)
+        gain = np.abs(response) / ceiling
         # Where a steep wave gains, ask more firmly for the same phase with as much loss.
         gaining = (gain > _GREATEST_GAIN) & (kx > 0.7 * edge)
         damped = response[gaining] * np.maximum(2 / gain[gaining] - 1, 0)

@@ -20,7 +20,7 @@ from tautomo.imaging.options import MigrationOptions
 from tautomo.imaging.pspi import spectra
 from tautomo.imaging.pspi.accuracy import STANDARD, accuracy_for
 from tautomo.imaging.pspi.continuation import Block, block_image
-from tautomo.imaging.pspi.plan import Plan, largest_offset, make_plan, split_band
+from tautomo.imaging.pspi.plan import Plan, compensated, largest_offset, make_plan, split_band
 from tautomo.imaging.pspi.schedule import choose_schedule, split_subbands
 from tautomo.imaging.quality import FINAL, FULL, Quality
 from tautomo.runtime.cluster import task_map
@@ -51,6 +51,7 @@ def migrate(
     cluster: str | None = None,
     delta: float | Field | None = None,
     eta: float | Field | None = None,
+    q: float | Field | None = None,
 ) -> Field:
     """Gathers[midpoint, ray parameter, depth] in m and s/m, from CMP gathers at depth zero.
 
@@ -65,8 +66,10 @@ def migrate(
     fpeak and fmax.
 
     With `delta` or `eta`, numbers or fields, the earth is VTI and the velocity the vertical one.
+    With `q` its absorption is undone, and the velocity is that at the data's dominant frequency.
     """
-    cmps, model = as_cmps(cmps), as_model(velocity).with_anisotropy(delta, eta)
+    cmps = as_cmps(cmps)
+    model = as_model(velocity).with_anisotropy(delta, eta).with_absorption(q)
     model.require_overlap(cmps.axes[2])
     model = grounded(model, cmps)
     rays = _checked_rays(rays or ray_axis(cmps, model), model)
@@ -126,7 +129,7 @@ class Pspi:
         plan = make_plan(
             model, offset, midpoint, rays, depth, self.nref, unaliased, *steep, quality.slack
         )
-        plan = replace(plan, shortened=unaliased / band.fmax)
+        plan = compensated(replace(plan, shortened=unaliased / band.fmax), model, cmps, band)
         time = spectra.useful_times(time, plan.deepest_time, quality)
         frequency = spectra.frequency_axis(time, band, plan.deepest_time, quality)
         subbands = split_band(frequency, plan, quality.share_of_usual(band))

@@ -12,9 +12,11 @@ from tautomo.core.field import Array, Axis, Field
 from tautomo.earth.model import EarthModel
 from tautomo.earth.vti import speed_ratio
 from tautomo.imaging.pspi.accuracy import STANDARD, Accuracy
+from tautomo.imaging.pspi.compensation import Compensation
 from tautomo.imaging.pspi.cone import Cone
 from tautomo.imaging.pspi.medium import Medium
 from tautomo.imaging.pspi.wavefield import ABSORBING_CELLS, Grid
+from tautomo.signal.spectra import Band
 
 STENCIL = 6  # steps that each image depth is interpolated from
 
@@ -69,6 +71,7 @@ class Plan:
     ground: Field | None  # the depth above which waves go straight down
     cone: Cone
     shortened: float = 1.0  # the step that the highest frequency asks for, over the one taken
+    compensation: Compensation | None = None  # if the earth absorbs
 
     def stage(self, level: int) -> Stage:
         """The one that takes the step from `level`."""
@@ -164,6 +167,16 @@ def make_plan(
     earth = (vertical, focusing, slowest, thomsen, model.ground, cone)
     plan = Plan(medium, offset, midpoint, rays, depth, nref, step, stages, levels, *earth)
     return replace(plan, stages=tuple(_layered(stage, plan) for stage in stages))
+
+
+def compensated(plan: Plan, model: EarthModel, cmps: Field, band: Band) -> Plan:
+    """The plan that also undoes the model's absorption, if it has any, in these gathers."""
+    if model.q is None:
+        return plan
+    rate = model.q.with_data(1 / (model.q.data * model.velocity.data))
+    means = Medium.below(rate, plan.midpoint, largest_offset(plan.offset) / 2).means(plan.levels)
+    steps = means * np.diff(plan.levels)[:, None]
+    return replace(plan, compensation=Compensation.of(steps, cmps, band, plan.slowest[0]))
 
 
 def _layered(stage: Stage, plan: Plan) -> Stage:
