@@ -20,7 +20,7 @@ _LINES = {
     "hills": ("realistic", _STARTS),
     "salt": ("realistic", ("default",)),
     "overthrust": ("realistic", ("default",)),
-    "basin": ("elastic", ("default",)),
+    "basin": ("elastic", (*_STARTS, "uncompensated")),
     "ridge": ("elastic", ("default",)),
     "fold": ("elastic", ("default",)),
     "marmousi": ("elastic", ("default",)),
@@ -40,6 +40,7 @@ _FAMILY_VARIANTS = {
     "land": ("default", "unprocessed"),
     "lenses": ("default",),
     "folded": ("default",),
+    "lossy": ("default", "uncompensated"),
 }
 _STRESSES = ("slow-start", "fast-start", "half-offsets", "triple-noise")
 # The first tuning earth and the first fresh one of each quick family.
@@ -111,6 +112,8 @@ class Run(NamedTuple):
                 words["domain"] = "depth"
             case "unprocessed":
                 words["process"] = "basic"
+            case "uncompensated":
+                words["q"] = "none"
         if self.case == "east-texas":
             words["unit"] = "ft"  # which its file does not say
         return [f"{key}={value}" for key, value in words.items()]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock
 
-from families import classics, full_size, hard, isotropic, land, marine, vti
+from families import classics, full_size, hard, isotropic, land, lossy, marine, vti
 from families.recording import write_case
 from families.seeds import SEEDS
 
@@ -17,6 +17,7 @@ _REALISTIC = {
     "land": land.make,
     "lenses": hard.salt,
     "folded": hard.folded,
+    "lossy": lossy.make,
 }
 _SINGLE = {
     "anticline": classics.anticline,

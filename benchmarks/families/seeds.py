@@ -10,6 +10,7 @@ _FAMILIES = {
     "land": ("land", range(6), range(6, 12)),
     "lenses": ("salt", range(2), range(2, 8)),
     "folded": ("folded", range(8), range(8, 14)),
+    "lossy": ("lossy", range(2), range(2, 8)),
 }
 
 

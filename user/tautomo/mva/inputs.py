@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol
 
 from tautomo.core.field import Field
 from tautomo.earth.constraints import Constraints
@@ -30,6 +30,7 @@ class AnalysisOptions:
     `delta` and `eta`, as numbers or fields [distance, depth], are held; with δ the start is the
     vertical velocity. Otherwise `anisotropy` says when η is solved for, and the wells set δ. With
     "none" they set the velocity. `salt` says what is known of a fast body, or not to seek one.
+    A given `q` is held too. With "auto" it is measured, and with None absorption is ignored.
 
     With `draft`, updates are measured on cheaper migrations. A `migrator` takes the place of PSPI,
     and a `near_surface` that of the survey's own.
@@ -50,6 +51,7 @@ class AnalysisOptions:
     anisotropy: AnisotropyChoice = "auto"
     delta: float | Field | None = None
     eta: float | Field | None = None
+    q: float | Field | Literal["auto"] | None = "auto"
     salt: KnownSalt = KnownSalt()
 
 

@@ -82,6 +82,8 @@ def prepare(survey: Survey, start: Field | EarthModel | None, options: AnalysisO
         model = top.over(model, *model.lateral)
         known = top.constrain(known, model.velocity)
     model = with_stated_water(model, survey).with_anisotropy(options.delta, options.eta)
+    if not isinstance(options.q, str):
+        model = model.with_absorption(options.q)
     if options.anisotropy == "none" and not model.is_isotropic:
         raise InputError("anisotropy=none contradicts delta= and eta=; leave out one of them")
     known.wells.require_within(model.velocity)

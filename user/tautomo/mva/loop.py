@@ -10,6 +10,7 @@ from tautomo.mva.iterate import Iterate
 from tautomo.mva.job import Job
 from tautomo.mva.measuring import measure
 from tautomo.mva.stages import (
+    absorption,
     depth_tie,
     eta,
     final_image,
@@ -41,6 +42,7 @@ STAGES: Sequence[Stage] = (
     first_image,
     statics,
     salt,
+    absorption,
     eta,
     sediments,
     last_update,

@@ -71,6 +71,7 @@ class State:
     posterior: Posterior | None = None
 
     statics_renewed: bool = False
+    q_tested: bool = False
     eta_tested: bool = False
     eta_decided: bool = False
 

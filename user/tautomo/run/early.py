@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from tautomo.core.errors import naming
 from tautomo.core.remarks import Remarks
@@ -10,6 +11,7 @@ from tautomo.io import rsf
 from tautomo.io.names import is_rsf, line_files
 from tautomo.io.options import ConstraintOptions, SaltOptions, VelocityOptions
 from tautomo.io.tables.columns import read_columns
+from tautomo.io.thomsen import read_q
 from tautomo.io.velocity import check_velocity
 from tautomo.run.options import RunOptions
 from tautomo.runtime import progress
@@ -26,6 +28,8 @@ def check_files(
                 rsf.read(path)
             else:
                 check_velocity(path, velocity)
+    if run.q != "auto" and not Path(run.q).is_file():
+        read_q(run.q)
     tables = (run.horizons, known.wells, salt.salttop, salt.saltbase)
     for path in (each for name in tables if name for each in line_files(name)):
         (rsf.read if is_rsf(path) else read_columns)(path)

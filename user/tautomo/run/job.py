@@ -18,7 +18,7 @@ from tautomo.io.names import line_files
 from tautomo.io.options import ConstraintOptions, SaltOptions, ThomsenOptions, VelocityOptions
 from tautomo.io.tables.picks import read_picks
 from tautomo.io.tables.regions import read_regions
-from tautomo.io.thomsen import read_thomsen
+from tautomo.io.thomsen import read_q, read_thomsen
 from tautomo.io.traces.line import check_sizes
 from tautomo.io.velocity import read_velocity
 from tautomo.mva.analysis import analyze
@@ -139,6 +139,7 @@ def run_analysis(
             anisotropy=run.anisotropy,
             delta=delta,
             eta=eta,
+            q="auto" if run.q == "auto" else read_q(run.q, frame, unit),
             salt=read_salt(salt, start, midpoints, frame),
         )
 

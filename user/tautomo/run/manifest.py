@@ -16,7 +16,7 @@ FORMAT = 3
 
 # These change how long a run goes on, or where and how, but no iteration's result.
 INCIDENTAL = ("niter", "segy", "memory", "cluster")
-_NUMBER_OR_FILE = ("delta", "eta", "sweep")
+_NUMBER_OR_FILE = ("delta", "eta", "q", "sweep")
 
 
 class InputFile(TypedDict):

@@ -37,6 +37,9 @@ class RunOptions:
     ] = True
     moveout: MoveoutChoice = "auto"
     anisotropy: AnisotropyChoice = "auto"
+    q: Annotated[
+        str, "Q, to undo absorption: a number, a file in depth, none, or auto to measure it"
+    ] = "auto"
     segy: Annotated[bool, "Write the velocity, image and gathers as SEG-Y too"] = True
 
     def __post_init__(self) -> None:

@@ -85,8 +85,8 @@ class FollowUpRun:
         """sfmva's parameters but for dir=, when the files of these names are in `folder`."""
         origin, last = self.origin, self.run.iteration(self.run.last)
         new = {"vel": origin.name(last / "vel.rsf")}
-        thomsen = (last / f"{name}.rsf" for name in ("delta", "eta"))
-        new |= {path.stem: origin.name(path) for path in thomsen if path.is_file()}
+        fields = (last / f"{name}.rsf" for name in ("delta", "eta", "q"))
+        new |= {path.stem: origin.name(path) for path in fields if path.is_file()}
         new |= {FILES[name]: origin.name(folder / name) for name in names if name in FILES}
         for key in _JOINED:
             if key in new and key in origin.words:

@@ -22,6 +22,7 @@ _MAPS = {
     "eta": ("η", "viridis"),
     "delta": ("δ", "viridis"),
     "epsilon": ("ε", "viridis"),
+    "q": ("Q", "viridis"),
 }
 
 # These affect only the display, and were chosen by eye.
@@ -29,6 +30,7 @@ _BEYOND_PICKS = 1.2  # gathers are shown to this times the widest ray parameter 
 _GAIN_WINDOW = 0.08  # of the depth range: several wavelengths, so that events keep their shape
 _QUIETEST = 0.15  # gain stops at this share of the greatest amplitude, or noise would fill the gaps
 _CLIP, _MAP_CLIP = 99.5, 97  # percentiles; the line's ends would take up an uncertainty's range
+_Q_RANGE = 1.5  # times the Q of the mean loss
 _MEASURED_TRACES = 200  # give a gain to within a few percent
 _VELOCITY_STEP = 0.01  # of the slowest
 _MAP_POINTS = 200  # follow any bend of a line to within a trace
@@ -155,6 +157,9 @@ class ModelDisplay:
         if colours == "magma":
             trusted = field.data[(self.run.measured.data > 0.5) & (field.data > 0)]
             ends = [0, float(np.percentile(trusted, _MAP_CLIP)) if trusted.size else ends[1]]
+        if name == "q":
+            # The water would take up the whole range. A loss far under the mean one hardly counts.
+            ends[1] = min(ends[1], _Q_RANGE / float(np.mean(1 / field.data)))
         unit = "rays" if name == "coverage" else field.unit
         return {"name": title, "unit": unit, "colours": colours, "ends": ends}
 

@@ -1,0 +1,1 @@
+"""Measuring Q from the spectra of migrated reflections."""
