@@ -100,6 +100,16 @@ class GroundRoll(NamedTuple):
     level: Array
     excess: Array
 
+    @property
+    def worst(self) -> Array:
+        """A mask of the `excess` that is noise, and within 20 dB of the greatest."""
+        return self.excess > max(_NOISY, self.excess.max() / 10)
+
+    @property
+    def speeds(self) -> Array:
+        """The velocities (m/s) of that, falling."""
+        return self.fastest * _RELATIVE_VELOCITIES[self.worst.any(axis=1)]
+
 
 @dataclass(frozen=True)
 class RemoveGroundRoll(Step[GroundRoll]):
@@ -146,8 +156,7 @@ class RemoveGroundRoll(Step[GroundRoll]):
             loudness = np.minimum(np.abs(spectra) / ceiling, 1e6) * passing
             return frames.inverse(spectra / (1 + np.square(np.square(loudness))))
 
-        worst = excess > max(_NOISY, excess.max() / 10)
-        speeds = fastest * _RELATIVE_VELOCITIES[worst.any(axis=1)]
+        worst, speeds = roll.worst, roll.speeds
         # What seems slower than any wave is not travelling: it rings on near the source.
         ringing = " So is the ringing near the source." if speeds[-1] < GROUND.slowest else ""
         speeds = np.maximum(speeds, GROUND.slowest)
