@@ -37,7 +37,7 @@ def timed(work):
 def compare(case, python):
     only = Selection(Kind.LAND, ())
     land = process_shots(case / "shots.sgy", tautomo.ImportOptions(), only).data.get(FirstBreaks)
-    arrivals = land.arrivals.first(LONGEST, land.period)
+    arrivals = land.arrivals.select(land.arrivals.pairs.offset <= LONGEST).first(land.period)
     arrivals = arrivals.select(arrivals.ends[0] % SHOT_STRIDE == 0)
     stations = (land.stations.x, land.elevation)
     found, seconds = timed(lambda: invert(arrivals, *stations, land.interval, land.period))

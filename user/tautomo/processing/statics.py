@@ -15,7 +15,7 @@ from tautomo.survey.sea import Sea
 from tautomo.survey.traces import Heights, Traces
 
 _WATER = 1500 / 1200  # of the scans' slowest velocity; nothing below the weathering is slower
-_LONG, _LONGEST = 0.1, 2.0  # s: rays are then far from vertical; no relief on earth explains it
+_LONG = 0.1  # s: rays are then far from vertical
 
 
 class Datum(NamedTuple):
@@ -58,7 +58,7 @@ class ElevationStatics(Step[Datum]):
 
     def apply(self, data: Dataset, datum: Datum) -> Dataset:
         statics = elevation_statics(data.traces, datum)
-        if (longest := np.abs(statics).max()) > _LONGEST:
+        if (longest := np.abs(statics).max()) > data.traces.record_time.last:
             raise InputError(
                 f"statics to a datum at {data.remarks.rough_length(datum.elevation)} would reach "
                 f"{longest:.1f} s; correct datum= or the elevations and their scalar, or give "

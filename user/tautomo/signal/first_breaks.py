@@ -29,6 +29,7 @@ _SEARCH = 0.6  # periods either side of the rough time
 _FIRST_LOBE = 0.15  # of the arrival's peak; above the 12% by which a sharp filter rings
 _BANDWIDTH = 0.33  # Gaussian width, of the dominant frequency: a tenth is left at a sweep's ends
 _SMOOTHING = PER_PERIOD / 16  # samples; it passes a first arrival, and not hiss or an air wave
+_OUTVOTED = 0.75  # midway from a station whose first motions are random to one that is reversed
 _BLOCK = 1000  # windows at a time
 _CYCLE = slice(*np.searchsorted(WINDOW, [-0.5, 0.6]))  # the quiet, and the first lobe
 
@@ -99,6 +100,7 @@ def pick_peak_times(traces: Traces, stations: Stations, rough: RoughBreaks) -> B
     backward = _reversed(stations, np.sign(turn.real))
     turn *= (-1.0) ** stations.of_traces(backward.astype(int))
     time = rough.time + (crest - np.angle(turn) / (2 * np.pi)) * period
+    time[time < traces.time.o + traces.delay] = np.nan
     agrees = expected_breaks(traces, stations, time, period).agree(time)
     return Breaks(np.where(agrees, time, np.nan), period, backward)
 
@@ -117,18 +119,12 @@ def _measured(traces: Traces, rough: RoughBreaks, measure: Callable[[Array], Arr
 
 
 def _reversed(stations: Stations, agrees: Array) -> Array:
-    """The stations at which more first motions disagree (-1) than chance allows, and either as
-    many as agree at a usual station, or clearly most.
-    """
+    """The stations at which so many first motions disagree (-1) that it cannot be chance."""
     picked = np.flatnonzero(np.abs(agrees) > 0)
     against = stations.sums(agrees[picked] < 0, picked)
     count = stations.sums(1, picked).astype(int)
-    usual = (against.sum() + 1) / (count.sum() + 2)
-    rate = FALSE_ALARM / len(count)
-    unusual = bdtrc(against - 1, count, usual) < rate
-    mirrored = bdtrc(count - against - 1, count, usual) > FALSE_ALARM
-    mostly = bdtrc(against - 1, count, 0.5) < rate
-    return unusual & (mirrored | mostly)
+    chance = bdtrc(against - 1, count, (against.sum() + 1) / (count.sum() + 2))
+    return (against > _OUTVOTED * count) & (chance < FALSE_ALARM / len(count))
 
 
 def _first_crests(cut: Array, reach: float) -> Array:

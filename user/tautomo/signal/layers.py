@@ -87,6 +87,8 @@ def _fit_ramps(
     knots = np.geomspace(max(offset.min(), offset.max() / 200), offset.max(), _KNOTS)
     # A curve that flattens is a sum, with positive weights, of ramps that level off.
     ramps = np.minimum(np.r_[offset, knots][:, None], knots)
+    if not through_zero:  # The nearest picks' line goes on to zero offset, without a bend.
+        ramps[:, 0] = 0
     # The start is the difference of two more positive weights.
     ramps = np.c_[ramps, np.outer(np.ones(len(ramps)), [0, 0] if through_zero else [1, -1])]
     # Across a gap in the picks, the straight lines on either side continue until they meet.

@@ -10,8 +10,9 @@ from tautomo.core.field import Array
 from tautomo.processing.land.first_breaks import FirstBreaks, by_station
 from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.runtime.jit import thread_map
+from tautomo.signal.robust import robust_deviation
+from tautomo.signal.significance import critical_z
 
-_UNEVEN = 0.1  # in log amplitude from one station to the next; geology changes more slowly
 _LARGEST = np.log(30)  # a weaker station holds only noise
 _DECIBELS = 20 / np.log(10)
 
@@ -31,9 +32,11 @@ class Coupling(Step[Array]):
         logs = np.concatenate(list(levels))
         numbers = numbers[np.isfinite(logs)]
         slots = data.sorting.bins.slot[numbers]
-        terms, _ = stations.decompose(logs[np.isfinite(logs)], numbers, slots)
+        terms, left = stations.decompose(logs[np.isfinite(logs)], numbers, slots)
         terms = np.clip(terms, -_LARGEST, _LARGEST)
-        if not self.always and stations.roughness(terms) < _UNEVEN:
+        # Geology changes more slowly than from one station to the next.
+        error = robust_deviation(left) / np.sqrt(np.median(stations.sums(1, numbers)))
+        if not self.always and stations.roughness(terms) < critical_z() * error:
             why = "the stations are evenly coupled"
             return Skip(f"No surface-consistent amplitudes: {why} (coupling=).")
         return terms

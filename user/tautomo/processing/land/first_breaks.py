@@ -78,7 +78,7 @@ class PickFirstBreaks(Step[FirstBreaks]):
         heights = complete_heights(traces)
         time_zero = data.find(TimeZero) or TimeZero()
         arrivals = _arrivals(data, stations, heights, picks.time - time_zero.lag)
-        layers = flat_layers(arrivals.first(np.inf, picks.period), picks.period)
+        layers = flat_layers(arrivals.first(picks.period), picks.period)
         usual = layers.slowness_at(float(np.median(traces.offset)))
         if not all(GROUND.admits(1 / slowness) for slowness in (layers.slowness[0], usual)):
             data.remarks.warnings.append(

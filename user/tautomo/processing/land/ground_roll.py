@@ -19,6 +19,7 @@ from tautomo.core.field import Array, Axis, Field
 from tautomo.earth.materials import GROUND
 from tautomo.processing.land.first_breaks import FirstBreaks
 from tautomo.processing.step import Dataset, Effect, Skip, Step
+from tautomo.signal.significance import FALSE_ALARM
 
 _OVERLAP = 4  # windows over each sample; squared Hann windows then add up to 3/2
 _WINDOW = 5.0  # periods of the first arrivals: about two of ground roll
@@ -26,7 +27,6 @@ _VELOCITY_STEP, _VELOCITIES = 0.1, 40  # in log velocity, down to a fiftieth of 
 _RELATIVE_VELOCITIES = np.exp(-_VELOCITY_STEP * (np.arange(_VELOCITIES) + 0.5))
 _PERSISTENT = 10  # windows, of which a reflection fills four
 _FEWEST_CELLS = 12  # for a median
-_NOISY, _EVIDENT = 3.5, 5.0  # times the reflections' amplitude: to be removed; to run the step
 _SLOW = 0.6  # of the first arrivals' velocity; a direct wave in rock is faster
 _LOUD = 2.5  # times the reflections' median amplitude, which 1% of them pass
 _SPREADING = 1.5  # the power of time by which reflections fade
@@ -103,7 +103,7 @@ class GroundRoll(NamedTuple):
     @property
     def worst(self) -> Array:
         """A mask of the `excess` that is noise, and within 20 dB of the greatest."""
-        return self.excess > max(_NOISY, self.excess.max() / 10)
+        return self.excess > max(_chance_amplitude(), self.excess.max() / 10)
 
     @property
     def speeds(self) -> Array:
@@ -131,15 +131,17 @@ class RemoveGroundRoll(Step[GroundRoll]):
         cells = _Cells(amplitude, time, velocity, breaks.precede(offset, time))
         level, excess = _measure(cells)
         slow = _RELATIVE_VELOCITIES < _SLOW
-        evident = (excess > _EVIDENT) & slow[:, None]
+        evident = (excess > _chance_amplitude(excess.size)) & slow[:, None]
         evident &= _rivals_reflections(cells, ~slow, evident)
-        if evident.any() or (self.always and (excess > _NOISY).any()):
+        if evident.any() or (self.always and (excess > _chance_amplitude()).any()):
             return GroundRoll(frames, fastest, level, excess)
         return Skip("No ground roll or air wave stands out from the reflections (groundroll=).")
 
     def apply(self, data: Dataset, roll: GroundRoll) -> Dataset:
         frames, fastest, level, excess = roll
-        noisy = maximum_filter1d(maximum_filter1d(excess > _NOISY, 3, axis=0), 3, axis=1)
+        noisy = maximum_filter1d(
+            maximum_filter1d(excess > _chance_amplitude(), 3, axis=0), 3, axis=1
+        )
         below = np.cumsum(np.pad(noisy, ((1, 0), (0, 0))), axis=0, dtype=np.int8)
         half = 2 * frames.hop * frames.time.d
         ceiling = (_LOUD * maximum_filter1d(level, 3, axis=0)).astype(np.float32)
@@ -178,6 +180,11 @@ class RemoveGroundRoll(Step[GroundRoll]):
         )
 
 
+def _chance_amplitude(trials: int = 1) -> float:
+    """Times their median: what the amplitudes of random reflections pass only as a false alarm."""
+    return float(np.sqrt(np.log2(trials / FALSE_ALARM)))  # by Rayleigh's distribution
+
+
 def _velocity_numbers(fastest: float, offset: Array, time: Array) -> Array:
     """Which of the scanned velocities takes a wave to each `offset` at `time`[trace, window]."""
     slower = np.log(fastest * np.maximum(time, 1e-9) / np.maximum(offset[:, None], 1e-9))
@@ -191,7 +198,10 @@ def _measure(cells: _Cells) -> tuple[Array, Array]:
     """
     excess = np.zeros((_VELOCITIES, cells.amplitude.shape[2]))
     for quantile in (0.3, 0.5):
-        clean = cells.behind[..., None] & (maximum_filter1d(excess, 3, 0) < _NOISY)[cells.velocity]
+        clean = (
+            cells.behind[..., None]
+            & (maximum_filter1d(excess, 3, 0) < _chance_amplitude())[cells.velocity]
+        )
         reflections = _reflections(cells, clean, quantile)
         # Where reflections have no energy, any noise would seem loud.
         floor = _FAINT * reflections.max(axis=1, keepdims=True)

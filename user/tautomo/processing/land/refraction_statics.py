@@ -16,15 +16,10 @@ from tautomo.processing.land.refraction import datum as datums
 from tautomo.processing.land.refraction.inversion import Arrivals, Refraction, from_upholes, invert
 from tautomo.processing.statics import Datum, elevation_statics
 from tautomo.processing.step import Dataset, Effect, Skip, Step
+from tautomo.signal.first_breaks import PICK_ERROR
+from tautomo.signal.significance import critical_z
 
 _PER_STATION = 24  # picks; more cost time and change a station's delay by little
-_FIT = 0.25  # periods; a pick that misses by more is on another lobe
-_FITTED, _WELL_FITTED = 0.6, 0.8  # shares of the picks; chance alone fits a third
-# Beyond the few that always stray, picks that miss are on other events, and bias the model.
-_ALL_FITTED, _SKIPPED = 0.9, 2.0  # share, and periods; chosen on the vibroseis tuning earths
-_SHORTEST = 6  # stations in a spread
-_SPREADS = np.array([1, 0.5, 0.25])  # of the longest offset, tried in turn
-_IN_ROCK = 0.8  # of the usual refractor's velocity: a spread must reach such rock
 _SMOOTHING = 0.7  # wavelengths: the Gaussian width of the floating datum
 _UNSEEN = 0.1  # of the weathering's time, which first breaks trade against its thickness
 _DRAWN = 3000  # picks
@@ -55,14 +50,17 @@ class RefractionTomography(Step[_Fit]):
         if not (self.always or breaks.needs_statics):
             why = "the ground is flat and not weathered"
             return Skip(f"No refraction tomography: {why} (refraction=).")
-        fit = _best_fit(breaks, self.detail)
-        possible = GROUND.admits(fit.model.rock)
-        if possible and (self.always or fit.share >= _WELL_FITTED):
-            return fit
+        arrivals = _thinned(breaks.arrivals.first(breaks.period), len(breaks.stations.x))
         stations = breaks.stations.x, breaks.elevation, breaks.interval
+        model = invert(arrivals, *stations, breaks.period, self.detail)
+        # A pick that misses by more than a quarter of a period is on another lobe.
+        fit = _Fit(float(np.mean(np.abs(model.misfit) < breaks.period / 4)), arrivals, model)
+        possible = GROUND.admits(model.rock)
+        if possible and (self.always or model.error < PICK_ERROR * breaks.period):
+            return fit
         if upholes := from_upholes(breaks.arrivals, *stations, breaks.period):
             return fit._replace(upholes=upholes)
-        if possible and fit.share >= _FITTED:
+        if possible and fit.share > 0.5:
             return fit
         fault = _describe(data, fit) if possible else "has a velocity that no rock has"
         data.remarks.warnings.append(
@@ -88,7 +86,7 @@ class RefractionTomography(Step[_Fit]):
             f"ground and {length(model.rock)}/s beneath, and sees {length(model.reach)} down. It "
             f"{fits}, typically to {1e3 * model.error:.2g} ms (refraction=).",
             exhibits=exhibits,
-            timing_error=_SKIPPED * breaks.period * max(_ALL_FITTED - fit.share, 0),
+            timing_error=_stray_error(model),
             error=model.error,
             fitted=fit.share,
             reach=model.reach,
@@ -175,35 +173,18 @@ class RefractionStatics(Step[FloatingStatics]):
         return float(step * np.ceil(breaks.elevation.max() / step - 1e-6))
 
 
+def _stray_error(model: Refraction) -> float:
+    """The mean (s) of what the picks miss by beyond their usual scatter. Such picks are of other
+    events, and the model may have followed the wrong ones.
+    """
+    return float(np.maximum(np.abs(model.misfit) - critical_z() * model.error, 0).mean())
+
+
 def _describe(data: Dataset, fit: _Fit) -> str:
     longest = data.remarks.rough_length(fit.arrivals.pairs.offset.max())
     return (
         f"fits {fit.share:.0%} of the first breaks, out to {longest}, within a quarter of a period"
     )
-
-
-def _best_fit(breaks: FirstBreaks, detail: float) -> _Fit:
-    """The model of the longest offsets that one fits well.
-
-    Far from the source the first arrival fades, and the picks slip to later ones.
-    """
-    offset = breaks.arrivals.pairs.offset
-    tried: list[_Fit] = []
-    rock = 1 / breaks.layers.slowness_at(float(np.median(offset)))
-    for longest in offset.max() * _SPREADS:
-        if tried and longest < _SHORTEST * breaks.interval:
-            break
-        arrivals = _thinned(breaks.arrivals.first(longest, breaks.period), len(breaks.stations.x))
-        found = invert(
-            arrivals, breaks.stations.x, breaks.elevation, breaks.interval, breaks.period, detail
-        )
-        if tried and found.rock < _IN_ROCK * rock:
-            break
-        share = float(np.mean(np.abs(found.misfit) < _FIT * breaks.period))
-        tried.append(_Fit(share, arrivals, found))
-        if share >= _WELL_FITTED:
-            break
-    return max(tried, key=lambda fit: fit.share)
 
 
 def _thinned(arrivals: Arrivals, stations: int) -> Arrivals:

@@ -26,6 +26,7 @@ from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.runtime.jit import thread_map
 from tautomo.signal.filters import filtered, frequencies, loudness, phase_shift, phasor
 from tautomo.signal.nmo import VelocityRange, nmo, pick_guide, semblance
+from tautomo.signal.significance import is_gain
 from tautomo.survey.stations import Stations
 
 log = logging.getLogger(__name__)
@@ -37,8 +38,6 @@ _LAGS = np.linspace(-0.45, 0.45, 91)  # periods: short of the next cycle
 _ROUNDS = 4
 _SLOW = 0.25  # of the longest offset: the Gaussian width of what is taken as structure
 _ROUGH = 0.012  # periods from one station to the next, at least
-_LEAST_GAIN = 0.02  # in the stack's power; fitting noise gains about half of that
-_AGREEMENT = 0.4  # correlation of the shifts that two halves of the traces give
 
 Guide = Callable[[list[Array]], Array]  # some neighbouring CMPs' traces -> stacking slowness (s/m)
 
@@ -105,10 +104,9 @@ class ResidualStatics(Step[Residuals]):
         stations = data.get(FirstBreaks).stations
         guide = _modeled(data, self.velocity) if self.velocity else _scanned(data)
         flat = _flatten(data, guide)
-        why = "the reflections show no delays of single stations"
-        needless = Skip(f"No residual statics: {why} (residual=).")
         if not (self.always or _are_evident(flat, stations, data)):
-            return needless
+            why = "the reflections show no delays of single stations"
+            return Skip(f"No residual statics: {why} (residual=).")
         statics = np.zeros(len(stations.x))
         fold = stations.sums(1, flat.numbers)
         for _ in range(_ROUNDS):
@@ -118,8 +116,6 @@ class ResidualStatics(Step[Residuals]):
         shift = stations.of_traces(statics)
         before = np.sum(np.abs(flat.stack(0 * shift)) ** 2, dtype=float)
         gain = float(np.sum(np.abs(flat.stack(shift)) ** 2, dtype=float) / before - 1)
-        if not self.always and gain < _LEAST_GAIN:
-            return needless
         return Residuals(statics, float(np.sqrt(np.average(statics**2, weights=fold))), gain)
 
     def apply(self, data: Dataset, found: Residuals) -> Dataset:
@@ -170,9 +166,7 @@ def _are_evident(flat: _Flattened, stations: Stations, data: Dataset) -> bool:
         for ends in (stations.source, stations.receiver)
     )
     near_steps, far_steps = np.diff(halves, axis=0)[np.diff(halves, axis=0).all(axis=1)].T
-    shared = float(near_steps @ far_steps)
-    total = float(near_steps @ near_steps + far_steps @ far_steps) / 2
-    return shared > max(_AGREEMENT * total, 2 * len(near_steps) * (_ROUGH * data.period) ** 2)
+    return is_gain(near_steps * far_steps - 2 * (_ROUGH * data.period) ** 2)
 
 
 def _modeled(data: Dataset, velocity: Field) -> Guide:

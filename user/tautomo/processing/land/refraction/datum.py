@@ -12,12 +12,12 @@ from tautomo.core.resample import sample
 from tautomo.earth.constraints import HeadWaves
 from tautomo.earth.near_surface import FloatingDatum, NearSurface
 from tautomo.processing.land.refraction.inversion import Refraction
+from tautomo.signal.significance import critical_z
 
 _MOST_NODES = 600  # of a floating datum, so that it fits in a header
 _UNWEATHERED = 0.9  # of the refractor's velocity
 _CLEAR = 1.5  # times the weathering's depth: below that, the model's cells do not touch it
 _BUNDLES = 5  # of offsets; the reflections' basis functions resolve no more
-_MOSTLY = 0.3  # of a path's time, for it to say something of the rock
 _ALONG_BEDS = 0.02  # by which a wave along thin beds may outrun one across them
 _SMOOTHER_DOWN = 1.5  # Gaussian width over depth: first breaks resolve no more
 
@@ -52,7 +52,7 @@ def smoothed(refraction: Refraction, datum: FloatingDatum) -> NearSurface:
 def _head_waves(refraction: Refraction, datum: FloatingDatum, clear: float) -> HeadWaves | None:
     """Mean paths of neighbouring first breaks, where they are over `clear` (m) below the ground."""
     mesh, pairs = refraction.mesh, refraction.pairs
-    used = np.flatnonzero(np.abs(refraction.misfit) < 3 * refraction.error)
+    used = np.flatnonzero(np.abs(refraction.misfit) < critical_z() * refraction.error)
     cell = pairs.offset.max() / _BUNDLES + mesh.distance.d
     place = np.floor((pairs.source + pairs.receiver) / 2 / cell) + 1j * (pairs.offset // cell)
     _, bundle, count = np.unique(place[used], return_inverse=True, return_counts=True)
@@ -62,7 +62,7 @@ def _head_waves(refraction: Refraction, datum: FloatingDatum, clear: float) -> H
     slowness = refraction.slowness.ravel()
     deep = below > clear
     time = paths @ (slowness * deep)
-    if not len(kept := np.flatnonzero(time > _MOSTLY * (paths @ slowness))):
+    if not len(kept := np.flatnonzero(time > critical_z() * refraction.error)):
         return None
     error = np.hypot(refraction.error, _ALONG_BEDS * time[kept])
     time += means @ refraction.misfit

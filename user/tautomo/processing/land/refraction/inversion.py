@@ -41,11 +41,10 @@ class Arrivals(NamedTuple):
     def select(self, chosen: Array) -> "Arrivals":
         return Arrivals(self.pairs.select(chosen), self.time[chosen], self.ends[:, chosen])
 
-    def first(self, longest: float, period: float) -> "Arrivals":
-        """Those out to the `longest` offset (m) that are not later than a first arrival can be."""
-        near = self.select(self.pairs.offset <= longest)
-        late = too_late(near.pairs.offset, near.time, period, near.ends)
-        return near.select(~late | (near.pairs.offset <= near.pairs.depth))
+    def first(self, period: float) -> "Arrivals":
+        """Those that are not later than a first arrival of this `period` (s) can be."""
+        late = too_late(self.pairs.offset, self.time, period, self.ends)
+        return self.select(~late | (self.pairs.offset <= self.pairs.depth))
 
 
 @dataclass(frozen=True)
