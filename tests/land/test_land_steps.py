@@ -82,6 +82,19 @@ def test_a_causal_wavelet_becomes_zero_phase_at_its_arrival_time():
     assert abs(np.angle(wavelet[crest], deg=True)) < 50  # the error that the step declares
 
 
+@pytest.mark.parametrize("degrees", [-50, 70])
+def test_a_phase_that_the_first_arrivals_show_is_taken_off(degrees):
+    earth = replace(PLAIN, causal=False)
+    turned = (hilbert(earth.samples) * np.exp(1j * np.radians(degrees))).real.astype("f")
+    found = run(earth.traces(read=lambda numbers: turned[numbers]), Deconvolve, source="vibroseis")
+    assert record(found, "deconvolution").settings["rotation"] == pytest.approx(degrees, abs=15)
+
+
+def test_the_polarity_is_stated():
+    found = run(PLAIN.traces(read=lambda numbers: -PLAIN.samples[numbers]), Deconvolve)
+    assert "an increase of impedance is a trough" in record(found, "deconvolution").text
+
+
 def test_the_weathering_and_the_rock_are_found(data):
     found = data.get(Refraction)
     assert 1 / np.median(found.slowness[:, 0]) == pytest.approx(SOIL, rel=0.15)
@@ -177,7 +190,8 @@ def test_wrong_tables_are_refused(data, tmp_path, old, new, fault):
 
 def test_statics_that_were_left_are_found_with_the_models_moveout(data):
     rough = run(replace(PLAIN, delay=0.002).traces(), refraction="n", residual="n")
-    speed = Field(np.full(130, 1700.0), (Axis(130, 0, 5, "Depth", "m"),), unit="m/s")
+    depth = Axis(130, 0, 5, "Depth", "m")
+    speed = Field(np.where(depth.values < 16, SOIL, ROCK), (depth,), unit="m/s")
     before = make_cmps(rough)[0]
     after = renewed_gathers(rough, before, speed)
     clean = make_cmps(ResidualStatics()(rough))[0].data.ravel()

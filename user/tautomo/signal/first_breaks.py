@@ -18,12 +18,17 @@ from tautomo.core.field import Array
 from tautomo.runtime.jit import thread_map
 from tautomo.signal.expected_breaks import expected_breaks, neighbours
 from tautomo.signal.filters import analytic, filtered
-from tautomo.signal.rough_breaks import PER_PERIOD, WINDOW, RoughBreaks, rough_breaks, windows
+from tautomo.signal.rough_breaks import (
+    PER_PERIOD,
+    PICK_ERROR,
+    WINDOW,
+    RoughBreaks,
+    rough_breaks,
+    windows,
+)
 from tautomo.signal.significance import FALSE_ALARM, critical_z
 from tautomo.survey.stations import Stations
 from tautomo.survey.traces import Traces
-
-PICK_ERROR = 1 / 8  # periods: by how much the foot of one lobe may be placed differently
 
 _SEARCH = 0.6  # periods either side of the rough time
 _FIRST_LOBE = 0.15  # of the arrival's peak; above the 12% by which a sharp filter rings
@@ -183,7 +188,7 @@ def _lags(cut: Array, pilot: Array) -> Array:
     match = np.einsum("tlk,tk->tl", frames, pilot)
     likeness = match[:, near] / (frames[:, near].std(axis=2) + 1e-30)
     best = (likeness * np.cos(np.pi * lags[near])).argmax(axis=1)
-    noise = np.sqrt(np.mean(match[:, lags < -0.75] ** 2, axis=1))
+    noise = np.sqrt(np.mean(match[:, lags < -WINDOW[_CYCLE.stop]] ** 2, axis=1))
     stands_out = match[:, near][np.arange(len(cut)), best] > critical_z() * noise
     return np.where(stands_out, lags[near][best], np.nan)
 

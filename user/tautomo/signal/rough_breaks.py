@@ -18,6 +18,7 @@ from tautomo.survey.traces import Traces
 
 PER_PERIOD = 32  # samples, in which straight lines follow a wavelet to 0.5%
 WINDOW = np.arange(-2, 2, 1 / PER_PERIOD)  # the times of `windows`, in periods
+PICK_ERROR = 1 / 8  # periods: by how much the foot of one lobe may be placed differently
 
 _PRECURSOR = 2e-3  # of the energy in the next three periods: what filters spread ahead of it
 _CERTAIN = 30.0  # a rise in energy that noise never makes; a greater one counts for no more
@@ -43,7 +44,7 @@ def rough_breaks(traces: Traces, live: Array, stations: Stations, period: float)
     parts = thread_map(lambda block: _rises(traces, block, period, floor), traces.blocks(numbers))
     time[numbers] = np.concatenate(list(parts))
     # What rises with the start of the record may have come at any time before.
-    time[time < traces.time.o + traces.delay + period / 4] = np.nan
+    time[time < traces.time.o + traces.delay + 2 * PICK_ERROR * period] = np.nan
     expected = expected_breaks(traces, stations, time, period)
     return RoughBreaks(np.where(live, expected.time, np.nan), period)
 

@@ -16,8 +16,8 @@ from tautomo.processing.statics import complete_heights
 from tautomo.processing.step import Dataset, Skip, Step
 from tautomo.signal.direct_wave import Mute
 from tautomo.signal.filters import envelope
-from tautomo.signal.first_breaks import PICK_ERROR
 from tautomo.signal.layers import WEATHERED, Layers
+from tautomo.signal.rough_breaks import PICK_ERROR
 from tautomo.survey.stations import Stations
 from tautomo.survey.traces import Heights
 

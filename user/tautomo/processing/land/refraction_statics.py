@@ -16,7 +16,7 @@ from tautomo.processing.land.refraction import datum as datums
 from tautomo.processing.land.refraction.inversion import Arrivals, Refraction, from_upholes, invert
 from tautomo.processing.statics import Datum, elevation_statics
 from tautomo.processing.step import Dataset, Effect, Skip, Step
-from tautomo.signal.first_breaks import PICK_ERROR
+from tautomo.signal.rough_breaks import PICK_ERROR
 from tautomo.signal.significance import critical_z
 
 _PER_STATION = 24  # picks; more cost time and change a station's delay by little
@@ -54,7 +54,8 @@ class RefractionTomography(Step[_Fit]):
         stations = breaks.stations.x, breaks.elevation, breaks.interval
         model = invert(arrivals, *stations, breaks.period, self.detail)
         # A pick that misses by more than a quarter of a period is on another lobe.
-        fit = _Fit(float(np.mean(np.abs(model.misfit) < breaks.period / 4)), arrivals, model)
+        fitted = np.abs(model.misfit) < 2 * PICK_ERROR * breaks.period
+        fit = _Fit(float(fitted.mean()), arrivals, model)
         possible = GROUND.admits(model.rock)
         if possible and (self.always or model.error < PICK_ERROR * breaks.period):
             return fit

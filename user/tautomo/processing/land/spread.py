@@ -14,8 +14,8 @@ from tautomo.core.field import Array
 from tautomo.processing.land.arrivals import Picked
 from tautomo.processing.land.triggers import reciprocity, time_anomalies
 from tautomo.processing.step import Dataset, Step
-from tautomo.signal.first_breaks import PICK_ERROR
 from tautomo.signal.robust import slope_of_medians
+from tautomo.signal.rough_breaks import PICK_ERROR
 from tautomo.signal.significance import is_gain
 
 _SHOTS = 40  # in a row; more cost time, and the answer is clear with fewer

@@ -14,9 +14,9 @@ from tautomo.earth.materials import GROUND
 from tautomo.processing.land.arrivals import Picked, moved_earlier
 from tautomo.processing.land.spread import Spread
 from tautomo.processing.step import Dataset, Effect, Step
-from tautomo.signal.first_breaks import PICK_ERROR
 from tautomo.signal.layers import WEATHERED, concave_curve
 from tautomo.signal.robust import robust_deviation
+from tautomo.signal.rough_breaks import PICK_ERROR
 from tautomo.signal.significance import critical_z
 
 # Soil of a half to a fifth of the velocity beneath it delays a reflection by 0.6 to 0.8 of what it
@@ -113,7 +113,7 @@ def _nearest_picks(data: Dataset) -> list[Array]:
     for number in np.unique(channel):
         own = channel == number
         # A wave that came before the record began is picked at its start.
-        if np.median(recorded[own]) > picked.period / 4:
+        if np.median(recorded[own]) > 2 * PICK_ERROR * picked.period:
             middle = np.median(time[own])
             scatter = max(robust_deviation(time[own] - middle), PICK_ERROR * picked.period)
             nearest.append(np.array([np.median(offset[own]), middle, scatter / own.sum() ** 0.5]))

@@ -21,10 +21,9 @@ from tautomo.processing.land.arrivals import Picked, moved_earlier
 from tautomo.processing.step import Dataset, Effect, Skip, Step
 from tautomo.signal.expected_breaks import neighbours
 from tautomo.signal.filters import envelope
-from tautomo.signal.first_breaks import PICK_ERROR
 from tautomo.signal.layers import concave_curve
 from tautomo.signal.robust import cauchy_weights, robust_deviation
-from tautomo.signal.rough_breaks import PER_PERIOD, windows
+from tautomo.signal.rough_breaks import PER_PERIOD, PICK_ERROR, windows
 from tautomo.signal.significance import critical_z
 from tautomo.survey.traces import group_medians
 

@@ -12,10 +12,10 @@ from tautomo.core.resample import sample
 from tautomo.earth.constraints import HeadWaves
 from tautomo.earth.near_surface import FloatingDatum, NearSurface
 from tautomo.processing.land.refraction.inversion import Refraction
+from tautomo.signal.layers import WEATHERED
 from tautomo.signal.significance import critical_z
 
 _MOST_NODES = 600  # of a floating datum, so that it fits in a header
-_UNWEATHERED = 0.9  # of the refractor's velocity
 _CLEAR = 1.5  # times the weathering's depth: below that, the model's cells do not touch it
 _BUNDLES = 5  # of offsets; the reflections' basis functions resolve no more
 _ALONG_BEDS = 0.02  # by which a wave along thin beds may outrun one across them
@@ -42,7 +42,7 @@ def smoothed(refraction: Refraction, datum: FloatingDatum) -> NearSurface:
         gaussian_filter1d(row, width, mode="nearest")
         for row, width in zip(slowness.T, widths, strict=True)
     ]
-    rock = np.median(slowness, axis=0) * _UNWEATHERED * refraction.rock <= 1
+    rock = np.median(slowness, axis=0) * refraction.rock <= WEATHERED
     base = float(mesh.depths[rock.argmax()])
     time = _vertical_times(refraction, np.transpose(rows))
     waves = _head_waves(refraction, datum, _CLEAR * base)
