@@ -165,8 +165,8 @@ def _whitening(traces: Array, frequency: Array, line: MigratedLine) -> tuple[Arr
     low = float(line.gathers.attrs.get("fmin", 0))
     high = min(float(line.gathers.attrs.get("fmax", np.inf)), frequency[-1])
     inside = np.minimum(frequency - low, high - frequency) / (_EDGE * (high - low))
-    amplitude = np.sin(np.pi / 2 * inside.clip(0, 1)) ** 2 * common / total
-    return amplitude * np.sqrt(total.max() / common), amplitude**2
+    taper, coherence = np.sin(np.pi / 2 * inside.clip(0, 1)) ** 2, common / total
+    return taper * np.sqrt(coherence * total.max() / total), (taper * coherence) ** 2
 
 
 def _products(traces: Array, whitening: Array, frequency: Array) -> tuple[Array, Array, Array]:

@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 def applies(state: State, job: Job) -> bool:
     """Whether the last gathers are the first that can show it, as a resumed run finds too."""
-    if job.options.q is None or not job.options.niter or state.q_tested:
+    if job.options.q is None or state.q_tested:
         return False
     *earlier, last = map(_can_show_it, state.iterates)
     return last and not any(earlier)
@@ -73,5 +73,6 @@ def _with_q(state: State, q: Field) -> State:
 
 
 def _can_show_it(iterate: Iterate) -> bool:
-    """The stack of curved events loses high frequencies too."""
-    return has_enough(iterate.picks) and iterate.moveout < FLAT and not iterate.awaits_salt
+    """The stack of curved events loses high frequencies too, and a start outlines no gas."""
+    flat = has_enough(iterate.picks) and iterate.moveout < FLAT
+    return flat and iterate.number > 0 and not iterate.awaits_salt
