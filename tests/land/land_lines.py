@@ -9,7 +9,7 @@ from scipy.signal import butter, sosfreqz
 
 from tautomo.core.field import Axis
 from tautomo.core.remarks import Remarks
-from tautomo.processing.sequence import Kind, Selection, process
+from tautomo.processing.sequence import Given, Kind, Selection, process
 from tautomo.run.import_options import ImportOptions
 from tautomo.survey.traces import Heights, Traces
 
@@ -93,10 +93,10 @@ class Earth:
         return replace(whole, **changes)
 
 
-def run(traces, *steps, **options):
+def run(traces, *steps, check=False, **options):
     """The dataset after the first breaks and `steps`, or after every step if none is named."""
     only = Selection(Kind.LAND, steps) if steps else None
-    return process(traces, ImportOptions(**options), Remarks(), only=only)
+    return process(traces, ImportOptions(**options), Remarks(), Given(check=check), only=only)
 
 
 def record(data, step):

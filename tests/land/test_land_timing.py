@@ -18,7 +18,7 @@ SIGNED = RECEIVER - SOURCE
 
 
 def picked(traces):
-    return run(traces, Polarity)
+    return run(traces, Polarity, check=True)
 
 
 def doubt(data):

@@ -115,21 +115,27 @@ def _wavelet_power(data: Dataset, breaks: FirstBreaks) -> Array:
     samples = traces.read(sample)
     period = breaks.period / traces.time.d
     behind = breaks.precede(traces.offset[sample], times - breaks.period)
+    power = _power_within(samples, times, behind, period)
     if roll := data.find(GroundRoll):
-        # What is left of it would raise the low frequencies, and the phase depends on those.
+        # What is left of it raises the low frequencies. Ahead of it there is none, but only the
+        # few reflections there colour the spectrum. The two estimates count alike.
         ahead = behind & (times < traces.offset[sample, None] / roll.speeds[0])
         if (clear := ahead.sum(axis=1) > _SHORTEST * period).any():
-            behind, samples, times = ahead[clear], samples[clear], times[clear]
+            power *= _power_within(samples[clear], times[clear], ahead[clear], period)
+            power **= 0.5
+    return power / power.max()
+
+
+def _power_within(samples: Array, times: Array, window: Array, period: float) -> Array:
+    """Of samples[trace, time] at `times` (s), within a mask. The `period` is in samples."""
     # The gain evens out strong events and weak ones, but leaves the noise at the end weak.
-    level = envelope(samples, 8 * period)
-    samples *= gaussian_filter1d(behind.astype(np.float32), period / 2) * np.sqrt(times.clip(0))
-    samples /= np.sqrt(level) + 1e-30
-    size = padded_length(traces.time.n)
+    gain = np.sqrt(times.clip(0)) / (np.sqrt(envelope(samples, 8 * period)) + 1e-30)
+    samples = samples * gain * gaussian_filter1d(window.astype(np.float32), period / 2)
+    size = padded_length(samples.shape[1])
     power = np.abs(fft.rfft(samples, size)) ** 2
     power = np.median(power / (power.mean(axis=1, keepdims=True) + 1e-30), axis=0)
     lags = np.minimum(np.arange(size), size - np.arange(size)) / (_LENGTH * period)
-    power = np.abs(fft.rfft(fft.irfft(power) * np.exp(-(lags**2) / 2)))
-    return power / power.max()
+    return np.abs(fft.rfft(fft.irfft(power) * np.exp(-(lags**2) / 2)))
 
 
 def _crest(breaks: FirstBreaks, frequency: Array, inverse: Array) -> tuple[float, float]:
