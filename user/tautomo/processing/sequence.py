@@ -266,8 +266,9 @@ def _classify(
         data = PickArrivals(options.source, Deconvolve.name in history.steps)(data)
     if data.find(Picked):
         timed = given.timed or data.traces.datum is not None
-        checks = [AlignShots(), CheckSpread(), FindTimeZero(timed)] if given.check else []
-        data = _run([*checks, PickFirstBreaks()], data, None)
+        if given.check:
+            data = _run([AlignShots(), CheckSpread(), FindTimeZero(timed)], data, None)
+        data = PickFirstBreaks()(data)
     return (Kind.LAND if data.find(FirstBreaks) else Kind.PROCESSED), data
 
 

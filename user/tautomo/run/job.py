@@ -110,8 +110,10 @@ def run_analysis(
         set_message_unit(survey.frame.unit)
         if survey.refraction:
             checking.close()
-            said = {"notes": remarks.notes, "command": command}
-            _end_with_refraction(writer, survey, said, remarks.warnings, comparisons, report)
+            summary = summarize_refraction(survey, remarks) | {"command": command}
+            with writer.claimed(), writer.ending(survey, summary) as (finished, scratch):
+                report(finished, scratch, survey, comparisons)
+            log.info("the model is %s; open %s", run.dir / "vel.rsf", run.dir / "report.html")
             return
         start = _read_start(run, velocity, survey)
         set_message_unit(start.unit)
@@ -158,22 +160,6 @@ def run_analysis(
     for warning in result.warnings:
         log.warning("warning: %s", warning)
     log.info("the model is %s; open %s", run.dir / "vel.rsf", run.dir / "report.html")
-
-
-def _end_with_refraction(
-    writer: RunWriter,
-    survey: Survey,
-    said: dict[str, object],
-    warnings: list[str],
-    comparisons: Sequence[Comparison],
-    report: Report,
-) -> None:
-    """Fill the folder with the near-surface model of a line that has no reflections."""
-    summary = summarize_refraction(survey) | said
-    summary["warnings"] += warnings
-    with writer.claimed(), writer.ending(survey, summary) as (finished, scratch):
-        report(finished, scratch, survey, comparisons)
-    log.info("the model is %s; open %s", writer.path / "vel.rsf", writer.path / "report.html")
 
 
 def _read_start(run: RunOptions, options: VelocityOptions, survey: Survey) -> EarthModel:

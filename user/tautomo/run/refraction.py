@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from tautomo.core.field import Field
+from tautomo.core.remarks import Remarks
 from tautomo.core.units import metres_per
 from tautomo.processing.survey import Survey
 from tautomo.run.results import result_files, stations_table, write_result
@@ -24,7 +26,7 @@ def write_refraction(folder: Path, survey: Survey, *, segy: bool) -> dict[str, s
     velocity, coverage, datum, *_ = survey.refraction
     frame = replace(survey.frame, datum=datum)
     crossed = np.logical_or.accumulate(coverage.data[:, ::-1] > 0, axis=1)[:, ::-1]
-    contents = {
+    contents: dict[str, Field | str | None] = {
         "vel.rsf": velocity,
         "vel.sgy": velocity,
         "coverage.rsf": coverage,
@@ -42,7 +44,7 @@ def write_refraction(folder: Path, survey: Survey, *, segy: bool) -> dict[str, s
     return written
 
 
-def summarize_refraction(survey: Survey) -> dict[str, Any]:
+def summarize_refraction(survey: Survey, remarks: Remarks) -> dict[str, Any]:
     """summary.json, with the entries of any run. Lengths are in the line's unit."""
     assert survey.refraction is not None
     unit = survey.frame.unit
@@ -61,8 +63,8 @@ def summarize_refraction(survey: Survey) -> dict[str, Any]:
             "reach": float(f"{survey.refraction.reach / metres_per(unit):.3g}"),
             "misfit": float(f"{survey.refraction.error:.2g}"),
         },
-        "warnings": warnings,
-        "notes": [],
+        "warnings": [*warnings, *remarks.warnings],
+        "notes": remarks.notes,
         "radon": False,
         "depths": {"anisotropy": "none", "source": "isotropy", "wells": []},
         "processing": processing_steps(survey),

@@ -1,7 +1,6 @@
 """Flat layers that explain the line's usual first breaks, by slopes and intercept times."""
 
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +76,7 @@ def concave_curve(offset: Array, time: Array, error: float) -> Callable[[Array],
     knots, bends, start = _fit_ramps(offset[few], time[few], error, through_zero=False)
     corners = np.r_[0, knots]
     times = start + np.minimum(corners[:, None], knots) @ bends
-    return partial(np.interp, xp=corners, fp=times)
+    return lambda offsets: np.interp(offsets, corners, times)
 
 
 def _fit_ramps(

@@ -1,6 +1,6 @@
 """What the first breaks say of the ground. Every land step needs them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -87,7 +87,7 @@ class PickFirstBreaks(Step[FirstBreaks]):
             )
             return Skip("No land processing: the first breaks are no waves in the ground.")
         return FirstBreaks(
-            **vars(picked) | {"picks": picks},
+            **vars(replace(picked, picks=picks)),
             elevation=stations.means(heights.source, heights.receiver),
             hole=stations.means(heights.depth, 0 * heights.depth),
             time_zero=time_zero,
