@@ -40,6 +40,7 @@ USUAL = (
     "land",
     "lenses",
     "folded",
+    "lossy",
     "ideal",
 )
 COLUMNS = (

@@ -43,8 +43,8 @@ _FAMILY_VARIANTS = {
     "lossy": ("default", "uncompensated"),
 }
 _STRESSES = ("slow-start", "fast-start", "half-offsets", "triple-noise")
-# The first tuning earth and the first fresh one of each quick family.
-_STRESSED = ("vti00", "vti02", "salt00", "salt02", "folded00", "folded08")
+# The first tuning earth and the first fresh one of each quick family, and the least clear salt.
+_STRESSED = ("vti00", "vti08", "salt00", "salt02", "salt08", "folded00", "folded14")
 _FAR_OFF = 0.3
 LENS_BOUNDS = {"xmin": 4000.0, "xmax": 9000.0}
 # Stacking velocities by two-way time (s), model-picked from semblance, and their unit of length.

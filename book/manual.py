@@ -23,6 +23,7 @@ FAMILIES = {
     "land": "raw land",
     "lenses": "salt",
     "folded": "folded",
+    "lossy": "lossy",
 }
 STRESSES = {
     "slow-start": "a start 30% too slow",
@@ -38,6 +39,7 @@ VARIANTS = {
     "one-well": "one well",
     "no-wells": "no wells",
     "unprocessed": "`process=basic`",
+    "uncompensated": "`q=none`",
 }
 
 Run = dict[str, str]
@@ -158,7 +160,7 @@ def ideal(lines: list[Line]) -> Table:
 
 
 def families(lines: list[Line]) -> Table:
-    shown = among(lines, "vti", "marine", "land", "lenses", "folded")
+    shown = among(lines, "vti", "marine", "land", "lenses", "folded", "lossy")
     return tabulate(shown, "Mistie (m)", "90% (m)", "Worst earth (m)", *TIE)
 
 

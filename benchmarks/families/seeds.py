@@ -5,11 +5,11 @@ from typing import NamedTuple
 # Family: the prefix of its earths' names, its tuning seeds, and its reporting seeds.
 _FAMILIES = {
     "isotropic": ("earth", range(12), range(12, 24)),
-    "vti": ("vti", range(2), range(2, 8)),
-    "marine": ("marine", range(8), range(10, 16)),
-    "land": ("land", range(6), range(6, 12)),
-    "lenses": ("salt", range(2), range(2, 8)),
-    "folded": ("folded", range(8), range(8, 14)),
+    "vti": ("vti", range(8), range(8, 14)),
+    "marine": ("marine", range(16), range(16, 22)),
+    "land": ("land", range(12), range(12, 18)),
+    "lenses": ("salt", range(8), range(8, 14)),
+    "folded": ("folded", range(14), range(14, 20)),
     "lossy": ("lossy", range(2), range(2, 8)),
 }
 

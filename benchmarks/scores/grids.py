@@ -19,8 +19,12 @@ _RESOLUTION = 150.0  # m; reflection traveltimes say little about finer structur
 
 
 def load(path: Path) -> Field:
+    """The section in a file, as `placed` gives it."""
+    return placed(to_si(read(path)))
+
+
+def placed(section: Field) -> Field:
     """A section in SI units, by depth below sea level and, as the truth is, by the map's X."""
-    section = to_si(read(path))
     (depth, distance), frame = section.axes[:2], Frame.of(section.attrs)
     traces = section.data.reshape(distance.n, depth.n).astype(float)
     if frame.bend is not None:  # distance runs along a crooked line's curve

@@ -5,12 +5,13 @@ patch's own spectrum. The shift of the best match is the mistie.
 """
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from scores.grids import DX, DZ, MARGIN, Window, load, rms, smooth
-from tautomo import read
+from tautomo import Field, read
 from tautomo.core.field import Array
 from tautomo.core.units import to_si
 
@@ -20,34 +21,53 @@ _SPECTRUM_SMOOTHING = 0.004  # cycles/m: the synthetic takes the band but not th
 _FLOOR_SEARCH = 60.0  # m to either side of the true sea floor: less than a wavelength
 
 
-def tie(run: Path, case: Path, window: Window) -> dict[str, float]:
-    """The tie's columns of the results table."""
+class Ties(NamedTuple):
+    """Of each patch: its `misties` (m), its correlation and its mean wavelength (m). `centres`
+    index their places among the window's samples.
+    """
+
+    misties: Array
+    correlations: Array
+    wavelengths: Array
+    centres: tuple[Array, Array]
+
+
+def tie_patches(image: Field, case: Path, window: Window) -> Ties:
+    """For an image as `placed` gives it."""
     true = load(case / "true.rsf")
     impedance = true.with_data(np.log(true.data * load(case / "density.rsf").data))
     reflectivity = np.gradient(window.sample(impedance), axis=1)
-    image = _image(run, window)
+    samples = _within(image, window)
     columns, rows = (
         _centres(axis.n, axis.d, spacing)
         for axis, spacing in zip((window.distance, window.depth), _PATCH_SPACING, strict=True)
     )
     half = round(_HALF_PATCH / DX)
     strips = (np.s_[column - half : column + half + 1] for column in columns)
-    matches = [match for s in strips for match in _matches(image[s], reflectivity[s], rows)]
+    matches = [match for s in strips for match in _matches(samples[s], reflectivity[s], rows)]
     curves, wavelengths = (np.array(part) for part in zip(*matches, strict=True))
     if curves.max(axis=1).mean() < -curves.min(axis=1).mean():  # one polarity serves every patch
         curves = -curves
     misties = np.abs(DZ * curves.argmax(axis=1) - _LARGEST_SHIFT)
-    found, wanted = (1 / smooth(window.slowness(v)) for v in (load(run / "vel.rsf"), true))
+    centres = np.repeat(columns, rows.size), np.tile(rows, columns.size)
+    return Ties(misties, curves.max(axis=1), wavelengths, centres)
+
+
+def tie(run: Path, case: Path, window: Window) -> dict[str, float]:
+    """The tie's columns of the results table."""
+    ties = tie_patches(load(run / "image.rsf"), case, window)
+    velocities = (load(path) for path in (run / "vel.rsf", case / "true.rsf"))
+    found, wanted = (1 / smooth(window.slowness(velocity)) for velocity in velocities)
     row = {
-        "mistie_m": round(np.median(misties)),
-        "mistie90_m": round(np.quantile(misties, 0.9)),
-        "correlation": round(np.median(curves.max(axis=1)), 2),
-        "wavelength_m": round(np.median(wavelengths)),
+        "mistie_m": round(np.median(ties.misties)),
+        "mistie90_m": round(np.quantile(ties.misties, 0.9)),
+        "correlation": round(np.median(ties.correlations), 2),
+        "wavelength_m": round(np.median(ties.wavelengths)),
         "tie_velocity_mps": round(rms(found - wanted)),
     }
     if (run / "depth-error.rsf").exists():
-        band = 2 * window.sample(load(run / "depth-error.rsf"))[np.ix_(columns, rows)].ravel()
-        row["within"] = round(np.mean(misties <= np.maximum(band, 2 * DZ)), 2)
+        band = 2 * window.sample(load(run / "depth-error.rsf"))[ties.centres]
+        row["within"] = round(np.mean(ties.misties <= np.maximum(band, 2 * DZ)), 2)
         row["band_m"] = round(np.median(band))
     return row
 
@@ -58,13 +78,15 @@ def sea_floor_error(run: Path, case: Path, bounds: dict[str, float]) -> float:
     window = Window.around(bounds | {"zmin": 0, "zmax": float(horizons.data[0].max())}, datum=0)
     x, z = window.distance.values, window.depth.values
     below = z - np.interp(x, horizons.axes[0].values, horizons.data[0])[:, None]
-    near = np.where(np.abs(below) <= _FLOOR_SEARCH, np.abs(_image(run, window)), -1)
+    near = np.where(
+        np.abs(below) <= _FLOOR_SEARCH, np.abs(_within(load(run / "image.rsf"), window)), -1
+    )
     errors = below[np.arange(x.size), near.argmax(axis=1)]
     return float(np.median(np.abs(errors[(bounds["xmin"] <= x) & (x <= bounds["xmax"])])))
 
 
-def _image(run: Path, window: Window) -> Array:
-    image, z = load(run / "image.rsf"), window.depth.values
+def _within(image: Field, window: Window) -> Array:
+    z = window.depth.values
     return window.sample(image) * ((image.axes[0].o <= z) & (z <= image.axes[0].last))
 
 

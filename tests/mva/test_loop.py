@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 from functools import cache
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -27,7 +26,7 @@ def update_by(monkeypatch, factor):
     def scaled(inversion):
         velocity = inversion.model.velocity
         model = replace(inversion.model, velocity=velocity.with_data(factor * velocity.data))
-        return SimpleNamespace(model=model, assess=lambda: solve(inversion).assess())
+        return replace(solve(inversion), model=model)
 
     monkeypatch.setattr(Inversion, "solve", scaled)
 

@@ -1,10 +1,12 @@
 """Flat gathers do not converge while the input is in doubt."""
 
+import re
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 from test_extension import DEPTH, DISTANCE, TRUE, plane_wave_migrator, slow_start
 
 from tautomo import (
@@ -60,3 +62,29 @@ def test_a_lone_well_that_contradicts_the_model_may_be_right(scale, believed):
     wells = Wells(2000 * rows, DEPTH.values[20:100:10], times / scale, np.zeros(times.size, int))
     converged, said = verdict(survey(), knowledge=Knowledge(wells=wells))
     assert converged == believed == ("levels contradict the model" not in said)
+
+
+def test_a_part_that_is_out_of_focus_is_named_and_has_a_wide_band():
+    def migrator(traces, model, quality):
+        gathers = plane_wave_migrator(traces, model, quality)
+        noise = np.random.default_rng(0).normal(size=gathers.samples.data[28:52].shape)
+        gathers.samples.data[28:52] = gaussian_filter1d(noise, 1.5)
+        return gathers
+
+    options = AnalysisOptions(migrator=migrator, migration=MigrationOptions(fmin=5, fmax=48))
+    result = analyze(survey(), slow_start(), options)
+    first, last = map(
+        float, re.search(r"focus .* at (\d+) to (\d+) m", result.warnings[0]).groups()
+    )
+    assert not result.converged and 1400 < first < 1800 and 2200 < last < 2600
+    band = result.errors.depth_error.data[:, 80]
+    assert band[40] > 5 * band[18]
+
+
+@pytest.mark.parametrize(("eta", "anisotropy"), [(0.012, "auto"), (0.022, "auto"), (0.022, "none")])
+def test_an_eta_that_may_or_may_not_be_thin_beds_is_a_doubt(monkeypatch, eta, anisotropy):
+    monkeypatch.setattr("tautomo.mva.stages.eta.mean_eta", lambda fit: (eta, 0.006))
+    monkeypatch.setattr("tautomo.mva.stages.eta.resolves_eta", lambda model, picks: 500.0)
+    converged, said = verdict(survey(), anisotropy=anisotropy)
+    doubted = (eta, anisotropy) == (0.022, "auto")
+    assert (not converged) == doubted == ("cannot tell weak anisotropy" in said)

@@ -9,7 +9,8 @@ from tautomo.earth.salt import Salt, sediments_of
 from tautomo.earth.salt_known import KnownSalt, salt_in
 from tautomo.modeling.layers import folded_horizons
 from tautomo.picking.paths import best_stretch
-from tautomo.tomography.unresolved import unresolved_errors
+from tautomo.tomography.uncertainty import SIZES
+from tautomo.tomography.unresolved import misplaced_salt, misplaced_structure
 
 DEPTH, DISTANCE = Axis(101, 0, 15, "Depth", "m"), Axis(81, 0, 25, "Distance", "m")
 LENS = np.where(
@@ -90,13 +91,15 @@ def test_the_best_path_begins_and_ends_with_its_event():
 
 def test_depth_is_uncertain_only_under_salt_and_under_dipping_contrasts():
     flat = sediments(gradient=0.5)
-    assert not unresolved_errors(flat, None, 100)[1].any()
+    assert not misplaced_structure(flat, None, 100)[0].any()
     model = BODY.within(flat)
-    error = unresolved_errors(model, model.salt.with_data(1.0 * (model.salt.data > 0)), 100)[1]
+    error = SIZES["salt"] * misplaced_salt(
+        model.salt, model.velocity.with_data(model.velocity.data / 25)
+    )
     assert error[40, -1] > 5 > 1 > max(error[10, 5], error[0, -1] / 4)
     step = DEPTH.values > 500 + 0.5 * DISTANCE.values[:, None] / 2
     dipping = EarthModel(flat.velocity.with_data(np.where(step, 3000.0, 2000.0)))
-    error = unresolved_errors(dipping, None, 100)[1]
+    error = SIZES["misplaced structure"] * misplaced_structure(dipping, None, 100)[0]
     assert error[40, -1] > 5 > 0.5 > error[40, 20]
 
 

@@ -9,10 +9,12 @@ from test_update import DEPTH, LIT, START, TRUE, exact_picks
 
 from tautomo import Knowledge, Method, Wells
 from tautomo.earth.model import EarthModel
+from tautomo.tomography.assessment import assess_fit
+from tautomo.tomography.halves import without
+from tautomo.tomography.noise import PickNoise
 from tautomo.tomography.posterior import Equations, Posterior
 from tautomo.tomography.problem import Problem
 from tautomo.tomography.solver import FIXED, solve
-from tautomo.tomography.uncertainty import assess_fit
 
 SIZE = 60
 
@@ -66,9 +68,18 @@ def test_the_posterior_is_that_of_the_normal_equations(terms, factorized):
     assert whitened @ whitened.T / 2000 == pytest.approx(np.eye(SIZE), abs=0.12)
 
 
+def test_rows_that_are_held_out_count_for_nothing(terms):
+    hessian = sum((term.weight**2 * term.operator.T) @ term.operator for term in terms)
+    out, variance = np.arange(300) % 3 == 0, np.ones(SIZE)
+    rest = Equations(*(part[~out] for part in vars(terms[0]).values()))
+    expected = Posterior([rest, terms[1]], variance).mean(0 * variance)
+    found = without(Posterior(terms, variance, hessian), out).mean(0 * variance)
+    assert found == pytest.approx(expected, abs=0.01)
+
+
 def test_products_alone_reject_the_same_outliers_and_learn_the_same_sizes(terms):
     group = np.repeat([FIXED, 2, 3], SIZE // 3)
-    settings = {"moveout": terms[0].data, "least_error": 1e-3, "correlation": 1.0}
+    settings = {"moveout": terms[0].data, "noise": PickNoise(np.arange(300), np.ones(300), 1e-3)}
     dense = solve(terms[0], terms[1:], group, **settings)
     free = solve(hidden(terms[0]), [hidden(terms[1])], group, **settings)
     assert dense.posterior.hessian is not None and free.posterior.hessian is None
@@ -104,8 +115,9 @@ def test_a_whole_problem_is_solved_and_assessed_by_products_alone(method, eta):
     assert dense.solution.posterior.hessian is not None and free.solution.posterior.hessian is None
     held = ~free.problem.prior.unknowns["slowness"].free
     assert held.sum() > (~problem.prior.unknowns["slowness"].free).sum() + 100
-    for ours, theirs, tolerance in zip(free.fields(), dense.fields(), (2, 1e-3), strict=False):
-        assert np.sqrt(np.mean((ours.data - theirs.data)[LIT] ** 2)) < tolerance
+    for name, theirs in dense.fields().items():
+        difference = free.fields()[name].data - theirs.data
+        assert np.sqrt(np.mean(difference[LIT] ** 2)) < {"velocity": 2, "eta": 1e-3}[name]
     found, expected = assess_fit(free), assess_fit(dense)
     for name in ("velocity_error", "depth_error"):
         ours, theirs = getattr(found, name).data, getattr(expected, name).data

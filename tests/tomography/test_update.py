@@ -24,7 +24,6 @@ from tautomo.tomography import update, windows
 from tautomo.tomography.basis import Basis
 from tautomo.tomography.families import Extent, block_families, steering_families
 from tautomo.tomography.layering import find_layering
-from tautomo.tomography.noise import pick_noise
 
 TRUE, WRONG = 2000.0, 1940.0
 DEPTH, DISTANCE = Axis(61, 0, 25, "Depth", "m"), Axis(121, 0, 50, "Distance", "m")
@@ -182,7 +181,6 @@ def test_dot_product_of_the_basis(lateral):
 def test_only_a_basis_that_breaks_can_end_a_bed_with_its_reflectors():
     extent = Extent((DISTANCE,), 61, 1200, 48, 150)
     unbroken = np.tile([[50.5], [20.5], [24.5]], 121)
-    assert block_families(extent, unbroken, np.ones(3)) == []
     reflectors = np.where(DISTANCE.values < [[9000], [3000], [3000]], unbroken, np.nan)
     families = block_families(extent, reflectors, np.ones(3))
     basis = Basis(families, np.ones((121, 61), bool), (slice(None),))
@@ -199,13 +197,3 @@ def test_a_reflector_bent_among_scattered_picks_makes_no_false_layers():
     picks = Picks(reflector, x, 100.0 * reflector, 0 * x, 1 + 0 * x, p, moveout, 1 + 0 * x)
     free, held = (update_velocity(START, picks, method=Method(bends=b)) for b in (True, False))
     assert free.data[LIT].std() < held.data[LIT].std() / 2
-
-
-def test_the_noise_of_picks_is_what_no_smooth_moveout_explains():
-    grid = np.meshgrid(np.arange(1, 4), DISTANCE.values, np.linspace(1e-4, 6e-4, 9), indexing="ij")
-    reflector, x, p = (part.ravel() for part in grid)
-    smooth = 20 * (p / 6e-4) ** 2 - 9 * (p / 6e-4) ** 4
-    picks = Picks(reflector, x, 400.0 * reflector, 0 * x, 1 + 0 * x, p, smooth, 1 + 0 * x)
-    assert pick_noise(picks) < 0.01
-    noisy = replace(picks, moveout=smooth + np.random.default_rng(0).normal(0, 2, x.size))
-    assert pick_noise(noisy) == pytest.approx(2, rel=0.1)

@@ -142,11 +142,10 @@ class Evidence:
 def depth_error(line: MigratedLine, picks: Picks) -> Field:
     """One standard deviation [distance, depth] (m) of the error that absorption leaves in depth.
 
-    It is that of the loss which the gathers still show, and of its uncertainty, compensated or not.
-    Dispersion moves a reflection's envelope by t* / π. It is zero if too few layers were measured.
+    It is that of the loss which the gathers still show, compensated or not. Dispersion moves a
+    reflection's envelope by t* / π.
     """
-    loss = Evidence.of(line, picks).mean_loss
-    left = np.hypot(max(loss.value, 0), loss.error) if np.isfinite(loss.error) else 0.0
+    left = max(Evidence.of(line, picks).mean_loss.value, 0.0)
     steps = np.diff(vertical_time(line.model).data, prepend=0)
     tstar = left * np.cumsum(steps * line.model.rock(), axis=-1)
     return Field(tstar / np.pi * line.rays.velocity.data / 2, line.grid, "Depth error", "m")

@@ -33,13 +33,6 @@ class Quality:
     is_draft: bool = True
     bandwidth: float = 1.0
 
-    def is_like(self, other: "Quality") -> bool:
-        """Whether equally good models give equally flat gathers in the two.
-
-        A rough migration drops steep noise, and so flatters a model. A draft does so a little.
-        """
-        return (self.is_draft, self is ROUGH) == (other.is_draft, other is ROUGH)
-
     def band(self, whole: Band) -> Band:
         """The frequencies to migrate: an octave at least."""
         highest = max(self.bandwidth * whole.fmax, 2 * whole.fmin)

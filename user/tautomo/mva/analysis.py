@@ -11,8 +11,9 @@ from tautomo.earth.model import EarthModel
 from tautomo.imaging.migrator import Prestack
 from tautomo.mva import verdict
 from tautomo.mva.depth_notes import depth_notes
-from tautomo.mva.error_band import error_band
+from tautomo.mva.error_band import error_band, rests_on_isotropy_in_doubt
 from tautomo.mva.inputs import AnalysisOptions, Checkpoints
+from tautomo.mva.iterate import NEARLY_FLAT
 from tautomo.mva.job import Job, prepare
 from tautomo.mva.loop import iterate
 from tautomo.mva.result import Outcome, Result
@@ -26,8 +27,6 @@ from tautomo.runtime.progress import expect
 from tautomo.survey.acquisition import Acquisition
 
 log = logging.getLogger(__name__)
-
-_FLAT_FOR_RADON = 0.25  # median moveout in wavelengths: a third of what Radon keeps
 
 
 def analyze(
@@ -76,9 +75,11 @@ def _conclude(state: State, job: Job) -> Result:
     survey = job.survey
     iterates = [*state.iterates[:-1], state.final or state.last]
     outcome = Outcome(iterates=iterates, line=state.line, stop=state.stop, tie=state.tie)
-    errors = error_band(state, job)
+    errors = error_band(state, job, state.line)
 
     vetoes = verdict.of_input(survey, job.start, outcome)
+    if rests_on_isotropy_in_doubt(state):
+        vetoes.append(verdict.DOUBTFUL_ISOTROPY)
     warnings = verdict.of_fixed_region(errors) if errors else []
     if job.options.picks is not None:
         warnings += verdict.of_edited_picks(state.iterates[0])
@@ -111,7 +112,7 @@ def _after_radon(outcome: Outcome, *, wanted: bool) -> tuple[MigratedLine, str]:
     line = outcome.line
     if not wanted:
         return line, "No Radon filter (radon=n)."
-    if not outcome.last.moveout < _FLAT_FOR_RADON:
+    if not outcome.last.moveout < NEARLY_FLAT:
         return line, "No Radon filter: the primaries are not flat enough to tell apart (radon=)."
     clean = MigratedLine(without_curved_events(line), line.model, line.acquisition)
     note = (

@@ -65,17 +65,3 @@ class Iterate:
     def awaits_salt(self) -> bool:
         """Whether the image shows a body that the model does not have yet."""
         return self.body is not None and self.model.salt is None
-
-    @property
-    def merit(self) -> float:
-        """The flatness, marked down for picked moveout beyond that of flat gathers.
-
-        Flatness alone would favour too fast a velocity, which narrows the recorded aperture.
-        """
-        moveout = self.moveout / FLAT
-        return 0.0 if np.isnan(moveout) else self.flatness / max(moveout, 1.0) ** 0.5
-
-    def is_comparable_with(self, other: "Iterate") -> bool:
-        """Whether their merits measure the same: with the same fields, and like migrations."""
-        same_fields = self.model.volumes().keys() == other.model.volumes().keys()
-        return same_fields and self.quality.is_like(other.quality)

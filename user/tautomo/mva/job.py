@@ -95,7 +95,8 @@ def prepare(survey: Survey, start: Field | EarthModel | None, options: AnalysisO
     if method.bends is None:
         # A wavelet that had to be estimated leaves some false moveout behind.
         method = replace(method, bends=survey.timing_error > 0)
-    settings = asdict(method) | {"anisotropy": options.anisotropy}
+    given = {name: value for name, value in asdict(method).items() if value is not None}
+    settings = given | {"anisotropy": options.anisotropy}
     migrate = options.migrator
     if migrate is None:
         migrate, chosen = _choose_migrator(cmps, model, band, options.migration)

@@ -7,7 +7,7 @@ from tautomo.earth.model import EarthModel
 from tautomo.imaging.migrator import Prestack
 from tautomo.mva.iterate import Iterate
 from tautomo.mva.job import Job
-from tautomo.mva.stages import last_update, sediments
+from tautomo.mva.stages import eta, last_update, sediments
 from tautomo.mva.state import State
 
 
@@ -17,12 +17,14 @@ def resumed(traces: Prestack, stored: Sequence[Iterate], job: Job) -> State:
     state = State(traces=traces, iterates=iterates)
     if len(iterates) < 2 or iterates[-1].quality.is_draft or not iterates[-2].quality.is_draft:
         return state
-    # A full migration after drafts was the last update. The solve that led to it is repeated, for
-    # the reason to stop and for the posterior.
+    # A full migration after drafts was the last update. The solve and the test that led to it are
+    # repeated, for the reason to stop and for the error band.
     before = sediments.advance(replace(state, iterates=iterates[:-1]), job)
     if not last_update.applies(before, job):
         return state
-    return replace(before, iterates=iterates, pending_update=None, eta_decided=True)
+    if eta.applies(before, job):
+        before = eta.advance(before, job)
+    return replace(before, iterates=iterates, trials=(), pending_update=None)
 
 
 def _on_grid(iterate: Iterate, reference: EarthModel) -> Iterate:

@@ -16,7 +16,7 @@ from tautomo.tomography.well_tie import DepthTie
 Stop = Literal["settled", "level", "worse", "picks", "limit"]
 STOPS: dict[Stop, str] = {
     "settled": "a further update would hardly move the reflectors",
-    "level": "the gathers have stopped getting flatter",
+    "level": "the gathers are flat, and the updates only go back and forth",
     "worse": "a further update, even a shortened one, makes the gathers worse",
     "picks": "there are too few picks for an update",
     "limit": "the limit on iterations was reached",
@@ -73,7 +73,7 @@ class State:
     statics_renewed: bool = False
     q_tested: bool = False
     eta_tested: bool = False
-    eta_decided: bool = False
+    may_be_anisotropic: bool = False  # whatever the model has
 
     # The ending: the model after the well tie, and the iterate of the final image.
     tie: DepthTie | None = None
@@ -84,8 +84,3 @@ class State:
     def last(self) -> Iterate:
         """The newest accepted iterate."""
         return self.iterates[-1]
-
-    @property
-    def comparable(self) -> list[Iterate]:
-        """The iterates whose merit can be compared with the last one's, itself included."""
-        return [each for each in self.iterates if each.is_comparable_with(self.last)]

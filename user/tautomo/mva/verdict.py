@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from tautomo.core.units import formatted
+from tautomo.core.units import formatted, formatted_range
 from tautomo.earth.materials import WATER
 from tautomo.earth.model import EarthModel
 from tautomo.earth.picks import Picks
@@ -21,8 +21,7 @@ from tautomo.tomography.stretch import DELTA_ERROR
 from tautomo.tomography.uncertainty import Uncertainty
 from tautomo.tomography.well_tie import DepthTie, WellTie
 
-_COHERENT = 0.5  # flatness: half the energy is flat. Noise alone gives under 0.3
-_FEW_POINTS = 50  # a few reflectors, a few spreads long
+_UNFOCUSED = 0.25  # of the section. A band that is a guess over more cannot be relied on
 _THIN_COVER = 0.3  # share of the gather locations with picks, below which the model is a guess
 _REVERSAL = 0.25  # sediments seldom slow down so much, and flattened multiples do
 _COLLAPSE = 0.3  # over several wavelengths, which not even overpressure does
@@ -33,11 +32,17 @@ _ON_REFLECTOR = 0.1  # wavelengths: several times the error of a pick
 _FEW_ON_REFLECTORS = 0.6  # picks made with the same velocity nearly all lie on them
 _NEAR_CRITICAL = math.radians(35)  # the nearest offset is then 1.4 times the depth of the water
 
+DOUBTFUL_ISOTROPY = (
+    "The run has not converged: the far offsets cannot tell weak anisotropy from thin beds, and "
+    "anisotropy would make the depths several percent too deep. Give wells=, or say what the rock "
+    "is with anisotropy=none or anisotropy=vti."
+)
+
 
 def has_converged(outcome: Outcome) -> bool:
     """Whether the loop ended by itself, with flat gathers, and nothing speaks against the model."""
     last = outcome.last
-    flat = last.moveout < FLAT and last.flatness > _COHERENT
+    flat = last.moveout < FLAT and not _unfocused(outcome)
     ended = outcome.stop in ("settled", "level", "worse")
     doubted = _few_picks(outcome) or _unmet(outcome.tie) or _salt_unfinished(last)
     return ended and flat and not doubted and not _has_collapsed(outcome)
@@ -206,8 +211,29 @@ def _points(picks: Picks) -> int:
 
 def _few_picks(outcome: Outcome) -> bool:
     picks = outcome.last.picks.measured()
-    cover = np.unique(picks.x).size / outcome.line.locations.n
-    return _points(picks) < _FEW_POINTS or cover < _THIN_COVER
+    return np.unique(picks.x).size < _THIN_COVER * outcome.line.locations.n
+
+
+def _unfocused(outcome: Outcome) -> str:
+    """How much of the picked section is out of focus and where, if that is too much.
+
+    A place is, if its near and far stacks share less than they differ by. It counts by its depth,
+    since all the rock above it is in doubt.
+    """
+    line, picks = outcome.line, outcome.last.picks.measured()
+    if not len(picks):
+        return ""
+    x, z = line.distance.values, line.depth.values
+    among = (x >= picks.x.min()) & (x <= picks.x.max())
+    weight = np.cumsum(line.model.rock(), axis=-1) * np.outer(among, z <= picks.z.max())
+    if line.model.salt:  # nothing within it reflects
+        weight *= 1 - line.model.salt.data
+    by_column = np.sum(weight * (line.focus.data < 0.5), axis=-1)
+    share = by_column.sum() / max(weight.sum(), 1.0)
+    if share <= _UNFOCUSED:
+        return ""
+    ends = np.quantile(x, (0.1, 0.9), weights=by_column, method="inverted_cdf")
+    return f"{share:.0%} of the section, most of it at {formatted_range(*ends)}"
 
 
 def _advice(outcome: Outcome) -> str:
@@ -221,6 +247,11 @@ def _advice(outcome: Outcome) -> str:
         return "Its velocity collapses at depth. Reject the picks of multiples there (reject=)."
     if _unmet(outcome.tie):
         return "It does not meet its wells."
+    if outcome.last.moveout < FLAT:
+        return (
+            f"The image is out of focus in {_unfocused(outcome)}. The band is wide there, but "
+            "is only a guess. Give a vel= or horizons= with the structure of that part."
+        )
     return (
         "The gathers are not flat. Look at them for multiples, noise or a wrong geometry, "
         "and try a start that is nearer the truth."

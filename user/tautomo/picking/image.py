@@ -1,4 +1,4 @@
-"""Sums over migrated gathers[column, class, depth]: image, period and flatness."""
+"""Sums over migrated gathers[column, class, depth]: image, period, flatness and focus."""
 
 from collections.abc import Callable
 
@@ -79,6 +79,31 @@ def flatness(gathers: Array, recorded: Recorded, wavelength: Field) -> float:
         return 0.0
     weight = gain(energy, wavelength)
     return float(np.sum(weight * mean**2, dtype=float) / np.sum(weight * energy, dtype=float))
+
+
+def focus(gathers: Array, recorded: Recorded, wavelength: Field) -> Array:
+    """The correlation[*lateral, depth] of the stacks of the near and the far recorded classes.
+
+    The two halves come from different traces. They agree only on what is signal and lies flat.
+    """
+    classes = np.arange(gathers.shape[1], dtype=np.float32)[:, None] + 0.5
+
+    def halves(gathers: Array, first: Array, stop: Array) -> Array:
+        middle = (first + stop) / 2
+        ranges = ((first, middle), (middle, stop))
+        stacks = [np.sum(gathers * ((classes >= a) & (classes < b)), axis=1) for a, b in ranges]
+        return np.stack(stacks, axis=-1)
+
+    near, far = np.moveaxis(_reduced(gathers, recorded, halves), -1, 0)
+    if not near.any():
+        return near
+    weight, mean = gain(near**2 + far**2, wavelength), float(wavelength.data.mean())
+    depth, *lateral = wavelength.axes
+    # This window holds some thirty independent samples, so noise correlates at about 0.2.
+    widths = [*(2 * mean / axis.d for axis in lateral[::-1]), mean / depth.d]
+    products = (near * far, near**2, far**2)
+    both, of_near, of_far = (gaussian_filter(weight * each, widths) for each in products)
+    return np.asarray(both / (np.sqrt(of_near) * np.sqrt(of_far) + 1e-30), np.float32)
 
 
 def _reduced(gathers: Array, recorded: Recorded, reduce: Callable[..., Array]) -> Array:

@@ -116,6 +116,12 @@ class MigratedLine:
         """Semblance without curvature, over the whole image: 1 for flat gathers."""
         return image.flatness(self.traces, self.flat_range, self.wavelength)
 
+    @cached_property
+    def focus(self) -> Field:
+        """The local correlation[*lateral, depth] of the near and the far half of the gathers."""
+        correlation = image.focus(self.traces, self.flat_range, self.wavelength)
+        return Field(correlation, self.grid, "Focus")
+
     def stack(self, reach: float = 1.0) -> Field:
         """The image[*lateral, depth]: a tapered mean over `reach` of the recorded aperture."""
         if reach not in self._stacks:

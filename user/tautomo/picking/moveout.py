@@ -17,8 +17,10 @@ from tautomo.picking.surfaces import neighbours_in
 
 _GROUPS = 5  # of neighbouring classes, each picked as one: enough to show a bend
 _FAR_GROUPS = 4  # beyond them; from one to the next, an η of 0.2 stays within the search
-_LEAST_SEMBLANCE = 0.35  # noise reaches about 0.25 over so few traces
-_FAINTEST = 0.3  # of an event's typical height; a fainter peak is as likely another's side lobe
+# Weights rise from 0 at these levels, and are full at half as much again. A pick that came and went
+# whole would turn the least change of the velocity into a far larger one.
+_NOISE_SEMBLANCE = 0.3  # which noise reaches over so few traces
+_SIDE_LOBE = 0.25  # of an event's typical height: what a neighbour's ringing reaches
 _EDGE_ERROR, _LEAST_NOISE = 0.03, 0.002  # wavelengths; both measured on modelled flat events
 
 
@@ -47,7 +49,7 @@ def moveout_at(
 ) -> Picks:
     """`pick_moveout` at points that are already found."""
     curvature, semblance, typical_moveout = curvature_at(line, points)
-    quality = np.where(semblance > _LEAST_SEMBLANCE, semblance, 0.0)[:, None]
+    quality = (semblance * _clear_of(semblance, _NOISE_SEMBLANCE))[:, None]
     ends, square = _grouped(line, points.first, points.stop, _GROUPS)
     zero_offset = -curvature * points.pivot
     on_parabola = zero_offset[:, None] + curvature[:, None] * square
@@ -139,7 +141,11 @@ def _grouped(line: MigratedLine, first: Array, stop: Array, count: int) -> tuple
 
 def _peak_weight(height: Array, is_peak: Array) -> Array:
     """From 0 to 1, for heights relative to the event's typical one."""
-    return np.minimum(height, 1) * (is_peak & (height > _FAINTEST))
+    return np.minimum(height, 1) * _clear_of(height, _SIDE_LOBE) * is_peak
+
+
+def _clear_of(values: Array, level: float) -> Array:
+    return np.clip(2 * (values / level - 1), 0, 1)
 
 
 def _noise(points: ReflectionPoints, departure: Array, weight: Array) -> float:

@@ -89,7 +89,7 @@ def _depths(result: Result, metres: float) -> dict[str, Any]:
     }
 
 
-def _typical_errors(errors: Uncertainty, metres: float) -> dict[str, float] | None:
+def _typical_errors(errors: Uncertainty, metres: float) -> dict[str, Any] | None:
     """Medians over the free cells that rays cross, and how well the checkerboard returns there."""
     lit = (errors.coverage.data > 0) & (errors.velocity_error.data > 0)
     pattern, recovered = errors.checkerboard.data[lit], errors.recovered.data[lit]
@@ -100,4 +100,9 @@ def _typical_errors(errors: Uncertainty, metres: float) -> dict[str, float] | No
         "depth": np.median(errors.depth_error.data[lit]) / metres,
         "checkerboard_correlation": np.corrcoef(pattern, recovered)[0, 1],
     }
-    return {name: float(f"{np.nan_to_num(value):.3g}") for name, value in medians.items()}
+    causes = {name: np.median(cause.data[lit]) / metres for name, cause in errors.causes.items()}
+    return _rounded(medians) | {"depth_by_cause": _rounded(causes)}
+
+
+def _rounded(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: float(f"{np.nan_to_num(value):.3g}") for name, value in values.items()}

@@ -27,13 +27,10 @@ _ETA, _ETA_BY_LAYER, _ETA_JUMP, _ETA_ALONG = 0.1, 0.03, 0.01, 0.005
 _ETA_THICKNESS = 0.04  # of a formation, in depths of the deepest reflector
 _FINEST_ETA = 2.0  # lateral wavelength, in depths of the deepest reflector: a long spread
 _NODES_PER_MODE = 3  # six to a wavelength, for linear interpolation
-# A fault block's size in log slowness, and its thickness in pick spacings. Both were chosen on
-# the overthrust line and Marmousi-II.
+# A bed's expected size in log slowness, and its thickness in pick spacings: about the reach of its
+# reflection's side lobes, within which no other reflector is tracked.
 _BLOCK, _BLOCK_THICKNESS = 0.02, 1.4
 _MOST_BLOCKS = 150  # reflectors; the rest are short and faint
-# The layers are unbroken unless this share of the reflections end within that share of the picked
-# columns. The faulted test earths have half or more, and the unfaulted ones under a tenth.
-_BROKEN, _ENDING = 0.2, 0.75
 
 
 @dataclass(frozen=True)
@@ -114,13 +111,9 @@ def block_families(extent: Extent, reflectors: Array, amplitude: Array) -> list[
 
     Those are fractional levels, NaN beyond their ends. The beds end there too, so the model can
     break at faults and unconformities. A bed is as large a change as its reflector has
-    `amplitude`, and reaches to the next reflector or fades out. Unbroken layers need none of these.
+    `amplitude`, and reaches to the next reflector or fades out.
     """
-    present = np.isfinite(reflectors).reshape(len(reflectors), -1)
-    columns = present.sum(axis=1)
-    strength = amplitude * columns
-    if strength[columns < _ENDING * present.any(axis=0).sum()].sum() < _BROKEN * strength.sum():
-        return []
+    strength = amplitude * np.isfinite(reflectors).reshape(len(reflectors), -1).sum(axis=1)
     chosen = np.argsort(-strength, kind="stable")[:_MOST_BLOCKS]
     size = _BLOCK * amplitude[chosen] / (amplitude[chosen].mean() or 1.0)
     thickness = _BLOCK_THICKNESS * extent.spacing / extent.bottom * extent.bottom_level

@@ -18,7 +18,7 @@ class Hessian:
         self._matrix = picks.operator
         self._precision = np.zeros(picks.data.size)
         self._of_picks = np.zeros((picks.operator.shape[1],) * 2)
-        self._of_others = sum(_gram(term.operator, term.weight**2) for term in others)
+        self._of_others = sum(gram(term.operator, term.weight**2) for term in others)
 
     def at(self, precision: Array, noise: float) -> Array:
         """With the picks' squared weights at `precision / noise`.
@@ -26,12 +26,12 @@ class Hessian:
         Only the rows whose `precision` has changed since the last call cost any time.
         """
         if (change := precision - self._precision).any():
-            self._of_picks += _gram(self._matrix, change)
+            self._of_picks += gram(self._matrix, change)
             self._precision = precision
         return self._of_picks / noise + self._of_others
 
 
-def _gram(matrix: Array, precision: Array) -> Array:
+def gram(matrix: Array, precision: Array) -> Array:
     """Gᵀ P G, for a diagonal P of either sign."""
 
     def half(parity: int) -> Array:

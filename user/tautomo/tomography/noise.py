@@ -1,43 +1,55 @@
-"""How far picks err, judged without a model."""
+"""The noise of the picks, measured from what a fit leaves of them.
+
+Neighbouring picks on a reflector share much of their error, so their scatter alone would overrate
+them. What counts is the error of a curvature that a whole patch of them measures together.
+"""
+
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from tautomo.core.field import Field
-from tautomo.core.resample import sample_at
+from tautomo.core.field import Array
 from tautomo.earth.picks import Picks
 
-_FEWEST = 5  # picks at a point: three fix the curve, and the rest test it
-# Times the noise over its leverage. Isotropic land earths gave false η of up to 2.8 times that.
-_ETA_CLEAR = 3.5
+_PATCH = 4  # reflection points: on a line, just under the prior's shortest lateral wavelength
 
 
-def eta_noise(picks: Picks, vnmo: Field) -> float:
-    """The mean η that the picks' errors could give an isotropic earth."""
-    picks = picks.measured()
-    sine = picks.p * sample_at(vnmo, picks.z, picks.position) / 2
-    sine = np.minimum(sine, np.sin(np.radians(60)))
-    leverage = picks.z * sine**4 / (1 - sine**2)  # m of moveout for an η of 1
-    typical = np.sqrt(np.average(leverage**2, weights=picks.weight**2))
-    return _ETA_CLEAR * pick_noise(picks) / typical
+@dataclass(frozen=True)
+class PickNoise:
+    """Each row lies in the `patch` of that number, where a curvature gives it this `shape`.
 
-
-def pick_noise(picks: Picks) -> float:
-    """The RMS (m) of the moveout that no velocity and no η could give, at the typical point.
-
-    It is what a + b p² + c p⁴ leaves. Picks of one curvature have none.
+    No patch is believed to better than `least` (s). A given `correlation`, the number of picks
+    that share one error, takes the place of the measured one.
     """
-    picks = picks.measured()
-    point = picks.point_numbers()
-    count = np.bincount(point)
-    if not (enough := count >= _FEWEST).any():
-        return 0.0
-    widest = np.zeros(count.size)
-    np.maximum.at(widest, point, picks.p)
-    powers = ((picks.p / widest[point]) ** 2)[:, None] ** np.arange(3)
-    weighted = np.column_stack([powers, picks.moveout]) * np.sqrt(picks.weight)[:, None]
-    sums = np.zeros((count.size, 4, 4))
-    np.add.at(sums, point, weighted[:, :, None] * weighted[:, None, :])
-    sums, count = sums[enough], count[enough]
-    curves = np.linalg.solve(sums[:, :3, :3] + 1e-9 * np.eye(3), sums[:, :3, 3:])
-    left = sums[:, 3, 3] - np.sum(curves * sums[:, :3, 3:], axis=(1, 2))
-    return float(np.sqrt(np.median(np.maximum(left, 0) / sums[:, 0, 0] * count / (count - 3))))
+
+    patch: Array
+    shape: Array
+    least: float
+    correlation: float | None = None
+
+    @classmethod
+    def of(cls, picks: Picks, least: float, correlation: float | None) -> Self:
+        """For the rows of these measured picks."""
+        nodes = np.rint((picks.position - picks.position.min(axis=0)) / picks.spacing())
+        side = round(_PATCH ** (1 / nodes.shape[1]))
+        tiles = np.column_stack([picks.reflector, nodes // side])
+        patch = np.unique(tiles, axis=0, return_inverse=True)[1].ravel()
+        return cls(patch, (picks.p / picks.p.max()) ** 2, least, correlation)
+
+    def variance(self, residual: Array, weight: Array, fitted: float, bias: float) -> float:
+        """The variance (s²) of independent errors that would do as much harm as the picks' own.
+
+        `residual` (s) is not weighted. The fit has spent `fitted` degrees of freedom, and so has
+        taken up some of the errors. They are scaled to those of held-out patches, as in generalized
+        cross-validation. Each patch has a further error, `bias` (s), that no residual shows.
+        """
+        shared = self.least**2 + bias**2
+        if self.correlation is not None:
+            return self.correlation * (float(np.mean((weight * residual) ** 2)) + shared)
+        shape = weight * self.shape
+        norms = np.bincount(self.patch, shape**2)
+        sums = np.bincount(self.patch, shape * weight * residual)
+        errors = sums[norms > 0] / np.sqrt(norms[norms > 0])
+        held_out = float(np.mean(errors**2)) * (1 + fitted / errors.size) ** 2
+        return held_out + shared * residual.size / norms.size

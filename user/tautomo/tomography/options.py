@@ -22,9 +22,10 @@ class Method:
         bool | None, "Allow reflectors false moveout, as processing leaves; on raw lines if omitted"
     ] = None
     alike: Annotated[
-        float, "Neighbouring picks that share one error; more give a smoother model"
-    ] = 10.0
+        float | None,
+        "Neighbouring picks that share one error; more give a smoother model; measured if omitted",
+    ] = None
 
     def __post_init__(self) -> None:
-        if not 0 < self.alike < inf:
+        if self.alike is not None and not 0 < self.alike < inf:
             raise InputError(f"alike={self.alike:g} is no number of picks; give a positive one")

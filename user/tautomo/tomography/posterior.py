@@ -31,6 +31,10 @@ class Equations:
         """W G times unknowns[unknown, k]."""
         return self.weight[:, None] * (self.operator @ unknowns.astype(self.operator.dtype))
 
+    def residual(self, unknowns: Array) -> Array:
+        """What unknowns[unknown] leave of the data, without the weights."""
+        return self.data - self.operator @ unknowns.astype(self.operator.dtype)
+
     def adjoint(self, rows: Array) -> Array:
         """Gᵀ W times rows[row, k]."""
         return self.operator.T @ (self.weight[:, None] * rows).astype(self.operator.dtype)

@@ -15,6 +15,7 @@ from tautomo.earth.salt import sediments_of
 from tautomo.tomography.basis import Basis
 from tautomo.tomography.domains import DOMAINS, DepthDomain
 from tautomo.tomography.layering import continue_downward
+from tautomo.tomography.noise import PickNoise
 from tautomo.tomography.operators import TraveltimeOperator
 from tautomo.tomography.options import Method
 from tautomo.tomography.posterior import Equations
@@ -22,7 +23,7 @@ from tautomo.tomography.regularization import Prior, prior_around
 from tautomo.tomography.solver import FIXED, NUISANCE, Solution, solve
 from tautomo.tomography.terms import MoveoutTerm, Term, first_break_term, moveout_term, well_term
 
-_PICK_ERROR = 0.02  # depth samples; the peak of an event is found no better without noise
+_PICK_ERROR = 0.015  # depth samples; the peak of an event is found no better without noise
 _LARGEST_CHANGE = 0.5  # in log slowness; the linearization means nothing beyond it
 _ETA_RANGE = (0.0, 0.4)  # layering cannot make it negative, and few shales exceed this
 # Up to so many functions, the operators are multiplied out and the solver factorizes their
@@ -40,7 +41,8 @@ class Problem:
     prior: Prior
     constraints: Constraints
     nuisance_curvature: bool  # whether each reflector may have false moveout of its own
-    correlation: float  # how many of its picks share one error
+    correlation: float | None  # how many picks share one error, unless that is to be measured
+    shared_moveout: float = 0.0  # the expected size (s) of false moveout that all reflectors share
 
     @classmethod
     def around(
@@ -66,7 +68,9 @@ class Problem:
         wells = well_term(domain, moveout.slowness, known.wells)
         first_breaks = first_break_term(domain, moveout.slowness, known.head_waves)
         others = [term for term in (wells, first_breaks) if term is not None]
-        return cls(domain, moveout, others, prior, known, bool(method.bends), method.alike)
+        # Without nuisance curvatures, η would turn the bends of thin beds into layers.
+        nuisance = eta or bool(method.bends)
+        return cls(domain, moveout, others, prior, known, nuisance, method.alike)
 
     def solve(self) -> "Fit":
         """The best model within the bounds."""
@@ -92,10 +96,9 @@ class Problem:
         solution = solve(
             self._equations(moveout, bases, nuisance),
             others,
-            np.r_[prior.group, np.full(nuisance.shape[1], nuisance_group)],
+            np.r_[prior.group, nuisance_group],
             moveout=moveout.mix(moveout.misfit),
-            least_error=_PICK_ERROR * moveout.sample_time,
-            correlation=self.correlation,
+            noise=PickNoise.of(moveout.picks, _PICK_ERROR * moveout.sample_time, self.correlation),
         )
         fields = {
             name: prior.unknowns[name].field(solution.weights[span])
@@ -106,13 +109,15 @@ class Problem:
         eta = np.clip(fields["eta"], *_ETA_RANGE) if "eta" in fields else None
         return Fit(self, solution, slowness, eta)
 
-    def _nuisance(self) -> tuple[Array, int]:
-        """Times[row, k] (s) of the false moveout that is solved for too, and its weights' group."""
-        if "eta" in self.prior.unknowns:
-            return self.moveout.tuning_curvature(), FIXED
+    def _nuisance(self) -> tuple[Array, Array]:
+        """Shapes[row, k] of the false moveout that is solved for too, and each one's group."""
+        own = shared = np.empty((self.moveout.misfit.size, 0), np.float32)
         if self.nuisance_curvature:
-            return self.moveout.nuisance_curvature(), NUISANCE
-        return np.empty((self.moveout.misfit.size, 0), np.float32), NUISANCE
+            own = self.moveout.nuisance_curvature()
+        if self.shared_moveout:
+            shared = np.float32(self.shared_moveout) * self.moveout.bends(2, 4, 8)
+        groups = np.repeat([NUISANCE, FIXED], [own.shape[1], shared.shape[1]])
+        return np.hstack([own, shared]), groups
 
     def _equations(self, term: Term, bases: Mapping[str, Basis], nuisance: Array) -> Equations:
         """A term's rows in the weights of the prior's functions, and then of the `nuisance`."""
@@ -136,14 +141,14 @@ class Fit:
     log_slowness: Array
     eta: Array | None
 
-    def fields(self) -> list[Field]:
-        """The new velocity[*lateral, depth], and η if it was solved for."""
+    def fields(self) -> dict[str, Field]:
+        """The new "velocity"[*lateral, depth], and "eta" if it was solved for."""
         domain, prior = self.problem.domain, self.problem.prior
         solved = domain.in_depth(self.log_slowness, self.eta)
         bottom = domain.depth_after(prior.bottom, solved.velocity)
         beds = sediments_of(replace(solved, salt=domain.current.salt))  # whose trend goes on
         velocity = continue_downward(beds.velocity, prior.anchor.velocity, bottom)
-        return [velocity, solved.eta] if solved.eta else [velocity]
+        return {"velocity": velocity, "eta": solved.eta} if solved.eta else {"velocity": velocity}
 
 
 class _Chain(LinearOperator):

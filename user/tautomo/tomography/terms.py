@@ -19,8 +19,9 @@ from tautomo.tomography.operators import TraveltimeOperator
 
 _ANCHOR = 0.1  # squared weight of the zero-offset time in the joint solve: a third of a pick's
 CHECK_SHOT_ERROR = 1e-3  # s; first breaks are read to about a sample
-# With the true velocity, thin-bedded reflectors curve by this many depth samples at this angle.
-_TUNING, _TUNING_APERTURE = 0.35, np.radians(50)
+# The expected size of a reflector's false moveout, in the picks' scatter, at this angle. The solver
+# learns its true size.
+_NUISANCE, _NUISANCE_APERTURE = 4.0, np.radians(50)
 _MOST_CURVED = 120  # reflectors; the rest are too short to matter
 
 
@@ -59,24 +60,22 @@ class MoveoutTerm(Term):
     aperture: Array
     sample_time: float
 
-    def nuisance_curvature(self, power: int = 2) -> Array:
-        """Times[row, reflector] (s) of false moveout that is a depth sample at a wide angle.
+    def nuisance_curvature(self) -> Array:
+        """Shapes[row, k] of the false moveout that each whole reflector may have.
 
-        Remains of multiples and bubbles have it, and would be flattened by slow and fast layers.
+        Thin beds, and the remains of multiples and bubbles, bend an event with angle. Without these
+        unknowns that would be flattened by slow and fast layers, or taken for η.
         """
         numbers, counts = np.unique(self.picks.reflector, return_counts=True)
         longest = numbers[np.argsort(-counts, kind="stable")[:_MOST_CURVED]]
-        sine = np.nan_to_num(np.sin(self.aperture) / np.sin(_TUNING_APERTURE))
-        times = np.float32(self.sample_time * sine[:, None] ** power)
-        return times * (self.picks.reflector[:, None] == longest)
+        own = self.picks.reflector[:, None] == longest
+        shapes = [own * bend[:, None] for bend in self.bends(2, 4).T]
+        return np.float32(_NUISANCE) * np.hstack(shapes)
 
-    def tuning_curvature(self) -> Array:
-        """Times[row, k] (s) of the false moveout that thin beds give to whole reflectors.
-
-        It grows with angle, and the solve for η would take it for layers if not told of it.
-        """
-        shapes = [self.nuisance_curvature(power) for power in (2, 4)]
-        return np.float32(_TUNING) * np.hstack(shapes)
+    def bends(self, *powers: int) -> Array:
+        """Shapes[row, power] that grow as powers of the aperture's sine, to 1 at a wide angle."""
+        sine = np.nan_to_num(np.sin(self.aperture) / np.sin(_NUISANCE_APERTURE))
+        return np.asarray(sine[:, None] ** np.array(powers), np.float32)
 
 
 def moveout_term(

@@ -8,37 +8,38 @@ from tautomo.core.resample import lateral_gradient
 from tautomo.earth.model import EarthModel
 from tautomo.tomography.columns import in_samples
 
-# These are set so that the band holds on the tuning earths, the overthrust line and Marmousi-II.
-_MISPLACED = 0.55  # of a pick spacing: how far sideways a change of velocity may really lie
-_SALT = 0.035  # of a pick spacing at the salt's velocity: its top and its base
-_SALT_VELOCITY = 0.012  # relative
-_NEIGHBOURHOOD = 2.5  # pick spacings, over which structure is similar
+_NEIGHBOURHOOD = 2.5  # pick spacings, over which structure is similar: half the finest wavelength
 _EDGE = 2  # samples beside the fixed region, whose edge is known
 
 
-def unresolved_errors(
+def misplaced_structure(
     model: EarthModel, fixed: Field | None, spacing: float
 ) -> tuple[Array, Array]:
-    """Standard deviations [*lateral, depth] of log velocity and of depth (m).
+    """Errors [*lateral, depth] of depth (m) and velocity (m/s), if each lateral change of velocity
+    lies one `spacing` (m) of the picks to the side.
 
-    Where beds of unlike velocity dip or end, picks `spacing` (m) apart cannot say just where. Each
-    such thickness of rock errs by itself, so the errors of depth add up as a random walk.
+    Each such thickness of rock errs by itself, so the errors of depth add up as a random walk.
     """
     depth = model.depth
     gradient = lateral_gradient(model.velocity.with_data(np.log(model.velocity.data)))
-    change = _MISPLACED * spacing * np.linalg.norm(gradient, axis=-1)
+    change = spacing * np.linalg.norm(gradient, axis=-1)
     if fixed is not None:
         change *= ~binary_dilation(fixed.data >= 0.5, iterations=_EDGE)
-    widths = np.array(in_samples(_NEIGHBOURHOOD * spacing, model.lateral))
+    widths = in_samples(_NEIGHBOURHOOD * spacing, model.lateral)
     variance = gaussian_filter(change**2, (*widths, spacing / depth.d / 4))
     if fixed is not None:
         variance *= fixed.data < 0.5
-    shift = np.cumsum(variance, axis=-1) * depth.d * spacing
-    if model.salt:
-        salt, velocity = model.salt.data, model.velocity.data
-        surfaces = _SALT * spacing * np.average(velocity, weights=salt + 1e-30) / velocity.mean()
-        size = np.hypot(surfaces, _SALT_VELOCITY * depth.d * salt.sum(axis=-1, keepdims=True))
-        # Its top is nearly all that measures the cover just above it.
-        below = gaussian_filter1d(np.maximum.accumulate(salt, axis=-1), 2 * spacing / depth.d)
-        shift += gaussian_filter(size**2 * np.minimum(4 * below, 1), (*widths / 2, 0))
-    return np.sqrt(variance), np.sqrt(shift)
+    shift = np.sqrt(np.cumsum(variance, axis=-1) * depth.d * spacing)
+    return shift, np.sqrt(variance) * model.velocity.data
+
+
+def misplaced_salt(salt: Field, wavelength: Field) -> Array:
+    """The image's wavelength (m) in the `salt`, from just above its top down [*lateral, depth].
+
+    Its top is nearly all that measures the cover just above it.
+    """
+    depth, *lateral = salt.axes
+    usual = float(wavelength.data.mean())
+    below = gaussian_filter1d(np.maximum.accumulate(salt.data, axis=-1), 2 * usual / depth.d)
+    reached = gaussian_filter(np.minimum(4 * below, 1), (*in_samples(usual, lateral), 0))
+    return np.average(wavelength.data, weights=salt.data + 1e-30) * np.sqrt(reached)

@@ -1,8 +1,8 @@
 """One update of the velocity from picks. A large model is solved in overlapping windows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -17,13 +17,16 @@ from tautomo.earth.smoothing import prior_mean
 from tautomo.earth.water_bottom import above_fast_rock
 from tautomo.runtime.jit import thread_map
 from tautomo.runtime.memory import trim
+from tautomo.tomography.assessment import assess_fit, depth_deviation
 from tautomo.tomography.options import Method
 from tautomo.tomography.problem import Fit, Problem
-from tautomo.tomography.uncertainty import Uncertainty, assess_fit
+from tautomo.tomography.uncertainty import Uncertainty
 from tautomo.tomography.windows import Window, windows_over
 
 _FEWEST_PICKS = 20  # four reflection points
 _MOST_SEGMENTS = 1_300_000  # depth samples above a window's picks: 200 MB; more are thinned
+
+T = TypeVar("T")
 
 
 def update_velocity(
@@ -70,6 +73,7 @@ class Inversion:
     method: Method
     known: Constraints
     eta: bool = False  # whether η is solved for
+    shared_moveout: float = 0.0  # the expected size (s) of false moveout that all reflectors share
     # A solve is cheaper with functions so many times as broad, and with one pick in so many.
     coarseness: float = 1.0
     redundancy: int = 1
@@ -100,7 +104,8 @@ class Inversion:
         """Find the model that best flattens the picks."""
         windows = windows_over(self.model.lateral, self.picks)
         fit = self._problem(windows[0]).solve() if len(windows) == 1 else None
-        velocity, *eta = self._blend(Fit.fields, fit)
+        fields = self._blend(lambda fit: {**fit.fields(), "deviation": depth_deviation(fit)}, fit)
+        velocity = fields["velocity"]
         data = np.clip(velocity.data, self.known.vmin, self.known.vmax)
         if self.known.fixed is not None:
             data = np.where(self.known.fixed.data < 0.5, data, self.start.velocity.data)
@@ -108,36 +113,39 @@ class Inversion:
         model = replace(self.model, velocity=replace(self.model.velocity, data=data, attrs=attrs))
         if stated := self.start.water_bottom:
             model = replace(model, water_bottom=above_fast_rock(stated, model.velocity))
-        if eta:
-            model = replace(model, eta=eta[0])
-        return SolvedInversion(self, model, fit)
+        model = replace(model, eta=fields.get("eta", model.eta))
+        return SolvedInversion(self, model, fields["deviation"], fit)
 
     def assess(self, fit: Fit | None = None) -> Uncertainty:
         """How far the picks pin the model down. The `fit` of a single window saves solving it."""
-        return Uncertainty(*self._blend(lambda fit: list(vars(assess_fit(fit)).values()), fit))
+        return Uncertainty.of(self._blend(lambda fit: assess_fit(fit).fields(), fit))
 
-    def _blend(self, results: Callable[[Fit], list[Field]], fit: Fit | None) -> list[Field]:
-        """The results of each window's problem, faded into one another."""
+    def each_window(self, result: Callable[[Fit], T], fit: Fit | None = None) -> Iterator[T]:
+        """The result of each window's problem."""
+
+        def solved(window: Window) -> T:
+            trim()
+            return result(fit or self._problem(window).solve())
+
+        windows = windows_over(self.model.lateral, self.picks)
+        return thread_map(solved, windows, most=self.side_by_side)
+
+    def _blend(
+        self, results: Callable[[Fit], dict[str, Field]], fit: Fit | None
+    ) -> dict[str, Field]:
+        """The windows' results, faded into one another."""
         velocity = self.model.velocity
         windows = windows_over(self.model.lateral, self.picks)
-
-        def solved(window: Window) -> list[Field]:
-            trim()
-            return results(fit or self._problem(window).solve())
-
-        totals: list[Field] = []
+        totals: dict[str, Field] = {}
         shares = np.zeros(velocity.data.shape[:-1], np.float32)
-        each = thread_map(solved, windows, most=self.side_by_side)
-        for window, parts in zip(windows, each, strict=True):
-            if not totals:
-                totals = [
-                    replace(part, data=np.zeros_like(velocity.data), axes=velocity.axes)
-                    for part in parts
-                ]
+        for window, parts in zip(windows, self.each_window(results, fit), strict=True):
             shares[window.columns] += window.share
-            for total, part in zip(totals, parts, strict=True):
-                total.data[window.columns] += window.share[..., None] * part.data
-        return [total.with_data(total.data / shares[..., None]) for total in totals]
+            for name, part in parts.items():
+                if name not in totals:
+                    totals[name] = replace(part, data=0 * velocity.data, axes=velocity.axes)
+                totals[name].data[window.columns] += window.share[..., None] * part.data
+        shares = shares[..., None]
+        return {name: total.with_data(total.data / shares) for name, total in totals.items()}
 
     def _problem(self, window: Window) -> Problem:
         axes = (self.model.depth, *window.lateral)
@@ -147,21 +155,25 @@ class Inversion:
         if known.fixed is not None:
             known = replace(known, fixed=resample(known.fixed, *axes))
         model, start = self.model.on(*axes), self.start.on(*axes)
-        method = replace(self.method, alike=self.method.alike / self.redundancy)
-        return Problem.around(
+        method = self.method
+        if method.alike is not None:
+            method = replace(method, alike=method.alike / self.redundancy)
+        problem = Problem.around(
             model, start, picks, method, known, eta=self.eta, coarseness=self.coarseness
         )
+        return replace(problem, shared_moveout=self.shared_moveout)
 
 
 @dataclass(frozen=True)
 class SolvedInversion:
-    """The `model` that an inversion asks for.
+    """The `model` that an inversion asks for, and the posterior's `deviation` of its depths (m).
 
     It holds the `fit` of a single window, which can be some hundred MB. Several are not kept.
     """
 
     inversion: Inversion
     model: EarthModel
+    deviation: Field
     fit: Fit | None
 
     def assess(self) -> Uncertainty:

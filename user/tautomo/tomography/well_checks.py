@@ -10,13 +10,12 @@ from tautomo.core.units import formatted
 from tautomo.earth.constraints import Wells
 from tautomo.earth.model import EarthModel
 from tautomo.earth.tau import vertical_time
+from tautomo.signal.significance import critical_z
 from tautomo.tomography.stretch import Stretch, Ties, negative_log_likelihood
 
-_UNLIKELY = 4.0  # standard deviations, which a sound well reaches once in 15,000
 _UNLIKELY_ALONE = 5.5  # against the seismic data alone, since the δ of rocks has long tails
 _DECISIVE = 2.0  # a difference of squared standard deviations: odds of e to 1
 _DATUM_ERROR = 30.0  # m, of a well whose datum is wrong: about the height of a kelly bushing
-_CLEAR = 3.0  # standard deviations of a well's shift, once some datum is known to be wrong
 _UNSEEN_GRADIENT = 0.2  # relative, across a layer: tomography fixes only its mean velocity
 _FAR_FROM_START = 1.45  # ratio of vertical times: between a start 30% wrong and a factor of two
 
@@ -58,7 +57,7 @@ def find_faults(
             for name in sound
         }
         worst = max(sound, key=lambda name: tests[name][0])
-        if tests[worst][0] <= _UNLIKELY:
+        if tests[worst][0] <= critical_z(2 * 3 * len(sound)):  # three tests each, of either sign
             break
         blamed = [worst]
         if len(sound) == 2:  # each is as far from the other, so only the seismic data can decide
@@ -90,7 +89,7 @@ def _datum_shifts(
     weights = np.linalg.solve(free.covariance, datums).T
     shifts = weights @ misfit
     errors = np.sqrt(np.diag(datums - weights @ datums))
-    wrong = np.abs(shifts) > _CLEAR * errors
+    wrong = np.abs(shifts) > critical_z() * errors
     return dict(zip(map(str, names[wrong]), shifts[wrong].tolist(), strict=True))
 
 

@@ -6,16 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from tautomo.earth.model import EarthModel
-from tautomo.earth.tau import vertical_time
+from tautomo.earth.tau import map_horizons
 from tautomo.mva.iterate import Iterate
 from tautomo.mva.job import Job
 from tautomo.mva.state import STOPS, State
+from tautomo.mva.stopping import closing_step, depth_change
 from tautomo.tomography.update import has_enough
 from tautomo.tomography.well_tie import DepthTie, tie_depths
 
 log = logging.getLogger(__name__)
 
-NEGLIGIBLE_MISTIE = 0.03  # wavelengths, which a new image would not show
+_NEGLIGIBLE_MISTIE = 0.03  # wavelengths, which a new image would not show
 
 
 def applies(state: State, job: Job) -> bool:
@@ -28,9 +29,18 @@ def advance(state: State, job: Job) -> State:
     last = state.last
     assert state.stop is not None
     log.info("stopped after %d updates: %s", last.number, STOPS[state.stop])
+    if step := closing_step(state, job.options.niter):
+        assert state.pending_update is not None
+        last = _carried(last, last.model.toward(state.pending_update, step))
     tie, model = _tie(last, job) if has_enough(last.picks) else (None, last.model)
     line = state.line if model is last.model and not last.quality.is_draft else None
     return replace(state, tie=tie, final_model=model, line=line)
+
+
+def _carried(last: Iterate, model: EarthModel) -> Iterate:
+    """With a model that differs a little. The horizons keep their times, which markers need."""
+    horizons = map_horizons(map_horizons(last.horizons, last.model), model)
+    return replace(last, model=model, horizons=horizons)
 
 
 def _tie(last: Iterate, job: Job) -> tuple[DepthTie, EarthModel]:
@@ -49,5 +59,5 @@ def _tie(last: Iterate, job: Job) -> tuple[DepthTie, EarthModel]:
 def _moves(tied: EarthModel, model: EarthModel, wavelength: float) -> bool:
     if (tied.delta is None) != (model.delta is None):
         return True
-    lag = vertical_time(tied).data - vertical_time(model).data
-    return float(np.abs(lag * model.velocity.data / 2).max()) > NEGLIGIBLE_MISTIE * wavelength
+    change = depth_change(model.velocity, tied.velocity).data
+    return float(np.abs(change).max()) > _NEGLIGIBLE_MISTIE * wavelength

@@ -27,5 +27,5 @@ def advance(state: State, job: Job) -> State:
         passes=lambda iterate: iterate.flatness > last.flatness,
         failure="the salt is dropped: it makes the gathers worse (salttop=)",
     )
-    without = line_search(replace(last, body=None), sediments_of(target), 0.0, job)
+    without = line_search(replace(last, body=None), sediments_of(target), job, tested=False)
     return replace(state, trials=(with_salt, *without))
