@@ -13,6 +13,7 @@ from tautomo.processing.step import Dataset, Effect, Step
 from tautomo.signal.filters import filtered, high_cut, low_cut, phase_shift
 from tautomo.signal.spectra import Bandwidth, frequency_unit, typical_spectrum
 
+_GROUND_ROLL = 1.25  # near offsets' spectrum over far ones'; tuned on the East Texas line
 _NARROWEST_ROLL = 3.0  # frequency units; the spectra are smoothed over 2, so less is chance
 _HIGHEST_ROLL = 0.65  # of the dominant frequency; a higher cut takes the reflections too
 
@@ -73,7 +74,6 @@ def _above_ground_roll(data: Dataset, low: float, high: float) -> float:
     unit = frequency_unit(1 / data.period)
     frequency, near = typical_spectrum(read(data.sorting.sample_of(0, 0.2)), times, unit)
     _, far = typical_spectrum(read(data.sorting.sample_of(0.4, 1)), times, unit)
-    # The far offsets hold the signal alone, so below twice their power the noise is the weaker.
-    clear = (near**2 < 2 * far**2) & (frequency > low)
+    clear = (near < _GROUND_ROLL * far) & (frequency > low)
     edge = min(frequency[clear.argmax() - 1] if clear.any() else low, _HIGHEST_ROLL / data.period)
     return float(edge // unit * unit) if edge > low + _NARROWEST_ROLL * unit else low
