@@ -15,6 +15,7 @@ from tautomo.survey.frame import Frame
 
 DX, DZ = 20.0, 2.0  # m
 MARGIN = 600.0  # m around the window: room for shifts and for smoothing
+INSIDE = np.s_[round(MARGIN / DX) : -round(MARGIN / DX), round(MARGIN / DZ) : -round(MARGIN / DZ)]
 _RESOLUTION = 150.0  # m; reflection traveltimes say little about finer structure
 
 
@@ -64,10 +65,7 @@ class Window:
 
 def smooth(samples: Array) -> Array:
     """Samples on a window's grid at the resolution of tomography, without the margin."""
-    across, down = round(MARGIN / DX), round(MARGIN / DZ)
-    return gaussian_filter(samples, (_RESOLUTION / DX, _RESOLUTION / DZ))[
-        across:-across, down:-down
-    ]
+    return gaussian_filter(samples, (_RESOLUTION / DX, _RESOLUTION / DZ))[INSIDE]
 
 
 def rms(values: Array) -> float:

@@ -9,15 +9,15 @@ import numpy as np
 from tautomo.core.field import Array, Field
 
 # Each of these causes has a measured shape, and this size. benchmarks/band.py fits the sizes on the
-# tuning earths. All other causes are measured whole, or are stated where they arise.
+# tuning earths; the last three and the structure's, which few earths test, only roughly.
 SIZES = {
-    "shared moveout": 1.0,  # of the picks' scatter, at the widest ray parameter
-    "halves": 0.6,
-    "misplaced structure": 0.35,  # of a pick spacing
-    "thin beds": 0.05,  # of a wavelength
-    "unfocused rock": 0.15,  # of its thickness
-    "salt": 0.05,  # of a wavelength in the salt
-    "water": 0.0025,  # of the depth
+    "shared moveout": 1.6,  # of the picks' scatter, at the widest ray parameter
+    "halves": 0.5,  # of half their difference, since the posterior holds part of that too
+    "misplaced structure": 0.3,  # of a pick spacing
+    "thin beds": 0.045,  # of a wavelength
+    "unfocused rock": 0.2,  # of its thickness
+    "salt": 0.04,  # of a wavelength in the salt
+    "water": 0.002,  # of the depth
 }
 
 _THIN_COVER = 0.1  # of the usual coverage: the rays of one or two reflectors
