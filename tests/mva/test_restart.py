@@ -5,6 +5,7 @@ import pytest
 from test_extension import DEPTH, DISTANCE, TRUE, analyzed, slow_start
 
 from tautomo import EarthModel, Field
+from tautomo.earth.salt_known import salt_in
 from tautomo.earth.smoothing import prior_mean
 
 AXES = (DEPTH, DISTANCE)
@@ -31,3 +32,17 @@ def test_a_fixed_region_keeps_its_detail():
     smooth = prior_mean(striped(fitted="y"), fixed, 50).velocity.data
     assert np.array_equal(smooth[:, :40], STRIPED[:, :40])
     assert not np.allclose(smooth[:, 40:], STRIPED[:, 40:], rtol=0.01)
+
+
+def test_a_results_lateral_change_is_no_prior_knowledge_either():
+    along = 1 + 0.05 * np.linspace(-1, 1, DISTANCE.n)[:, None]
+    fitted = Field(np.float32(along * TRUE), AXES, "Velocity", "m/s", attrs={"fitted": "y"})
+    prior = prior_mean(EarthModel(fitted), None, 50).velocity.data
+    assert prior[[0, -1], 20:80] == pytest.approx(np.tile(TRUE[20:80], (2, 1)), rel=0.005)
+
+
+@pytest.mark.parametrize(("change", "is_salt"), [(0.0, True), (0.02, False)])
+def test_a_fast_bed_is_a_body_only_if_it_has_one_velocity(change, is_salt):
+    bed = 4500 * (1 + change * np.linspace(-1, 1, DISTANCE.n)[:, None])
+    velocity = np.where(abs(DEPTH.values - 600) < 80, bed, TRUE)
+    assert (salt_in(EarthModel(Field(velocity, AXES))) is not None) == is_salt

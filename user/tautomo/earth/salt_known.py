@@ -84,6 +84,8 @@ def salt_in(model: EarthModel, fixed: Field | None = None) -> Field | None:
     for number in np.flatnonzero(np.bincount(regions.ravel())[1:] > (2 * EDGE) ** 2) + 1:
         core = regions == number
         columns, speed = np.flatnonzero(core.any(axis=1)), float(np.median(velocity[core]))
+        if velocity[core].std() > _UNIFORM * speed:  # A bed that tomography found changes slowly.
+            continue
         top, base = core[columns].argmax(axis=1), deepest - core[columns, ::-1].argmax(axis=1)
         over = velocity[columns, np.maximum(top - EDGE - 1, 0)]
         under = velocity[columns, np.minimum(base + EDGE + 1, deepest)]

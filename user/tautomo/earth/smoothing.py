@@ -19,7 +19,7 @@ _WIDTHS = 9  # between which each cell's own is interpolated
 
 
 def prior_mean(start: EarthModel, fixed: Field | None, resolution: float) -> EarthModel:
-    """What updates are regularized toward: the start, or only its trend if tomography made it.
+    """What updates are regularized toward: the start, or its v(z) if tomography made it.
 
     Its detail then holds the last run's noise. As prior knowledge that would stay, and more would
     be fitted on top of it. `resolution` (m) is the image's, and `fixed` cells keep their velocity.
@@ -31,11 +31,24 @@ def prior_mean(start: EarthModel, fixed: Field | None, resolution: float) -> Ear
         "you have added, give fixed=, or fitted=n in its header"
     )
     velocity = start.velocity
-    trend = smoothed_rock(start, _TREND * resolution).velocity.data
+    free = start.rock()
     if fixed is not None:
-        trend = np.where(resample(fixed, *start.axes).data < 0.5, trend, velocity.data)
+        free = free * (resample(fixed, *start.axes).data < 0.5)
+    smooth = smoothed_rock(start, _TREND * resolution).velocity.data
+    trend = np.where(free > 0.5, _mean_by_burial(smooth, start.rock(), free), velocity.data)
     attrs = {key: value for key, value in velocity.attrs.items() if key not in FITTED}
     return replace(start, velocity=replace(velocity, data=trend, attrs=attrs))
+
+
+def _mean_by_burial(velocity: Array, rock: Array, weight: Array) -> Array:
+    """In each cell, the mean over all columns at that depth below the top of the `rock`."""
+    burial = np.cumsum(rock, axis=-1)
+    level = np.rint(burial).astype(int).ravel()
+    total, count = (np.bincount(level, each.ravel()) for each in (weight / velocity, weight))
+    (known,) = np.nonzero(count)
+    if not known.size:
+        return velocity
+    return np.asarray(1 / np.interp(burial, known, total[known] / count[known]), np.float32)
 
 
 def smoothed_rock(model: EarthModel, width: float) -> EarthModel:

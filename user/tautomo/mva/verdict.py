@@ -94,7 +94,7 @@ def of_depth_tie(tie: DepthTie) -> list[str]:
 
 def of_fixed_region(errors: Uncertainty) -> list[str]:
     """A warning if no cell that the rays cross is free to change."""
-    if errors.velocity_error.data[errors.coverage.data > 0].any():
+    if errors.causes["posterior"].data[errors.coverage.data > 0].any():
         return []
     return ["Every ray lies in the fixed region, so nothing was measured; check zfix= and fixed=."]
 

@@ -20,6 +20,9 @@ log = logging.getLogger(__name__)
 
 # Isotropic beds whose velocities vary by the share v have an η of about v²/2. This is that of 20%.
 _LAYERING = 0.02
+# The end of the spread and the near surface bend events too, but by the same time at every depth,
+# while the bend of η grows with depth. These are the expected sizes of such a bend, in periods.
+_BEND_OF_SPREAD, _BEND_ON_LAND = 0.04, 0.25
 _PICKS_FOR_TEST = 2500  # give a mean η as well as all do, and keep isotropic lines quick
 
 
@@ -46,15 +49,11 @@ def advance(state: State, job: Job) -> State:
         return state
 
     last = replace(last, picks=picks, model=replace(last.model, eta=last.model.filled("eta")))
-    # So do a wavelet's phase and the near surface, but by the same time at every depth, while the
-    # bend of η grows with depth. Leaving that bend free doubles the error, but land needs it.
-    free = line.period / 4
-    on_land = job.survey.near_surface is not None
-    mean, deviation = _measure(last, free if on_land else 0.0, job)
+    bend = _BEND_OF_SPREAD if job.survey.near_surface is None else _BEND_ON_LAND
+    mean, deviation = _measure(last, bend * line.period, job)
     found = f"the far offsets give a mean η of {mean:.3f} ± {deviation:.3f}"
     if job.options.anisotropy == "auto" and mean - 2 * deviation < _LAYERING:
         possible = mean > max(_LAYERING, critical_z() * deviation)
-        possible = possible and (on_land or _measure(last, free, job)[0] > _LAYERING)
         verdict = "which may be anisotropy" if possible else "which an isotropic earth can give"
         log.info("%s, %s (anisotropy=)", found, verdict)
         return replace(state, may_be_anisotropic=possible)
