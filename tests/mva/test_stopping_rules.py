@@ -48,6 +48,7 @@ def test_it_goes_on_from_rough_gathers_and_from_ones_that_are_still_getting_flat
     errors = Field(np.full((5, 121), 3, np.float32), AXES)
     assert reason_to_stop((replace(iterate(), quality=ROUGH),), velocity(1000), errors) is None
     assert reason_to_stop((iterate(1010, flatness=0.7), iterate()), velocity(1010), errors) is None
+    assert reason_to_stop((iterate(1010, moveout=2), iterate()), velocity(1010), errors) is None
 
 
 @pytest.mark.parametrize(

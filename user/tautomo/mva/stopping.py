@@ -38,8 +38,13 @@ def reason_to_stop(iterates: tuple[Iterate, ...], target: Field, deviation: Fiel
     repeated = float(update @ before / (before @ before)) if before.any() else 0.0
     if np.linalg.norm(update) < np.sqrt(2) * (1 - max(repeated, 0)):
         return "settled"
-    is_level = last.moveout < FLAT and last.flatness <= previous.flatness
-    return "level" if repeated < 0 and is_level and previous.quality == last.quality else None
+    return "level" if repeated < 0 and _is_level(last, previous) else None
+
+
+def _is_level(last: Iterate, previous: Iterate) -> bool:
+    """Whether the gathers are flat, and the last update did little for them by either measure."""
+    gained = last.flatness > previous.flatness or 2 * last.moveout**2 < previous.moveout**2
+    return last.moveout < FLAT and previous.quality == last.quality and not gained
 
 
 def closing_step(state: State, niter: int) -> float:
