@@ -100,13 +100,13 @@ def measure(run: Run, folder: Path, case: Path) -> Row:
         "converged": "y" if summary["converged"] else "n",
         "warnings": len(summary["warnings"]),
         "updates": summary["updates"],
-        "flatness": round(summary["flatness"]["final"], 3),
-        "flatness_by_update": " ".join(f"{it['flatness']:.3f}" for it in summary["iterations"]),
         "salt": "y" if (folder / "salt.rsf").exists() else "n",
         "fastest_mps": round(load(folder / "vel.rsf").data.max()),
     }
     if run.group == "refraction":
         return row | first_breaks.against_authors(folder, case)
+    row["flatness"] = round(summary["flatness"]["final"], 3)
+    row["flatness_by_update"] = " ".join(f"{it['flatness']:.3f}" for it in summary["iterations"])
     if run.case in STACKING:
         return row | velocities.against_stacking(folder, *STACKING[run.case])
     bounds = LENS_BOUNDS if run.case == "lens" else json.loads((case / "window.json").read_text())

@@ -21,7 +21,7 @@ _LINES = {
     "salt": ("realistic", ("default",)),
     "overthrust": ("realistic", ("default",)),
     "basin": ("elastic", (*_STARTS, "uncompensated")),
-    "ridge": ("elastic", ("default",)),
+    "ridge": ("elastic", _STARTS),
     "fold": ("elastic", ("default",)),
     "marmousi": ("elastic", ("default",)),
     "foothills": ("public", ("default",)),

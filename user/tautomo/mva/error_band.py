@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from tautomo.absorption import evidence
 from tautomo.core.field import Array, Field
@@ -20,6 +21,8 @@ from tautomo.tomography.uncertainty import Uncertainty
 from tautomo.tomography.unresolved import misplaced_salt
 from tautomo.tomography.update import has_enough
 from tautomo.tomography.well_tie import DepthTie
+
+_VOUCHED = 3.0  # wavelengths: about the finest vertical detail that the picks resolve
 
 
 def error_band(state: State, job: Job, line: MigratedLine) -> Uncertainty | None:
@@ -78,7 +81,10 @@ def _with_what_the_image_shows(
     """Beds thinner than a wavelength, rock over a part that is out of focus, and any salt."""
     wavelength, focus = (resample(each, *model.axes) for each in (line.wavelength, line.focus))
     maps = maps.adding("thin beds", np.minimum(wavelength.data, _thickness_of_rock(model)))
-    maps = _with_error_of_rock(maps, "unfocused rock", model, (1 - focus.data.clip(0)) ** 2)
+    # A quiet bed is out of focus too, but the reflections just above and below vouch for it.
+    reach = float(wavelength.data.mean()) * _VOUCHED / model.depth.d
+    blur = 1 - gaussian_filter1d(focus.data.clip(0), reach)
+    maps = _with_error_of_rock(maps, "unfocused rock", model, blur**2)
     return maps.adding("salt", misplaced_salt(model.salt, wavelength)) if model.salt else maps
 
 

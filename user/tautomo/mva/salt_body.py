@@ -125,18 +125,19 @@ def _flood(
     quality = job.quality(_TEST_FLOOD if testing else _FLOOD)
     given = None if testing else job.options.salt.velocity
     body = replace(body, base=body.top * np.nan, velocity=given or body.velocity)
-    measured = None
+    at_least = None
     for _ in range(_FLOODS):
         line = job.migrated(traces, body.flooded().within(sediments), quality)
         whole = find_base(line, body)
         if whole is None or (testing and not stands_out(line, whole)):
             return None
-        # A faster flood narrows the aperture, and may then tell no more than the one before.
-        measured = given or measure_velocity(line, whole, against_top=testing) or measured
+        # A faster flood narrows the aperture, and may tell no more than the one that asked for it.
+        measured = given or measure_velocity(line, whole, against_top=testing) or at_least
         if testing and (measured or 0) < LEAST_CONTRAST * measure_cover(line, whole):
             return None
         change = (measured or body.velocity) / body.velocity
         body = replace(body, velocity=change * body.velocity)
+        at_least = measured if change > 1 else None
         if abs(change - 1) < _AGREED:
             return replace(body, top=whole.top, base=whole.top + change * whole.thickness)
     return None

@@ -21,6 +21,7 @@ from tautomo.tomography.stretch import DELTA_ERROR
 from tautomo.tomography.uncertainty import Uncertainty
 from tautomo.tomography.well_tie import DepthTie, WellTie
 
+_COHERENT = 0.5  # flatness or focus: half the energy is flat. Noise alone gives under 0.3
 _UNFOCUSED = 0.25  # of the section. A band that is a guess over more cannot be relied on
 _THIN_COVER = 0.3  # share of the gather locations with picks, below which the model is a guess
 _REVERSAL = 0.25  # sediments seldom slow down so much, and flattened multiples do
@@ -42,7 +43,7 @@ DOUBTFUL_ISOTROPY = (
 def has_converged(outcome: Outcome) -> bool:
     """Whether the loop ended by itself, with flat gathers, and nothing speaks against the model."""
     last = outcome.last
-    flat = last.moveout < FLAT and not _unfocused(outcome)
+    flat = _is_flat(last) and not _unfocused(outcome)
     ended = outcome.stop in ("settled", "level", "worse")
     doubted = _few_picks(outcome) or _unmet(outcome.tie) or _salt_unfinished(last)
     return ended and flat and not doubted and not _has_collapsed(outcome)
@@ -214,21 +215,26 @@ def _few_picks(outcome: Outcome) -> bool:
     return np.unique(picks.x).size < _THIN_COVER * outcome.line.locations.n
 
 
+def _is_flat(last: Iterate) -> bool:
+    return last.moveout < FLAT and last.flatness > _COHERENT
+
+
 def _unfocused(outcome: Outcome) -> str:
     """How much of the picked section is out of focus and where, if that is too much.
 
-    A place is, if its near and far stacks share less than they differ by. It counts by its depth,
-    since all the rock above it is in doubt.
+    The section ends where the reflections do, with the last depth that is mostly in focus. A place
+    counts by its depth, since all the rock above it is in doubt.
     """
     line, picks = outcome.line, outcome.last.picks.measured()
     if not len(picks):
         return ""
-    x, z = line.distance.values, line.depth.values
+    x, blurred = line.distance.values, line.focus.data < _COHERENT
     among = (x >= picks.x.min()) & (x <= picks.x.max())
-    weight = np.cumsum(line.model.rock(), axis=-1) * np.outer(among, z <= picks.z.max())
+    above = np.logical_or.accumulate(blurred[among].mean(axis=0)[::-1] < 0.5)[::-1]
+    weight = np.cumsum(line.model.rock(), axis=-1) * np.outer(among, above)
     if line.model.salt:  # nothing within it reflects
         weight *= 1 - line.model.salt.data
-    by_column = np.sum(weight * (line.focus.data < 0.5), axis=-1)
+    by_column = np.sum(weight * blurred, axis=-1)
     share = by_column.sum() / max(weight.sum(), 1.0)
     if share <= _UNFOCUSED:
         return ""
@@ -247,7 +253,7 @@ def _advice(outcome: Outcome) -> str:
         return "Its velocity collapses at depth. Reject the picks of multiples there (reject=)."
     if _unmet(outcome.tie):
         return "It does not meet its wells."
-    if outcome.last.moveout < FLAT:
+    if _is_flat(outcome.last):
         return (
             f"The image is out of focus in {_unfocused(outcome)}. The band is wide there, but "
             "is only a guess. Give a vel= or horizons= with the structure of that part."
