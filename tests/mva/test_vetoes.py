@@ -67,8 +67,8 @@ def test_a_lone_well_that_contradicts_the_model_may_be_right(scale, believed):
 def test_a_part_that_is_out_of_focus_is_named_and_has_a_wide_band():
     def migrator(traces, model, quality):
         gathers = plane_wave_migrator(traces, model, quality)
-        noise = np.random.default_rng(0).normal(size=gathers.samples.data[28:52].shape)
-        gathers.samples.data[28:52] = gaussian_filter1d(noise, 1.5)
+        noise = np.random.default_rng(0).normal(size=gathers.samples.data[25:55].shape)
+        gathers.samples.data[25:55] = gaussian_filter1d(noise, 1.5)
         return gathers
 
     options = AnalysisOptions(migrator=migrator, migration=MigrationOptions(fmin=5, fmax=48))
@@ -76,7 +76,7 @@ def test_a_part_that_is_out_of_focus_is_named_and_has_a_wide_band():
     first, last = map(
         float, re.search(r"focus .* at (\d+) to (\d+) m", result.warnings[0]).groups()
     )
-    assert not result.converged and 1400 < first < 1800 and 2200 < last < 2600
+    assert not result.converged and 1250 < first < 1750 and 2250 < last < 2750
     band = result.errors.depth_error.data[:, 80]
     assert band[40] > 5 * band[18]
 

@@ -16,7 +16,7 @@ from tautomo.tomography.well_tie import DepthTie
 Stop = Literal["settled", "level", "worse", "picks", "limit"]
 STOPS: dict[Stop, str] = {
     "settled": "a further update would hardly move the reflectors",
-    "level": "the gathers are flat, and the updates only go back and forth",
+    "level": "the updates only go back and forth",
     "worse": "a further update, even a shortened one, makes the gathers worse",
     "picks": "there are too few picks for an update",
     "limit": "the limit on iterations was reached",

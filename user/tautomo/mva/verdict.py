@@ -253,9 +253,9 @@ def _advice(outcome: Outcome) -> str:
         return "Its velocity collapses at depth. Reject the picks of multiples there (reject=)."
     if _unmet(outcome.tie):
         return "It does not meet its wells."
-    if _is_flat(outcome.last):
+    if outcome.last.moveout < FLAT and (where := _unfocused(outcome)):
         return (
-            f"The image is out of focus in {_unfocused(outcome)}. The band is wide there, but "
+            f"The image is out of focus in {where}. The band is wide there, but "
             "is only a guess. Give a vel= or horizons= with the structure of that part."
         )
     return (
