@@ -45,9 +45,8 @@ def error_band(state: State, job: Job, line: MigratedLine) -> Uncertainty | None
             # The water's velocity and what is left of ghosts and multiples scale all depths alike.
             maps = maps.adding("water", depths)
     maps = maps.adding("wavelet and statics", job.survey.timing_error * final.velocity.data / 2)
-    if job.options.q is not None:
-        left = resample(evidence.depth_error(line, final.picks), *model.axes)
-        maps = maps.adding("absorption", left.data)
+    left = resample(evidence.depth_error(line, final.picks), *model.axes)
+    maps = maps.adding("absorption", left.data)
     if rests_on_isotropy_in_doubt(state):
         maps = _with_error_of_rock(maps, "anisotropy", final.model, DELTA_ERROR)
     return _with_what_the_image_shows(maps, final.model, line)
