@@ -90,6 +90,7 @@ def run_pspi(folder, *options):
 
 
 @on_linux
+@pytest.mark.slow
 def test_the_estimate_in_a_refusal_is_a_cap_that_holds_with_the_same_result(tmp_path):
     short, _ = small_line(time=Axis(960, 0, 0.001, "Time", "s"))
     axes = (*short.axes[:2], replace(short.axes[2], n=40 * short.axes[2].n))

@@ -96,6 +96,7 @@ def test_nothing_wraps_around_the_line_or_the_record():
     assert strength[..., 60:].max() < 0.01
 
 
+@pytest.mark.slow
 def test_agreement_with_a_plain_pspi_in_a_laterally_varying_model():
     time, offset = replace(TIME, n=150), replace(OFFSET, n=25, d=64)
     midpoint, depth = replace(MIDPOINT, n=96, d=32), replace(DEPTH, n=46, d=16)

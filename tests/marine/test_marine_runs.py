@@ -151,6 +151,7 @@ def test_a_signature_table(tmp_path):
         read_signature(path)
 
 
+@pytest.mark.slow
 def test_the_field_shots(shared):
     options = ImportOptions(unit="m")
     data = process_shots(shared / "segy/viking_small.segy", options, towed(*MARINE)).data

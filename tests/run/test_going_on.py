@@ -20,6 +20,7 @@ def old(tmp_path):
     return tmp_path / "run"
 
 
+@pytest.mark.slow
 def test_keys_double_clicks_and_an_unsaved_sketch_do_no_harm(browser, old):
     picks = tautomo.read_picks(old / "picks.csv").measured()
     with sfqc(old) as (_, address), View(browser, address) as view:
@@ -57,6 +58,7 @@ def test_keys_double_clicks_and_an_unsaved_sketch_do_no_harm(browser, old):
         assert page.locator("#printed-model svg path").count() and not view.faults
 
 
+@pytest.mark.slow
 def test_an_old_run_is_edited_in_two_tabs_and_goes_on_as_the_command_line_does(
     browser, old, any_sfmva
 ):

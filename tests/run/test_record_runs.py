@@ -87,6 +87,7 @@ def test_a_changed_sweep_is_noticed_and_none_is_refused(sfmva):
     assert "made with another sweep=" in sfmva(*words, "sweep=sweep.rsf", "zmax=700", status=1)
 
 
+@pytest.mark.slow
 def test_the_page_writes_a_table_and_limits_that_sfmva_goes_on_with(sfmva, browser):
     Path("mine.csv").write_text("record,action\n12,kill")
     sfmva(f"data={SHOTS.write(Path('line.sgy'))}", "edits=mine.csv", "dir=run")

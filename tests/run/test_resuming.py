@@ -40,6 +40,7 @@ def finished(line, tmp_path):
     return Path(shutil.copytree(line / "run", tmp_path / "run"))
 
 
+@pytest.mark.slow
 def test_a_run_killed_again_and_again_ends_with_the_same_model(tmp_path, any_sfmva):
     shutil.unpack_archive(Path(__file__).with_name("format1.zip"))  # for its tiny line
     words = ["data=cmps.rsf", "vel=start.rsf", "np=16", "segy=n", "niter=2"]
@@ -63,6 +64,7 @@ def test_a_run_killed_again_and_again_ends_with_the_same_model(tmp_path, any_sfm
     assert_same_results(folder, tmp_path / "whole")
 
 
+@pytest.mark.slow
 def test_a_run_out_of_disk_goes_on_after_a_move_and_with_a_larger_niter(line, tmp_path, sfmva):
     limit = limit_files(1_000_000)  # more than any file of an iteration, less than the gathers
     full = subprocess.run(

@@ -68,7 +68,9 @@ def test_edited_picks_steer_the_next_update(line, sfmva, run_program):
             sheet.writerow(cell.replace(".", ",") for cell in row.values())
     model = line / "run/vel.rsf"
     sfmva(f"vel={model}", "picks=edited.csv", "niter=1")
-    run_program("sftomostep", "picks=edited.csv", stdin=model, stdout="step.rsf")
+    errors = ("verror=verror.rsf", "zerror=zerror.rsf")
+    run_program("sftomostep", "picks=edited.csv", *errors, stdin=model, stdout="step.rsf")
+    assert [tautomo.read(f"{name}error.rsf").unit for name in "vz"] == ["m/s", "m"]
 
     before, by_loop, by_step = (tautomo.read(f).data for f in (model, "run/vel.rsf", "step.rsf"))
     assert len(read_picks("run/iter00/picks.csv")) == len(rows)

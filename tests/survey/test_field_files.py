@@ -118,6 +118,7 @@ def stack_coherence(cmps):
     return np.max(energies, axis=0).sum() / (flat**2).sum()
 
 
+@pytest.mark.slow
 def test_east_texas(shared):
     def imported(**options):
         return read_line(shared / "lines/east-texas/shots.sgy", ImportOptions(unit="ft", **options))

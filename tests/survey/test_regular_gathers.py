@@ -191,6 +191,7 @@ def test_threads_and_a_mapped_result_change_nothing(imported, monkeypatch, tmp_p
     assert difference(mapped, usual) == 0
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_samples(monkeypatch, tmp_path):
     monkeypatch.setattr("tautomo.processing.workers._MOST_IN_MEMORY", 0)
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")

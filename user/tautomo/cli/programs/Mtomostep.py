@@ -65,7 +65,10 @@ def main(
     solved = inversion.solve()
     paths = (coverage, verror, zerror, checkerboard, recovered)
     if any(paths):
-        for path, part in zip(paths, vars(solved.assess()).values(), strict=True):
+        maps = solved.assess()
+        errors = (maps.velocity_error, maps.depth_error)
+        parts = (maps.coverage, *errors, maps.checkerboard, maps.recovered)
+        for path, part in zip(paths, parts, strict=True):
             if path:
                 cli.write_file(path, from_si(part, unit))
     if neweta:
