@@ -53,6 +53,7 @@ IDEAL = {
     "vel0.rsf": "cat start.rsf",
     "b.rsf": f"sflayers {SEA}",
     "eta1.rsf": "cat eta.rsf",
+    "edits.csv": r"printf 'record,action\n3,kill\n' > edits.csv",
 }
 KINDS = {
     "ideal": IDEAL,

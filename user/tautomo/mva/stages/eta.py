@@ -52,7 +52,9 @@ def advance(state: State, job: Job) -> State:
     bend = _BEND_OF_SPREAD if job.survey.near_surface is None else _BEND_ON_LAND
     mean, deviation = _measure(last, bend * line.period, job)
     found = f"the far offsets give a mean η of {mean:.3f} ± {deviation:.3f}"
-    if job.options.anisotropy == "auto" and mean - 2 * deviation < _LAYERING:
+    # A false η would set δ, and so every depth. With wells it cannot, and needs no margin.
+    margin = 0.0 if len(job.options.knowledge.wells) else 2 * deviation
+    if job.options.anisotropy == "auto" and mean - margin < _LAYERING:
         possible = mean > max(_LAYERING, critical_z() * deviation)
         verdict = "which may be anisotropy" if possible else "which an isotropic earth can give"
         log.info("%s, %s (anisotropy=)", found, verdict)
